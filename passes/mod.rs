@@ -1,0 +1,125 @@
+//! The pass, for any front end: program → circuit → placement → checked edits.
+
+mod lower;
+pub mod place;
+mod rewrite;
+pub mod verify;
+
+pub use rewrite::Rewrite;
+
+use crate::dialect::{OP_NAMES, Program, Role};
+use crate::error::{Fault, Site, suggestion};
+use crate::report::{Baseline, Report};
+use crate::{Options, Target};
+use lower::Lowered;
+use place::circuit::Gate;
+use verify::Audit;
+
+/// How many warnings of one kind are worth reading.
+const MOST_WARNINGS: usize = 10;
+
+pub struct Outcome {
+    pub target: Target,
+    /// The input as it was written.
+    pub given: Audit,
+    pub rewrite: Rewrite,
+    pub audit: Audit,
+    pub report: Report,
+    pub warnings: Vec<Fault>,
+}
+
+pub fn run(program: &Program, options: &Options) -> Result<Outcome, Fault> {
+    let target = crate::target::select(program, options)?;
+    let given = verify::audit(program, &target);
+    let warnings = warn(program, &given)?;
+    let lowered = lower::lower(program, &target)?;
+    let circuit = &lowered.circuit;
+    let solution = place::solve(circuit, options.strategy, &lowered.given(program, &given.lengths))
+        .ok_or_else(|| unreachable_length(&lowered))?;
+    let rewrite = rewrite::apply(program, &lowered, &solution.placement);
+
+    let audit = verify::audit(&rewrite.program, &target);
+    let promised = solution.placement.cost(circuit).filter(|&cost| cost >= solution.bound);
+    if let Some(violation) = audit.violations.first() {
+        return Err(internal(&violation.message));
+    } else if promised.map(|cost| cost + lowered.fixed) != Some(audit.total().cost) {
+        return Err(internal("its cost is not the one that the solver found"));
+    } else if !verify::same_computation(program, &rewrite.program) {
+        return Err(internal("it changes more than relins"));
+    }
+
+    let eager = baseline(program, &lowered, &place::eager(circuit, &solution.placement));
+    let bound = solution.bound + lowered.fixed;
+    let report =
+        Report::new(&target, options.strategy, audit.total(), bound, eager, solution.timed_out)?;
+    Ok(Outcome { target, given, rewrite, audit, report, warnings })
+}
+
+/// Refuses the relins that cannot have been meant, and notes what else looks like a slip.
+fn warn(program: &Program, given: &Audit) -> Result<Vec<Fault>, Fault> {
+    let mut warnings = Vec::new();
+    for &(op, from) in &given.idle_relins {
+        match program.relin_length(op).unwrap_or(2) {
+            2 if warnings.len() >= MOST_WARNINGS => {}
+            2 => {
+                warnings.push(verify::idle_relin(op, from, 2).hint("it is left out of the result"))
+            }
+            to => return Err(verify::idle_relin(op, from, to)),
+        }
+    }
+    let ir = &program.ir;
+    let strange = ir
+        .ops
+        .indices()
+        .filter(|&op| program.role(op) == Role::Unknown && ir.name(op).starts_with("fhe."));
+    warnings.extend(strange.take(MOST_WARNINGS).map(|op| {
+        let message =
+            format!("there is no op `{}`; it is taken to need and give length 2", ir.name(op));
+        let known = OP_NAMES.iter().filter_map(|known| known.0.strip_prefix("fhe."));
+        Fault::new(Site::Op(op), message)
+            .hint(suggestion(&ir.name(op)[4..], known).unwrap_or_default())
+    }));
+    Ok(warnings)
+}
+
+fn baseline(program: &Program, lowered: &Lowered, placement: &place::Placement) -> Baseline {
+    let lengths = placement.lengths(&lowered.circuit);
+    let mut baseline = Baseline { cost: lowered.fixed, relins: 0, executed_relins: 0 };
+    for (id, origin) in lowered.origins.iter_enumerated() {
+        baseline.cost += lowered.circuit.nodes[id].cost(lengths.raw[id], lengths.shortest[id]);
+        if let Some(value) = origin.value.filter(|_| lengths.shortest[id] < lengths.raw[id]) {
+            baseline.relins += 1;
+            baseline.executed_relins += u128::from(program.repeats(value).unwrap_or(u64::MAX));
+        }
+    }
+    baseline
+}
+
+/// Only a demand for a length above 2 can leave a circuit with no placement.
+fn unreachable_length(lowered: &Lowered) -> Fault {
+    let lazy = place::longest_lengths(&lowered.circuit);
+    let demands =
+        lowered.circuit.nodes.iter().zip(&lowered.origins).filter_map(|(node, origin)| match node
+            .gate
+        {
+            Gate::Exactly(length @ 3..) => {
+                Some((lazy[node.inputs[0]] >= length, origin.uses[0]?, length))
+            }
+            _ => None,
+        });
+    match demands.min() {
+        Some((_, operand, length)) => Fault::new(
+            Site::Use(operand),
+            format!(
+                "found no placement that gives this length {length}, as the function's type asks"
+            ),
+        )
+        .hint("nothing can lengthen a ciphertext: give the function a shorter type"),
+        None => internal("no placement was found"),
+    }
+}
+
+fn internal(problem: &str) -> Fault {
+    Fault::new(Site::Nowhere, format!("the verifier refused the result: {problem}"))
+        .hint("this is a bug in relin-opt; please report it with the input")
+}

@@ -1,0 +1,336 @@
+//! The verifier: follows lengths through a program as it is written, relins and all.
+//!
+//! It knows nothing of circuits or placements, so a fault in a solver, in lowering or in the edits
+//! shows up here, before anything is printed. The rules:
+//!
+//! - No ciphertext is longer than the target's limit.
+//! - A relin shortens, and goes to 2 unless the target allows any length.
+//! - A sum's operands have one length, unless the target allows unequal ones.
+//! - Rotations, bootstraps, unknown ops, and whatever else the target says, take length 2.
+//! - A loop yields the length that it started with, and both branches of an `if` yield one length.
+//! - Calls and returns match the function's types.
+//!
+//! [`same_computation`] then checks that a rewrite changed nothing but relins.
+
+use foldhash::HashMap;
+use index_vec::{IndexVec, index_vec};
+
+use crate::dialect::{Effect, Program, Returns, Work};
+use crate::error::{Fault, Site};
+use crate::ir::{BlockId, Ir, OpId, UseId, ValueId};
+use crate::{Length, Target};
+
+/// A long program can break a rule on every line.
+pub const MOST_VIOLATIONS: usize = 20;
+
+pub struct Audit {
+    /// 2 for what is not a ciphertext.
+    pub lengths: IndexVec<ValueId, Length>,
+    /// The first few.
+    pub violations: Vec<Fault>,
+    /// Relins that do not shorten, with the length that they are given.
+    pub idle_relins: Vec<(OpId, Length)>,
+    /// Each function's share. `None` stands for the ops outside all functions.
+    pub tallies: Vec<(Option<OpId>, Tally)>,
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Tally {
+    pub cost: u128,
+    pub relins: u64,
+    pub executed_relins: u128,
+    pub longest: Length,
+    /// Whether some of the cost rests on a guessed trip count.
+    pub guessed: bool,
+}
+
+impl Audit {
+    pub fn total(&self) -> Tally {
+        self.tallies.iter().fold(Tally::default(), |sum, (_, tally)| Tally {
+            cost: sum.cost.saturating_add(tally.cost),
+            relins: sum.relins + tally.relins,
+            executed_relins: sum.executed_relins + tally.executed_relins,
+            longest: sum.longest.max(tally.longest),
+            guessed: sum.guessed || tally.guessed,
+        })
+    }
+}
+
+pub fn audit(program: &Program, target: &Target) -> Audit {
+    let lengths = index_vec![2; program.ir.values.len()];
+    let audit =
+        Audit { lengths, violations: Vec::new(), idle_relins: Vec::new(), tallies: Vec::new() };
+    let mut verifier = Verifier { program, target, audit, tally: Tally::default() };
+    for unit in program.units() {
+        if let Some((function, body)) = unit.and_then(|f| Some((f, program.ir.body(f)?))) {
+            for (index, &arg) in program.ir.blocks[body].args.iter().enumerate() {
+                verifier.set(arg, program.arrival(function, index));
+            }
+        }
+        program.blocks_of(unit).iter().for_each(|&block| verifier.block(block));
+        verifier.audit.tallies.push((unit, std::mem::take(&mut verifier.tally)));
+    }
+    verifier.audit.tallies.sort_by_key(|(unit, _)| *unit);
+    verifier.audit
+}
+
+struct Verifier<'p> {
+    program: &'p Program,
+    target: &'p Target,
+    audit: Audit,
+    tally: Tally,
+}
+
+impl Verifier<'_> {
+    fn block(&mut self, block: BlockId) {
+        self.program.ir.blocks[block].ops.iter().for_each(|&op| self.op(op));
+    }
+
+    fn op(&mut self, id: OpId) {
+        let (program, ir, op) = (self.program, &self.program.ir, &self.program.ir.ops[id]);
+        match program.effect(id) {
+            Effect::Product([a, b]) => self.product(id, Work::Mul, a, b),
+            Effect::Square(a) => self.product(id, Work::Square, a, a),
+            Effect::Sum([a, b]) => {
+                if !self.target.adds_unequal_lengths() {
+                    let target = self.target;
+                    self.equal(a, b, || {
+                        format!("target `{}` adds only ciphertexts of one length", target.name())
+                    });
+                }
+                self.compute(id, Work::Add, 2, self.length(a).max(self.length(b)));
+            }
+            Effect::Merge([a, b]) => {
+                self.equal(a, b, || "the ciphertexts of a tensor have one length".into());
+                self.compute(id, Work::Move, 2, self.length(a));
+            }
+            Effect::Keep(a, work) => {
+                if !self.target.takes_long(work) {
+                    self.exactly(a, 2);
+                }
+                self.compute(id, work, 2, self.length(a));
+            }
+            Effect::Relin(a, to) => self.relin(id, self.length(a), to),
+            Effect::Loop(body) => {
+                op.operands
+                    .iter()
+                    .rev()
+                    .skip(op.results.len())
+                    .for_each(|bound| self.exactly(bound, 2));
+                for carried in program.carried(id) {
+                    self.set(carried.argument, self.length(carried.initial));
+                    self.set(carried.result, self.length(carried.initial));
+                }
+                self.block(body);
+                for carried in program.carried(id) {
+                    self.equal(carried.initial, carried.yielded, || {
+                        "a loop carries one length on every trip".into()
+                    });
+                }
+            }
+            Effect::Branch => {
+                op.operands.iter().for_each(|condition| self.exactly(condition, 2));
+                op.blocks.iter().for_each(|&branch| self.block(branch));
+                for (result, [a, b]) in program.merged(id) {
+                    self.equal(a, b, || "both branches yield one length".into());
+                    self.set(result, self.length(a));
+                }
+            }
+            Effect::Call(callee) => {
+                for (index, operand) in op.operands.iter().enumerate() {
+                    self.exactly(operand, program.arrival(callee, index));
+                }
+                for (index, result) in op.results.iter().enumerate() {
+                    let length =
+                        match (program.returns(callee, index), program.returned(callee, index)) {
+                            (Returns::Exactly(length), _) | (Returns::AtMost(length), None) => {
+                                length
+                            }
+                            (_, returned) => returned.map_or(2, |value| self.audit.lengths[value]),
+                        };
+                    self.set(result, length);
+                }
+            }
+            Effect::Return(function) => {
+                for (index, operand) in op.operands.iter().enumerate() {
+                    match program.returns(function, index) {
+                        Returns::Exactly(length) => self.exactly(operand, length),
+                        Returns::AtMost(most) if self.length(operand) > most => {
+                            self.wrong_length(operand, &format!("at most {most}"));
+                        }
+                        _ => {}
+                    }
+                }
+            }
+            Effect::Enter(body) => {
+                op.operands
+                    .iter()
+                    .zip(&ir.blocks[body].args)
+                    .for_each(|(a, &arg)| self.set(arg, self.length(a)));
+                self.block(body);
+            }
+            Effect::Nothing => {}
+            Effect::Short(work) => {
+                op.operands.iter().for_each(|operand| self.exactly(operand, 2));
+                op.blocks.iter().for_each(|&block| self.block(block));
+                for result in op.results.iter().filter(|&result| program.is_ciphertext[result]) {
+                    self.set(result, program.given_length(id, result));
+                    self.pay(result, self.target.price(work, program.work_level(id)).0.into());
+                }
+            }
+        }
+    }
+
+    fn product(&mut self, op: OpId, work: Work, a: UseId, b: UseId) {
+        self.compute(op, work, 3, self.length(a).saturating_add(self.length(b) - 1));
+    }
+
+    fn compute(&mut self, op: OpId, work: Work, least: Length, length: Length) {
+        let result = self.program.ir.ops[op].results.at(0);
+        let (base, step) = self.target.price(work, self.program.work_level(op));
+        self.set(result, length);
+        self.pay(result, u128::from(base) + u128::from(step) * u128::from(length - least));
+    }
+
+    fn relin(&mut self, op: OpId, from: Length, to: Length) {
+        let result = self.program.ir.ops[op].results.at(0);
+        if to >= from {
+            self.audit.idle_relins.push((op, from));
+            self.violation(|| idle_relin(op, from, to));
+        } else if to != 2 && !self.target.relins_to_any_length() {
+            let name = self.target.name();
+            self.violation(|| {
+                Fault::new(Site::Op(op), format!("this relin goes to length {to}"))
+                    .hint(format!("target `{name}` can only relinearize to length 2"))
+            });
+        }
+        self.set(result, to.min(from));
+        let price = self.target.relin_price(self.program.level[result]);
+        self.pay(result, u128::from(price) * u128::from(from.saturating_sub(to)));
+        self.tally.relins += 1;
+        self.tally.executed_relins += u128::from(self.program.repeats(result).unwrap_or(u64::MAX));
+    }
+
+    fn pay(&mut self, result: ValueId, price: u128) {
+        let repeats = self.program.repeats(result).map_or(u128::MAX, u128::from);
+        self.tally.cost = self.tally.cost.saturating_add(price.saturating_mul(repeats));
+        self.tally.guessed |=
+            price > 0 && self.program.guessed[self.program.ir.values[result].block];
+    }
+
+    fn length(&self, operand: UseId) -> Length {
+        self.audit.lengths[self.program.ir.uses[operand].value]
+    }
+
+    fn set(&mut self, value: ValueId, length: Length) {
+        if !self.program.is_ciphertext[value] {
+            return;
+        }
+        self.audit.lengths[value] = length;
+        self.tally.longest = self.tally.longest.max(length);
+        let (name, limit) = (self.target.name(), self.target.longest());
+        if length > limit {
+            self.violation(|| {
+                Fault::new(
+                    Site::Value(value),
+                    format!("this has length {length}, but the limit is {limit}"),
+                )
+                .hint(format!("under target `{name}`, something before it needs a relin"))
+            });
+        }
+    }
+
+    fn exactly(&mut self, operand: UseId, length: Length) {
+        if self.program.takes_ciphertext(operand) && self.length(operand) != length {
+            self.wrong_length(operand, &length.to_string());
+        }
+    }
+
+    fn wrong_length(&mut self, operand: UseId, needed: &str) {
+        let (ir, length, target) = (&self.program.ir, self.length(operand), self.target.name());
+        self.violation(|| {
+            let op = ir.name(ir.uses[operand].op);
+            Fault::new(
+                Site::Use(operand),
+                format!("this has length {length}, but `{op}` needs {needed} here"),
+            )
+            .hint(format!(
+                "`relin-opt` on this file places the relins that target `{target}` needs"
+            ))
+        });
+    }
+
+    fn equal(&mut self, a: UseId, b: UseId, rule: impl FnOnce() -> String) {
+        let (first, second) = (self.length(a), self.length(b));
+        if first != second {
+            let message =
+                || format!("this has length {second}, but has to match a length of {first}");
+            self.violation(|| Fault::new(Site::Use(b), message()).hint(rule()));
+        }
+    }
+
+    fn violation(&mut self, fault: impl FnOnce() -> Fault) {
+        if self.audit.violations.len() < MOST_VIOLATIONS {
+            self.audit.violations.push(fault());
+        }
+    }
+}
+
+pub fn idle_relin(op: OpId, from: Length, to: Length) -> Fault {
+    let hint = match from {
+        2 => "a ciphertext of length 2 needs no relin, and some libraries refuse one".into(),
+        _ => format!("give it a length below {from}, or remove it"),
+    };
+    Fault::new(
+        Site::Op(op),
+        format!("this relin does not shorten: it goes from length {from} to {to}"),
+    )
+    .hint(hint)
+}
+
+/// Whether `after` has the ops of `before`, in order, on the same values or copies of them, with each
+/// copy made before its uses and where they can see it.
+pub fn same_computation(before: &Program, after: &Program) -> bool {
+    let relin_source = |program: &Program, op| match program.effect(op) {
+        Effect::Relin(operand, _) => Some(program.ir.uses[operand].value),
+        _ => None,
+    };
+    let mut originals: IndexVec<ValueId, _> = before.ir.values.indices().collect();
+    let mut old_ops = Vec::with_capacity(before.ir.ops.len());
+    for op in before.ir.walk(Ir::ROOT) {
+        match relin_source(before, op) {
+            Some(source) => originals[before.ir.ops[op].results.at(0)] = originals[source],
+            None => old_ops.push(op),
+        }
+    }
+    let ir = &after.ir;
+    let mut old_ops = old_ops.into_iter();
+    let mut copies: HashMap<ValueId, ValueId> = HashMap::default();
+    let mut defined = index_vec![false; ir.ops.len()];
+    let intact = ir.walk(Ir::ROOT).all(|op| {
+        let original = |value: ValueId| {
+            let definition = ir.values[value];
+            let Some(&root) = copies.get(&value) else {
+                return definition.op.is_none_or(|op| defined[op]).then_some(value);
+            };
+            let in_sight = definition.block == ir.values[root].block
+                || ir.ancestors(op).any(|around| ir.ops[around].block == definition.block);
+            in_sight.then_some(root)
+        };
+        let intact = match relin_source(after, op) {
+            Some(source) => {
+                original(source).map(|root| copies.insert(ir.ops[op].results.at(0), root)).is_some()
+            }
+            None => {
+                old_ops.next() == Some(op)
+                    && ir
+                        .operands(op)
+                        .map(original)
+                        .eq(before.ir.operands(op).map(|v| Some(originals[v])))
+            }
+        };
+        defined[op] = true;
+        intact
+    });
+    intact && old_ops.next().is_none()
+}

@@ -1,0 +1,148 @@
+//! The command's definition. `--help`, the man page and the completions all come from it.
+
+use std::path::PathBuf;
+use std::time::Duration;
+
+use clap::{Args, ColorChoice, Parser, Subcommand, ValueEnum, ValueHint};
+
+use crate::{Length, Strategy, limits};
+
+const EXAMPLES: &str = "\
+Examples:
+  relin-opt prog.mlir -o out.mlir          place the relins at the least cost
+  relin-opt aes_128.txt --max-length 3     import a Bristol circuit, and keep lengths to 3
+  relin-opt check prog.mlir                is it legal as written, and what does it cost?
+
+Exit status: 0; 1 for bad input or a failed check; 2 for a wrong call.";
+
+/// Places the relinearizations of an FHE program at the least total cost.
+///
+/// Reads the `fhe` dialect, HEIR's IR or a Bristol circuit. The rewritten IR goes to stdout, and a
+/// one-line summary to stderr.
+#[derive(Parser)]
+#[command(name = "relin-opt", version, after_help = EXAMPLES, args_conflicts_with_subcommands = true)]
+#[command(max_term_width = 100, disable_help_subcommand = true)]
+pub struct Cli {
+    #[command(subcommand)]
+    pub command: Option<Command>,
+
+    #[command(flatten)]
+    pub optimize: OptimizeArgs,
+
+    /// When to use colour; `auto` means on a terminal, unless NO_COLOR is set
+    #[arg(long, global = true, value_name = "WHEN", default_value = "auto", display_order = 100)]
+    pub color: ColorChoice,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Check that the relins as written are legal for the target, and say what they cost
+    Check(CheckArgs),
+    /// List the built-in targets, or print one as TOML to start your own from
+    Targets {
+        /// The target to print
+        name: Option<String>,
+    },
+}
+
+#[derive(Args)]
+pub struct OptimizeArgs {
+    /// The input; `-` or none for stdin
+    #[arg(value_hint = ValueHint::FilePath)]
+    pub file: Option<PathBuf>,
+
+    /// Write here instead of to stdout; the file is replaced atomically, and only on success
+    #[arg(short, long, value_name = "OUT", value_hint = ValueHint::FilePath)]
+    pub output: Option<PathBuf>,
+
+    /// How to place the relins
+    #[arg(long, default_value = "optimal")]
+    pub strategy: StrategyArg,
+
+    /// What to print
+    #[arg(long, value_name = "KIND", default_value = "ir")]
+    pub emit: Emit,
+
+    /// Write the figures of the run, and of each relin, as JSON
+    #[arg(long, value_name = "FILE.json", value_hint = ValueHint::FilePath)]
+    pub report: Option<PathBuf>,
+
+    #[command(flatten)]
+    pub common: CommonArgs,
+}
+
+#[derive(Args)]
+pub struct CheckArgs {
+    /// The files to check; `-` or none for stdin
+    #[arg(value_name = "FILE", value_hint = ValueHint::FilePath)]
+    pub files: Vec<PathBuf>,
+
+    #[command(flatten)]
+    pub common: CommonArgs,
+}
+
+#[derive(Args)]
+pub struct CommonArgs {
+    /// The library's rules and costs [default: from the module's attributes, else `paper` or `heir`]
+    #[arg(long, value_name = "NAME|FILE.toml")]
+    pub target: Option<String>,
+
+    /// k_m: a product of lengths a and b costs k_m * (a + b)
+    #[arg(long, value_name = "N")]
+    pub mul_cost: Option<u64>,
+
+    /// k_r: shortening by i costs k_r * i
+    #[arg(long, value_name = "N")]
+    pub relin_cost: Option<u64>,
+
+    /// The longest ciphertext to allow [default: the target's]
+    #[arg(long, value_name = "N", value_parser = length)]
+    pub max_length: Option<Length>,
+
+    /// Stop searching after this long, and take the best placement so far
+    #[arg(long, value_name = "SECONDS", default_value = "10", value_parser = seconds)]
+    pub time_limit: Duration,
+
+    /// Print no summary, warnings or progress
+    #[arg(short, long)]
+    pub quiet: bool,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum StrategyArg {
+    /// At the least cost
+    Optimal,
+    /// Only where a use needs it, in one forward pass
+    Lazy,
+    /// After every product
+    Eager,
+}
+
+impl From<StrategyArg> for Strategy {
+    fn from(strategy: StrategyArg) -> Self {
+        match strategy {
+            StrategyArg::Optimal => Strategy::Optimal,
+            StrategyArg::Lazy => Strategy::Lazy,
+            StrategyArg::Eager => Strategy::Eager,
+        }
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+pub enum Emit {
+    /// The input, edited
+    Ir,
+    /// The same in MLIR's generic form
+    Generic,
+}
+
+fn length(text: &str) -> Result<Length, String> {
+    let length = text.parse().ok().filter(|length| (3..=limits::LENGTH).contains(length));
+    length
+        .ok_or(format!("expected a number from 3, the length of a product, to {}", limits::LENGTH))
+}
+
+fn seconds(text: &str) -> Result<Duration, String> {
+    let seconds = text.parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
+    seconds.ok_or("expected a number of seconds, such as 10 or 0.5".into())
+}

@@ -1,0 +1,99 @@
+//! Reading inputs, and writing outputs so that a failure never leaves half a file.
+
+use std::fs::{self, File};
+use std::io::{self, Read, Write};
+use std::path::{Path, PathBuf};
+
+use tempfile::NamedTempFile;
+
+use super::Failure;
+use crate::error::Error;
+use crate::limits;
+
+fn named(path: Option<&Path>) -> Option<&Path> {
+    path.filter(|path| *path != Path::new("-"))
+}
+
+/// The input's name for diagnostics, and its bytes.
+pub fn read(path: Option<&Path>) -> Result<(String, Vec<u8>), Error> {
+    let name = named(path).map_or("<stdin>".into(), |path| path.display().to_string());
+    let too_large = || {
+        io::Error::other(format!("it is larger than the limit of {} GiB", limits::FILE_BYTES >> 30))
+    };
+    let read = || {
+        let (input, size): (Box<dyn Read>, _) = match named(path) {
+            Some(path) => (Box::new(File::open(path)?), fs::metadata(path)?.len()),
+            None => (Box::new(io::stdin().lock()), 0),
+        };
+        if size > limits::FILE_BYTES as u64 {
+            return Err(too_large());
+        }
+        let mut bytes = Vec::with_capacity(size as usize);
+        input.take(limits::FILE_BYTES as u64 + 1).read_to_end(&mut bytes)?;
+        if bytes.len() > limits::FILE_BYTES { Err(too_large()) } else { Ok(bytes) }
+    };
+    match read() {
+        Ok(bytes) => Ok((name, bytes)),
+        Err(error) => Err(Error::new(format!("cannot read {name}: {error}"))),
+    }
+}
+
+/// An output that is complete, but not yet in its place.
+pub enum Staged {
+    Stdout(Vec<u8>),
+    /// A device or a pipe, which cannot be replaced.
+    Stream(PathBuf, Vec<u8>),
+    File(PathBuf, NamedTempFile),
+}
+
+impl Staged {
+    pub fn new(path: Option<&Path>, bytes: Vec<u8>) -> Result<Self, Error> {
+        let Some(path) = named(path) else { return Ok(Staged::Stdout(bytes)) };
+        Staged::beside(path, bytes).map_err(|error| cannot_write(path, &error))
+    }
+
+    fn beside(path: &Path, bytes: Vec<u8>) -> io::Result<Self> {
+        let existing = fs::metadata(path).ok();
+        if existing.as_ref().is_some_and(fs::Metadata::is_dir) {
+            return Err(io::ErrorKind::IsADirectory.into());
+        } else if existing.as_ref().is_some_and(|existing| !existing.is_file()) {
+            return Ok(Staged::Stream(path.into(), bytes));
+        }
+        // Through a symbolic link, replace the file and keep the link.
+        let path = fs::canonicalize(path).unwrap_or(path.into());
+        let folder =
+            path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
+        let create = |path: &Path| File::options().write(true).create_new(true).open(path);
+        let mut file = tempfile::Builder::new().prefix(".relin-opt-").make_in(folder, create)?;
+        if let Some(existing) = existing {
+            file.as_file().set_permissions(existing.permissions())?;
+        }
+        file.as_file_mut().write_all(&bytes)?;
+        Ok(Staged::File(path, file))
+    }
+
+    pub fn commit(self) -> Result<(), Failure> {
+        match self {
+            Staged::Stdout(bytes) => print(&bytes),
+            Staged::Stream(path, bytes) => {
+                Ok(fs::write(&path, bytes).map_err(|e| cannot_write(&path, &e))?)
+            }
+            Staged::File(path, file) => {
+                Ok(file.persist(&path).map(drop).map_err(|e| cannot_write(&path, &e.error))?)
+            }
+        }
+    }
+}
+
+pub fn print(bytes: impl AsRef<[u8]>) -> Result<(), Failure> {
+    let mut stdout = io::stdout().lock();
+    match stdout.write_all(bytes.as_ref()).and_then(|()| stdout.flush()) {
+        Ok(()) => Ok(()),
+        Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Err(Failure::ClosedPipe),
+        Err(error) => Err(cannot_write(Path::new("to stdout"), &error).into()),
+    }
+}
+
+fn cannot_write(path: &Path, error: &io::Error) -> Error {
+    Error::new(format!("cannot write {}: {error}", path.display()))
+}

@@ -1,0 +1,90 @@
+//! The `relin-opt` command.
+
+mod args;
+mod check;
+mod files;
+mod optimize;
+mod terminal;
+
+use std::io::{self, IsTerminal};
+use std::path::Path;
+use std::process::ExitCode;
+
+use clap::{CommandFactory, Parser};
+
+use crate::{Error, Options, Target};
+use args::{Cli, Command, CommonArgs};
+use terminal::Terminal;
+
+pub enum Failure {
+    /// Exit 1.
+    Input(Error),
+    /// Exit 1; the reasons are already on stderr.
+    Reported,
+    /// Exit 2.
+    Usage(Error),
+    /// The reader has seen enough. Exit 0, quietly.
+    ClosedPipe,
+}
+
+impl From<Error> for Failure {
+    fn from(error: Error) -> Self {
+        Failure::Input(error)
+    }
+}
+
+/// Runs the command on the process's arguments.
+pub fn main() -> ExitCode {
+    if std::env::args_os().len() == 1 && io::stdin().is_terminal() {
+        let _ = Cli::command().print_help();
+        return ExitCode::from(2);
+    }
+    let cli = Cli::parse();
+    let terminal = Terminal { color: cli.color };
+    let result = match &cli.command {
+        None => optimize::run(&cli.optimize, terminal),
+        Some(Command::Check(args)) => check::run(args, terminal),
+        Some(Command::Targets { name }) => targets(name.as_deref()),
+    };
+    match result {
+        Ok(()) | Err(Failure::ClosedPipe) => ExitCode::SUCCESS,
+        Err(Failure::Reported) => ExitCode::FAILURE,
+        Err(Failure::Input(error)) => {
+            terminal.error(&error);
+            ExitCode::FAILURE
+        }
+        Err(Failure::Usage(error)) => {
+            terminal.error(&error);
+            ExitCode::from(2)
+        }
+    }
+}
+
+impl CommonArgs {
+    fn options(&self) -> Result<Options, Failure> {
+        let target = match self.target.as_deref() {
+            None => None,
+            Some(file) if file.contains(['.', '/', '\\']) => {
+                let (name, bytes) = files::read(Some(Path::new(file)))?;
+                Some(Target::from_toml(&name, bytes)?)
+            }
+            Some(name) => Some(Target::built_in(name).map_err(Failure::Usage)?),
+        };
+        if let (Some(target), Some(length)) = (&target, self.max_length) {
+            target.admit(length).map_err(Failure::Usage)?;
+        }
+        let CommonArgs { mul_cost, relin_cost, max_length, time_limit, .. } = *self;
+        Ok(Options { target, mul_cost, relin_cost, max_length, time_limit, ..Options::new() })
+    }
+}
+
+fn targets(name: Option<&str>) -> Result<(), Failure> {
+    if let Some(name) = name {
+        return files::print(Target::built_in_toml(name).map_err(Failure::Usage)?);
+    }
+    let mut table = String::new();
+    for name in Target::names() {
+        table += &format!("{name:<14}{}\n", Target::built_in(name)?.description());
+    }
+    files::print(table)
+}

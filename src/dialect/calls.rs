@@ -1,0 +1,125 @@
+//! Functions: who calls whom, and which lengths cross a call.
+
+use foldhash::{HashMap, HashSet};
+
+use super::{Dialect, Mgmt, Program, Role, text};
+use crate::Length;
+use crate::error::{Fault, Site, clip};
+use crate::groups::{Groups, dependency_order};
+use crate::ir::{Ir, OpId, Slot};
+
+#[derive(Clone, Debug, Default)]
+pub struct Calls {
+    /// Every function, callees before their callers where recursion allows.
+    pub order: Vec<OpId>,
+    callees: HashMap<OpId, OpId>,
+    callers: HashMap<OpId, Vec<OpId>>,
+    recursive: HashSet<OpId>,
+}
+
+/// The rule for one result of a function.
+#[derive(Clone, Copy, Debug)]
+pub enum Returns {
+    Free,
+    /// Callers get whatever length it has.
+    AtMost(Length),
+    /// Callers rely on the length without seeing the function's body.
+    Exactly(Length),
+}
+
+impl Calls {
+    pub(super) fn new(program: &Program) -> Result<Self, Fault> {
+        let ir = &program.ir;
+        let functions: Vec<_> = ir.signatures.keys().copied().collect();
+        let mut by_name = HashMap::default();
+        for &function in &functions {
+            let name = program.function_name(function);
+            if by_name.insert((ir.parent(function), name), function).is_some() {
+                return Err(Fault::new(
+                    Site::Op(function),
+                    format!("`@{}` is defined twice", clip(name, 60)),
+                )
+                .hint("rename one of the functions"));
+            }
+        }
+        let mut calls = Calls::default();
+        let mut edges = Vec::new();
+        let index = |function| ir.signatures.get_index_of(&function);
+        for call in ir.ops.indices().filter(|&op| program.role(op) == Role::Call) {
+            let name = text::unquoted(ir.attr(call, "callee").unwrap_or_default());
+            let module = ir.ancestors(call).find(|&op| program.role(op) == Role::Module);
+            let Some(&callee) = by_name.get(&(module, name)) else { continue };
+            calls.callees.insert(call, callee);
+            calls.callers.entry(callee).or_default().push(call);
+            edges.extend(ir.ancestors(call).find_map(index).zip(index(callee).map(|i| i as u32)));
+        }
+        let needs = Groups::new(functions.len(), edges.iter().copied());
+        let (order, cyclic) = dependency_order(functions.len(), &needs);
+        calls.order = order.into_iter().map(|index| functions[index as usize]).collect();
+        calls.recursive = cyclic.into_iter().map(|index| functions[index as usize]).collect();
+        Ok(calls)
+    }
+
+    /// `None` if the file does not declare it.
+    pub fn callee(&self, call: OpId) -> Option<OpId> {
+        self.callees.get(&call).copied()
+    }
+
+    pub fn callers(&self, function: OpId) -> &[OpId] {
+        self.callers.get(&function).map_or(&[], Vec::as_slice)
+    }
+
+    /// Whether some call of it comes before it in [`Calls::order`].
+    pub fn is_recursive(&self, function: OpId) -> bool {
+        self.recursive.contains(&function)
+    }
+}
+
+impl Program {
+    pub fn function_name(&self, function: OpId) -> &str {
+        text::unquoted(self.ir.attr(function, "sym_name").unwrap_or_default())
+    }
+
+    /// The function around an op.
+    pub fn function_of(&self, op: OpId) -> Option<OpId> {
+        self.ir.ancestors(op).find(|&op| self.role(op) == Role::Func)
+    }
+
+    /// Each function, callees first, then `None` for the ops outside all functions.
+    pub fn units(&self) -> impl Iterator<Item = Option<OpId>> + '_ {
+        self.calls.order.iter().copied().map(Some).chain([None])
+    }
+
+    /// The blocks of a unit. A walk into them skips the functions that it meets.
+    pub fn blocks_of(&self, unit: Option<OpId>) -> &[crate::ir::BlockId] {
+        unit.map_or(&[Ir::ROOT], |function| &self.ir.ops[function].blocks)
+    }
+
+    /// The length with which argument `index` arrives. Callers have to match it exactly: the
+    /// function's own relins and sums were placed for it.
+    pub fn arrival(&self, function: OpId, index: usize) -> Length {
+        let written = match self.dialect {
+            Dialect::Fhe => self.ty(self.ir.signatures[&function].inputs[index]).length(),
+            Dialect::Heir => {
+                let attr = self.ir.find_attr(function, Slot::Operand(index as u32), Mgmt::KEY);
+                attr.and_then(|attr| Some(self.mgmt(self.ir.attrs[attr].value)?.length))
+            }
+        };
+        written.unwrap_or(2)
+    }
+
+    pub fn returns(&self, function: OpId, index: usize) -> Returns {
+        let ty = self.ty(self.ir.signatures[&function].results[index]);
+        if self.dialect == Dialect::Heir || self.ir.ops[function].blocks.len() > 1 {
+            return Returns::Exactly(2);
+        }
+        if self.ir.body(function).is_none() || self.calls.is_recursive(function) {
+            return Returns::Exactly(ty.length().unwrap_or(2));
+        }
+        match ty.length() {
+            Some(length) => Returns::AtMost(length),
+            None if self.calls.callers(function).is_empty() => Returns::Free,
+            None => Returns::Exactly(2),
+        }
+    }
+}

@@ -1,0 +1,210 @@
+//! What the IR means: which values are ciphertexts, what each op does to their lengths, at which level
+//! it works and how often it runs. Lowering and the verifier both read a [`Program`], and nothing else
+//! about dialects.
+
+mod calls;
+mod effect;
+mod levels;
+mod roles;
+mod runs;
+mod secrecy;
+mod shape;
+pub mod text;
+mod typing;
+
+use index_vec::IndexVec;
+
+pub use calls::{Calls, Returns};
+pub use effect::{Effect, Work};
+pub use levels::Level;
+pub use roles::{OP_NAMES, Role, canonical_name, usage};
+pub use runs::UNKNOWN_TRIPS;
+pub use text::{Mgmt, Type, holds_ciphertext};
+
+use crate::Length;
+use crate::error::{Fault, Site};
+use crate::ir::{AttrId, BlockId, Ir, OpId, Slot, Symbol, UseId, ValueId};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Dialect {
+    Fhe,
+    Heir,
+}
+
+/// The IR with its meaning. Building one checks the IR, so its readers may rely on operand counts.
+#[derive(Clone, Debug)]
+pub struct Program {
+    pub ir: Ir,
+    pub dialect: Dialect,
+    pub calls: Calls,
+    pub is_ciphertext: IndexVec<ValueId, bool>,
+    pub level: IndexVec<ValueId, Level>,
+    /// The `mgmt.mgmt` attribute that fits each value best.
+    pub annotation: IndexVec<ValueId, Option<Symbol>>,
+    /// How often each block runs.
+    pub runs: IndexVec<BlockId, u64>,
+    /// Whether that rests on a guess.
+    pub guessed: IndexVec<BlockId, bool>,
+    meanings: IndexVec<Symbol, Meaning>,
+}
+
+/// A symbol read as each thing that it could be.
+#[derive(Clone, Debug)]
+struct Meaning {
+    role: Role,
+    ty: Type,
+    ciphertexts: u64,
+    mgmt: Option<Mgmt>,
+}
+
+impl Program {
+    pub fn new(ir: Ir) -> Result<Self, Fault> {
+        let dialect = detect(&ir)?;
+        let meanings = ir.map_symbols(|text| Meaning::of(text, dialect));
+        let mut program = Program {
+            ir,
+            dialect,
+            meanings,
+            calls: Calls::default(),
+            is_ciphertext: IndexVec::new(),
+            level: IndexVec::new(),
+            annotation: IndexVec::new(),
+            runs: IndexVec::new(),
+            guessed: IndexVec::new(),
+        };
+        program.calls = Calls::new(&program)?;
+        shape::check(&program)?;
+        program.is_ciphertext = match dialect {
+            Dialect::Fhe => typing::check(&program)?,
+            Dialect::Heir => secrecy::infer(&program)?,
+        };
+        (program.level, program.annotation) = levels::infer(&program);
+        (program.runs, program.guessed) = runs::count(&program)?;
+        Ok(program)
+    }
+
+    /// Adds a relin of `source`, in no block's list yet, and returns it.
+    pub fn add_relin(&mut self, source: ValueId, to: Length) -> OpId {
+        let name = self.intern(if self.dialect == Dialect::Fhe {
+            "fhe.relin"
+        } else {
+            "mgmt.relinearize"
+        });
+        let (key, value) = (self.intern("to"), self.intern(&to.to_string()));
+        let crate::ir::Value { block, ty, .. } = self.ir.values[source];
+        let op = self.ir.add_op(name, block);
+        self.ir.add_operand(op, source, None);
+        self.ir.add_attr(op, crate::ir::Attr { slot: Slot::Op, key, value });
+        self.ir.add_result(op, ty);
+        self.is_ciphertext.push(true);
+        self.level.push(self.level[source]);
+        self.annotation.push(self.annotation[source]);
+        op
+    }
+
+    fn intern(&mut self, text: &str) -> Symbol {
+        let symbol = self.ir.intern(text);
+        if symbol == self.meanings.next_idx() {
+            self.meanings.push(Meaning::of(text, self.dialect));
+        }
+        symbol
+    }
+
+    pub fn role(&self, op: OpId) -> Role {
+        self.meanings[self.ir.ops[op].name].role
+    }
+
+    pub fn ty(&self, ty: Symbol) -> Type {
+        self.meanings[ty].ty
+    }
+
+    pub fn type_of(&self, value: ValueId) -> Option<Type> {
+        self.ir.values[value].ty.map(|ty| self.ty(ty))
+    }
+
+    pub fn mgmt(&self, attribute: Symbol) -> Option<&Mgmt> {
+        self.meanings[attribute].mgmt.as_ref()
+    }
+
+    pub fn takes_ciphertext(&self, operand: UseId) -> bool {
+        self.is_ciphertext[self.ir.uses[operand].value]
+    }
+
+    /// How many ciphertexts an op that gives `value` works on, over the whole run.
+    pub fn repeats(&self, value: ValueId) -> Option<u64> {
+        let crate::ir::Value { block, ty, .. } = self.ir.values[value];
+        let width =
+            ty.filter(|_| self.dialect == Dialect::Heir).map(|ty| self.meanings[ty].ciphertexts);
+        self.runs[block].checked_mul(width.unwrap_or(1))
+    }
+
+    /// The level that sets an op's price: its result's, or its operand's if it drops one.
+    pub fn work_level(&self, op: OpId) -> Level {
+        let operand = self.ir.operands(op).next().filter(|_| self.role(op) == Role::Rescale);
+        self.level[operand.unwrap_or_else(|| self.ir.ops[op].results.at(0))]
+    }
+
+    /// The text of an attribute of the outermost module.
+    pub fn module_attr(&self, key: &str) -> Option<(OpId, &str)> {
+        let mut outermost =
+            self.ir.blocks[Ir::ROOT].ops.iter().filter(|&&op| self.role(op) == Role::Module);
+        outermost.find_map(|&module| Some((module, self.ir.attr(module, key)?)))
+    }
+
+    /// The `mgmt.mgmt` attribute for a copy of `value` that has another length.
+    pub fn annotation_with_length(&self, value: ValueId, length: Length) -> Option<String> {
+        let symbol = self.annotation[value]?;
+        Some(self.mgmt(symbol)?.with_length(self.ir.text(symbol), length))
+    }
+
+    /// The ciphertext that a `mgmt.mgmt` attribute of `op` describes.
+    pub fn described_by(&self, op: OpId, attr: AttrId) -> Option<ValueId> {
+        let (ir, attr) = (&self.ir, self.ir.attrs[attr]);
+        self.mgmt(attr.value)?;
+        let value = match (self.role(op), attr.slot) {
+            (Role::Func, Slot::Result(index)) => self.returned(op, index as usize)?,
+            (Role::Func, _) => return None,
+            (_, Slot::Op) => ir.ops[op].results.get(0).filter(|_| ir.ops[op].results.len() == 1)?,
+            (_, Slot::Result(index)) => ir.ops[op].results.get(index as usize)?,
+            (_, Slot::Operand(index)) => ir.uses[ir.ops[op].operands.get(index as usize)?].value,
+        };
+        self.is_ciphertext[value].then_some(value)
+    }
+
+    /// A value that the function returns as its result `index`. All such have one length.
+    pub fn returned(&self, function: OpId, index: usize) -> Option<ValueId> {
+        let mut exits = self.ir.ops[function].blocks.iter().filter_map(|&b| self.ir.terminator(b));
+        let exit = exits.find(|&op| self.role(op) == Role::Return)?;
+        Some(self.ir.uses[self.ir.ops[exit].operands.get(index)?].value)
+    }
+}
+
+impl Meaning {
+    fn of(text: &str, dialect: Dialect) -> Self {
+        Meaning {
+            role: Role::in_dialect(text, dialect),
+            ty: Type::of(text),
+            ciphertexts: text::ciphertext_count(text),
+            mgmt: Mgmt::of(text),
+        }
+    }
+}
+
+fn detect(ir: &Ir) -> Result<Dialect, Fault> {
+    let marks = ir.map_symbols(|name| match name.split_once('.') {
+        Some(("fhe", _)) => Some(Dialect::Fhe),
+        Some(("secret" | "mgmt", _)) => Some(Dialect::Heir),
+        _ => None,
+    });
+    let mut marked = ir.ops.iter_enumerated().filter_map(|(id, op)| Some((id, marks[op.name]?)));
+    let Some((_, dialect)) = marked.next() else {
+        let secret = |ty: Symbol| Type::of(ir.text(ty)) == Type::Secret;
+        let any_secret = ir.signatures.values().any(|s| s.inputs.iter().copied().any(secret));
+        return Ok(if any_secret { Dialect::Heir } else { Dialect::Fhe });
+    };
+    match marked.find(|other| other.1 != dialect) {
+        None => Ok(dialect),
+        Some((op, _)) => Err(Fault::new(Site::Op(op), "this file mixes `fhe` ops with HEIR's")
+            .hint("keep each dialect in a file of its own")),
+    }
+}

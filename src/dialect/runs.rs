@@ -1,0 +1,112 @@
+//! How often each block runs.
+//!
+//! A function that nothing calls runs once, and any other as often as its calls do. Both branches of
+//! an `if` count as taken.
+
+use index_vec::{IndexVec, index_vec};
+
+use super::text::{self, Bound};
+use super::{Program, Role};
+use crate::error::{Fault, Site};
+use crate::ir::{BlockId, OpId, ValueId};
+
+/// The weight of a loop whose trip count is not a constant, of a region of an unknown op, and of a
+/// recursive function. Above 1, so that relins leave such code where they can.
+pub const UNKNOWN_TRIPS: u64 = 16;
+
+/// The values that a loop's counter takes.
+pub struct Trips {
+    pub first: i64,
+    pub step: i64,
+    pub count: u64,
+}
+
+impl Program {
+    pub fn trips(&self, op: OpId) -> Option<u64> {
+        Some(self.trips_given(op, |value| self.constant(value))?.count)
+    }
+
+    pub fn constant(&self, value: ValueId) -> Option<i64> {
+        let op = self.ir.values[value].op.filter(|&op| self.role(op) == Role::Number)?;
+        text::integer(self.ir.attr(op, "value")?)
+    }
+
+    /// `known` gives the integers that the caller knows.
+    pub fn trips_given(&self, op: OpId, known: impl Fn(ValueId) -> Option<i64>) -> Option<Trips> {
+        let ir = &self.ir;
+        let operand = |index| known(ir.uses[ir.ops[op].operands.get(index)?].value);
+        let (first, end, step) = if ir.name(op) == "affine.for" {
+            let bound = |key, index| match text::bound(ir.attr(op, key)?)? {
+                Bound::Constant(value) => Some(value),
+                Bound::Operand => operand(index),
+            };
+            let last = (ir.ops[op].operands.len() - ir.ops[op].results.len()).saturating_sub(1);
+            let step = ir.attr(op, "step").map_or(Some(1), text::integer)?;
+            (bound("lowerBoundMap", 0)?, bound("upperBoundMap", last)?, step)
+        } else {
+            (operand(0)?, operand(1)?, operand(2)?)
+        };
+        if step <= 0 || first.min(end) < 0 && ir.attr(op, "unsignedCmp").is_some() {
+            return None;
+        }
+        let count = if end > first { end.abs_diff(first).div_ceil(step as u64) } else { 0 };
+        Some(Trips { first, step, count })
+    }
+}
+
+type Counts = (IndexVec<BlockId, u64>, IndexVec<BlockId, bool>);
+
+pub fn count(program: &Program) -> Result<Counts, Fault> {
+    let blocks = program.ir.blocks.len();
+    let mut walk =
+        Walk { program, runs: index_vec![0; blocks], guessed: index_vec![false; blocks] };
+    let units: Vec<_> = program.units().collect();
+    for &unit in units.iter().rev() {
+        let (mut runs, mut guessed) = (Some(1), false);
+        if let Some(function) = unit.filter(|&f| !program.calls.callers(f).is_empty()) {
+            let mut sites =
+                program.calls.callers(function).iter().map(|&call| program.ir.ops[call].block);
+            guessed = sites.clone().any(|site| walk.guessed[site]);
+            runs = sites.try_fold(0, |sum: u64, site| sum.checked_add(walk.runs[site]));
+            if program.calls.is_recursive(function) {
+                (runs, guessed) =
+                    (runs.and_then(|runs| runs.max(1).checked_mul(UNKNOWN_TRIPS)), true);
+            }
+        }
+        let runs = runs.ok_or_else(|| too_often(unit.map_or(Site::Nowhere, Site::Op)))?;
+        walk.blocks(program.blocks_of(unit), runs, guessed || program.blocks_of(unit).len() > 1)?;
+    }
+    Ok((walk.runs, walk.guessed))
+}
+
+struct Walk<'p> {
+    program: &'p Program,
+    runs: IndexVec<BlockId, u64>,
+    guessed: IndexVec<BlockId, bool>,
+}
+
+impl Walk<'_> {
+    fn blocks(&mut self, blocks: &[BlockId], runs: u64, guessed: bool) -> Result<(), Fault> {
+        let ir = &self.program.ir;
+        for &block in blocks {
+            (self.runs[block], self.guessed[block]) = (runs, guessed);
+            for &op in ir.blocks[block].ops.iter().filter(|&&op| !ir.ops[op].blocks.is_empty()) {
+                let trips = match self.program.role(op) {
+                    Role::Func => continue,
+                    Role::Module | Role::Generic | Role::If => Some(1),
+                    Role::For => self.program.trips(op),
+                    _ => None,
+                };
+                let inner = runs.checked_mul(trips.unwrap_or(UNKNOWN_TRIPS));
+                let inner = inner.ok_or_else(|| too_often(Site::Op(op)))?;
+                self.blocks(&ir.ops[op].blocks, inner, guessed || trips.is_none())?;
+            }
+        }
+        Ok(())
+    }
+}
+
+fn too_often(site: Site) -> Fault {
+    Fault::new(site, "this runs more than 2^64 times, which is too many to count")
+        .hint(format!("check the trip counts around it; an unknown one counts as {UNKNOWN_TRIPS}"))
+}

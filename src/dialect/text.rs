@@ -1,0 +1,226 @@
+//! Reads and rewrites the text of the types and attributes that matter to the pass.
+
+use std::ops::Range;
+
+use pest::Parser as _;
+use pest::iterators::Pair;
+
+use crate::{Length, limits};
+
+#[derive(pest_derive::Parser)]
+#[grammar = "grammar/dialect.pest"]
+struct Grammar;
+
+const CIPHERTEXT: &str = "!fhe.ct";
+
+fn read(rule: Rule, text: &str) -> Option<Pair<'_, Rule>> {
+    Grammar::parse(rule, text).ok()?.next()
+}
+
+fn find(pair: Pair<'_, Rule>, rule: Rule) -> impl Iterator<Item = Pair<'_, Rule>> {
+    pair.into_inner().filter(move |pair| pair.as_rule() == rule)
+}
+
+fn length(digits: &str) -> Option<Length> {
+    digits.parse().ok().filter(|length| (2..=limits::LENGTH).contains(length))
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Type {
+    /// `!fhe.ct<N>`, or bare.
+    Ciphertext(Option<Length>),
+    /// Some other type with a ciphertext type in it, such as a tensor.
+    Container(Option<Length>),
+    /// A ciphertext type whose length is malformed or out of range.
+    Broken,
+    Plaintext,
+    /// `!secret.secret<…>`.
+    Secret,
+    Memory,
+    Index,
+    Other,
+}
+
+impl Type {
+    pub fn of(text: &str) -> Type {
+        if let Some((at, _)) = ciphertexts(text).next() {
+            let length = match read(Rule::ciphertext, &text[at..])
+                .map(|ty| find(ty, Rule::integer).next())
+            {
+                Some(None) => None,
+                Some(Some(digits)) if length(digits.as_str()).is_some() => length(digits.as_str()),
+                _ => return Type::Broken,
+            };
+            return if at == 0 { Type::Ciphertext(length) } else { Type::Container(length) };
+        }
+        match text {
+            "!fhe.pt" => Type::Plaintext,
+            "index" => Type::Index,
+            _ if text.starts_with("!secret.secret<") => Type::Secret,
+            _ if text.starts_with("memref<") => Type::Memory,
+            _ => Type::Other,
+        }
+    }
+
+    /// The length that the type spells out.
+    pub fn length(self) -> Option<Length> {
+        match self {
+            Type::Ciphertext(length) | Type::Container(length) => length,
+            _ => None,
+        }
+    }
+}
+
+fn ciphertexts(text: &str) -> impl Iterator<Item = (usize, &str)> {
+    let ends_name =
+        |rest: &str| !rest.starts_with(|c: char| c.is_alphanumeric() || "_.".contains(c));
+    text.match_indices(CIPHERTEXT).filter(move |(at, _)| ends_name(&text[at + CIPHERTEXT.len()..]))
+}
+
+pub fn holds_ciphertext(ty: &str) -> bool {
+    ty.starts_with("!fhe.ct<") || ty.contains('!') && ciphertexts(ty).next().is_some()
+}
+
+/// The type with each written length replaced. A bare `!fhe.ct` says nothing, and stays.
+pub fn type_with_length(ty: &str, length: Length) -> String {
+    let digits = ciphertexts(ty).filter_map(|(at, _)| {
+        let span = find(read(Rule::ciphertext, &ty[at..])?, Rule::integer).next()?.as_span();
+        Some(at + span.start()..at + span.end())
+    });
+    let (mut out, mut done) = (String::new(), 0);
+    for digits in digits {
+        out += &ty[done..digits.start];
+        out += &length.to_string();
+        done = digits.end;
+    }
+    out + &ty[done..]
+}
+
+/// HEIR's `#mgmt.mgmt<level = L, dimension = N, scale = S>`.
+#[derive(Clone, Debug)]
+pub struct Mgmt {
+    pub level: Option<u32>,
+    pub length: Length,
+    /// The text `, dimension = N`, or the empty range after `level` where it would go.
+    dimension: Range<usize>,
+    /// Whether some field comes before that range.
+    follows: bool,
+}
+
+impl Mgmt {
+    pub const KEY: &str = "mgmt.mgmt";
+
+    pub fn of(text: &str) -> Option<Mgmt> {
+        let attribute = text.starts_with("#mgmt.mgmt").then(|| read(Rule::mgmt, text))??;
+        let mut previous = text.find('<')? + 1;
+        let mut mgmt =
+            Mgmt { level: None, length: 2, dimension: previous..previous, follows: false };
+        for (index, field) in find(attribute, Rule::field).enumerate() {
+            let end = field.as_span().start() + field.as_str().trim_end().len();
+            let mut parts = field.into_inner().map(|part| part.as_str());
+            match (parts.next()?, parts.next()?) {
+                ("dimension", digits) => {
+                    (mgmt.length, mgmt.dimension, mgmt.follows) =
+                        (length(digits)?, previous..end, index > 0);
+                }
+                ("level", digits) => {
+                    mgmt.level = digits.parse().ok();
+                    if mgmt.dimension.is_empty() {
+                        (mgmt.dimension, mgmt.follows) = (end..end, true);
+                    }
+                }
+                _ => {}
+            }
+            previous = end;
+        }
+        Some(mgmt)
+    }
+
+    /// `text`, which this was read from, with another length. As HEIR does, it leaves out a 2.
+    pub fn with_length(&self, text: &str, length: Length) -> String {
+        let (before, after) = (&text[..self.dimension.start], &text[self.dimension.end..]);
+        let more = after.trim_start().starts_with(char::is_alphabetic);
+        match (self.follows, length) {
+            (true, 2) => format!("{before}{after}"),
+            (true, _) => format!("{before}, dimension = {length}{after}"),
+            (false, _) => {
+                format!("{before}dimension = {length}{}{after}", if more { ", " } else { "" })
+            }
+        }
+    }
+}
+
+/// `8`, `8 : index`, `true`.
+pub fn integer(text: &str) -> Option<i64> {
+    match text {
+        "true" | "true : i1" => Some(1),
+        "false" | "false : i1" => Some(0),
+        _ => {
+            find(read(Rule::integer_attribute, text)?, Rule::integer).next()?.as_str().parse().ok()
+        }
+    }
+}
+
+/// The numbers of `1`, `1.5 : f64` or `[1, 2, 3]`.
+pub fn numbers(text: &str) -> Option<Vec<&str>> {
+    Some(find(read(Rule::numbers, text)?, Rule::number).map(|number| number.as_str()).collect())
+}
+
+pub enum Bound {
+    Constant(i64),
+    /// The value of the map's one operand.
+    Operand,
+}
+
+pub fn bound(map: &str) -> Option<Bound> {
+    match find(read(Rule::bound, map)?, Rule::integer).next() {
+        Some(digits) => digits.as_str().parse().ok().map(Bound::Constant),
+        None => Some(Bound::Operand),
+    }
+}
+
+/// How many ciphertexts a value of this type is in HEIR, whose last dimension is the slots.
+pub fn ciphertext_count(ty: &str) -> u64 {
+    let shape = ty.contains("tensor<").then(|| read(Rule::shape, ty)).flatten();
+    let sizes = shape.into_iter().flat_map(|shape| find(shape, Rule::integer));
+    let sizes: Vec<_> = sizes.map(|size| size.as_str().parse().unwrap_or(u64::MAX)).collect();
+    sizes.iter().rev().skip(1).fold(1, |count: u64, &size| count.saturating_mul(size))
+}
+
+/// `"name"`, `@name` or `@"name"`, without the marks.
+pub fn unquoted(text: &str) -> &str {
+    text.trim_start_matches('@').trim_matches('"')
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn dimension_is_rewritten_and_the_other_fields_are_left_alone() {
+        for (before, length, after) in [
+            ("<level = 1>", 3, "<level = 1, dimension = 3>"),
+            ("<level = 1, scale = 45>", 3, "<level = 1, dimension = 3, scale = 45>"),
+            ("<level = 1, dimension = 5, scale = 9>", 2, "<level = 1, scale = 9>"),
+            ("<level=1,dimension=5 >", 3, "<level=1, dimension = 3 >"),
+            ("<dimension = 3, level = 1>", 2, "<dimension = 2, level = 1>"),
+            ("<scale = 1>", 3, "<dimension = 3, scale = 1>"),
+        ] {
+            let text = format!("#mgmt.mgmt{before}");
+            let rewritten = Mgmt::of(&text).unwrap().with_length(&text, length);
+            assert_eq!(rewritten, format!("#mgmt.mgmt{after}"));
+            assert_eq!(Mgmt::of(&rewritten).unwrap().length, length);
+        }
+    }
+
+    #[test]
+    fn types_keep_their_spelling() {
+        assert_eq!(type_with_length("!fhe.ct<3 : i64>", 2), "!fhe.ct<2 : i64>");
+        assert_eq!(
+            type_with_length("tuple<!fhe.ct<3>, !fhe.ct>", 12),
+            "tuple<!fhe.ct<12>, !fhe.ct>"
+        );
+        assert_eq!(Type::of("!fhe.ctx<3>"), Type::Other);
+        assert_eq!(Type::of("!fhe.ct<1>"), Type::Broken);
+    }
+}

@@ -1,0 +1,5 @@
+//! Circuits made by the program itself.
+
+mod netlist;
+
+pub use netlist::{Netlist, Wire};

@@ -1,0 +1,218 @@
+//! The IR that every front end builds and every pass reads: MLIR's structure, without its syntax.
+//!
+//! Op names, types and attribute values are interned text. What they mean is for [`crate::dialect`]
+//! to say. Front ends number ops and blocks in the order in which they begin in the program.
+
+mod ids;
+mod order;
+
+use foldhash::fast::RandomState;
+use index_vec::IndexVec;
+use indexmap::{IndexMap, IndexSet};
+
+pub use ids::{AttrId, BlockId, Ids, OpId, Symbol, UseId, ValueId};
+
+#[derive(Clone, Debug)]
+pub struct Ir {
+    symbols: IndexSet<Box<str>, RandomState>,
+    pub ops: IndexVec<OpId, Op>,
+    pub blocks: IndexVec<BlockId, Block>,
+    pub values: IndexVec<ValueId, Value>,
+    pub uses: IndexVec<UseId, Use>,
+    pub attrs: IndexVec<AttrId, Attr>,
+    /// The type of each `func.func`, in source order.
+    pub signatures: IndexMap<OpId, Signature, RandomState>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Op {
+    pub name: Symbol,
+    pub block: BlockId,
+    pub operands: Ids<UseId>,
+    pub results: Ids<ValueId>,
+    pub attrs: Ids<AttrId>,
+    /// The blocks of all its regions.
+    pub blocks: Vec<BlockId>,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Block {
+    /// `None` for [`Ir::ROOT`].
+    pub parent: Option<OpId>,
+    /// Which of the parent's regions holds it.
+    pub region: u32,
+    pub args: Vec<ValueId>,
+    pub ops: Vec<OpId>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Value {
+    pub block: BlockId,
+    /// `None` for an argument of the block.
+    pub op: Option<OpId>,
+    pub ty: Option<Symbol>,
+}
+
+/// One operand of one op.
+#[derive(Clone, Copy, Debug)]
+pub struct Use {
+    pub op: OpId,
+    pub value: ValueId,
+    pub ty: Option<Symbol>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Attr {
+    pub slot: Slot,
+    pub key: Symbol,
+    /// Empty for a unit attribute.
+    pub value: Symbol,
+}
+
+/// What an attribute is attached to. On a function, the operands are its arguments.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Slot {
+    Op,
+    Operand(u32),
+    Result(u32),
+}
+
+impl Slot {
+    /// The slots described by an array attribute that holds one dictionary per operand or result.
+    pub fn of_array(key: &str) -> Option<fn(u32) -> Slot> {
+        match key {
+            "arg_attrs" | "__argattrs" => Some(Slot::Operand),
+            "res_attrs" | "__resattrs" => Some(Slot::Result),
+            _ => None,
+        }
+    }
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Signature {
+    pub inputs: Vec<Symbol>,
+    pub results: Vec<Symbol>,
+}
+
+impl Ir {
+    /// The block that holds the file's outermost ops.
+    pub const ROOT: BlockId = BlockId::from_raw_unchecked(0);
+
+    pub fn new() -> Self {
+        Ir {
+            symbols: IndexSet::default(),
+            ops: IndexVec::new(),
+            blocks: IndexVec::from_vec(vec![Block::default()]),
+            values: IndexVec::new(),
+            uses: IndexVec::new(),
+            attrs: IndexVec::new(),
+            signatures: IndexMap::default(),
+        }
+    }
+
+    pub fn intern(&mut self, text: &str) -> Symbol {
+        let known = self.symbols.get_index_of(text);
+        Symbol::new(known.unwrap_or_else(|| self.symbols.insert_full(text.into()).0))
+    }
+
+    pub fn text(&self, symbol: Symbol) -> &str {
+        &self.symbols[symbol.index()]
+    }
+
+    /// A table with one entry per symbol.
+    pub fn map_symbols<T>(&self, mut meaning: impl FnMut(&str) -> T) -> IndexVec<Symbol, T> {
+        self.symbols.iter().map(|text| meaning(text)).collect()
+    }
+
+    /// Adds an op with no operands, results or attributes. It is in no block's list yet.
+    pub fn add_op(&mut self, name: Symbol, block: BlockId) -> OpId {
+        let (operands, results, attrs) = (Ids::empty(), Ids::empty(), Ids::empty());
+        self.ops.push(Op { name, block, operands, results, attrs, blocks: Vec::new() })
+    }
+
+    pub fn add_block(&mut self, parent: OpId, region: u32) -> BlockId {
+        let block = self.blocks.push(Block { parent: Some(parent), region, ..Block::default() });
+        self.ops[parent].blocks.push(block);
+        block
+    }
+
+    pub fn add_arg(&mut self, block: BlockId, ty: Option<Symbol>) -> ValueId {
+        let value = self.values.push(Value { block, op: None, ty });
+        self.blocks[block].args.push(value);
+        value
+    }
+
+    /// An op's operands are added in one go, with no other op's between them. So are its results
+    /// and its attributes.
+    pub fn add_operand(&mut self, op: OpId, value: ValueId, ty: Option<Symbol>) -> UseId {
+        self.ops[op].operands.push(self.uses.push(Use { op, value, ty }))
+    }
+
+    pub fn add_result(&mut self, op: OpId, ty: Option<Symbol>) -> ValueId {
+        let value = self.values.push(Value { block: self.ops[op].block, op: Some(op), ty });
+        self.ops[op].results.push(value)
+    }
+
+    pub fn add_attr(&mut self, op: OpId, attr: Attr) -> AttrId {
+        self.ops[op].attrs.push(self.attrs.push(attr))
+    }
+
+    pub fn name(&self, op: OpId) -> &str {
+        self.text(self.ops[op].name)
+    }
+
+    pub fn operands(&self, op: OpId) -> impl DoubleEndedIterator<Item = ValueId> + '_ {
+        self.ops[op].operands.iter().map(|operand| self.uses[operand].value)
+    }
+
+    pub fn find_attr(&self, op: OpId, slot: Slot, key: &str) -> Option<AttrId> {
+        let mut attrs = self.ops[op].attrs.iter();
+        attrs.find(|&id| self.attrs[id].slot == slot && self.text(self.attrs[id].key) == key)
+    }
+
+    /// The text of an attribute of the op itself.
+    pub fn attr(&self, op: OpId, key: &str) -> Option<&str> {
+        self.find_attr(op, Slot::Op, key).map(|id| self.text(self.attrs[id].value))
+    }
+
+    pub fn parent(&self, op: OpId) -> Option<OpId> {
+        self.blocks[self.ops[op].block].parent
+    }
+
+    /// The op itself, then each op around it.
+    pub fn ancestors(&self, op: OpId) -> impl Iterator<Item = OpId> + '_ {
+        std::iter::successors(Some(op), |&op| self.parent(op))
+    }
+
+    /// The last op of a block.
+    pub fn terminator(&self, block: BlockId) -> Option<OpId> {
+        self.blocks[block].ops.last().copied()
+    }
+
+    /// The first block of the op's first region, unless that region is empty.
+    pub fn body(&self, op: OpId) -> Option<BlockId> {
+        self.ops[op].blocks.first().copied().filter(|&block| !self.blocks[block].ops.is_empty())
+    }
+
+    /// Every op inside `block`, each before the ops that it holds.
+    pub fn walk(&self, block: BlockId) -> impl Iterator<Item = OpId> + '_ {
+        let mut stack = vec![self.blocks[block].ops.iter()];
+        std::iter::from_fn(move || {
+            loop {
+                let Some(&op) = stack.last_mut()?.next() else {
+                    stack.pop();
+                    continue;
+                };
+                stack.extend(self.ops[op].blocks.iter().rev().map(|&b| self.blocks[b].ops.iter()));
+                return Some(op);
+            }
+        })
+    }
+
+    /// The uses of every value.
+    pub fn users(&self) -> crate::groups::Groups<UseId> {
+        let live = self.walk(Ir::ROOT).flat_map(|op| self.ops[op].operands.iter());
+        let pairs: Vec<_> = live.map(|id| (self.uses[id].value.index(), id)).collect();
+        crate::groups::Groups::new(self.values.len(), pairs.iter().copied())
+    }
+}

@@ -1,0 +1,87 @@
+//! What a caller can choose about a run.
+
+use std::time::Duration;
+
+use crate::{Length, Target};
+
+/// How relins are placed.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Strategy {
+    /// At the least cost, by whichever method suits each part of the program.
+    #[default]
+    Optimal,
+    /// In one forward pass, only where a use needs it.
+    Lazy,
+    /// After every product.
+    Eager,
+}
+
+/// The options of a run. Whatever is not set comes from the module's attributes, or from the target.
+///
+/// ```
+/// # use relin_opt::{Options, Strategy, Target};
+/// let options = Options::new().target(Target::built_in("paper")?).relin_cost(3).max_length(4);
+/// # Ok::<(), relin_opt::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct Options {
+    pub(crate) target: Option<Target>,
+    pub(crate) strategy: Strategy,
+    pub(crate) mul_cost: Option<u64>,
+    pub(crate) relin_cost: Option<u64>,
+    pub(crate) max_length: Option<Length>,
+    pub(crate) time_limit: Duration,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Options {
+            target: None,
+            strategy: Strategy::Optimal,
+            mul_cost: None,
+            relin_cost: None,
+            max_length: None,
+            time_limit: Duration::from_secs(10),
+        }
+    }
+}
+
+impl Options {
+    /// The optimal strategy, on the module's own target, for at most 10 seconds.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// The library's rules and costs.
+    pub fn target(self, target: Target) -> Self {
+        Options { target: Some(target), ..self }
+    }
+
+    /// How relins are placed.
+    pub fn strategy(self, strategy: Strategy) -> Self {
+        Options { strategy, ..self }
+    }
+
+    /// The paper's `k_m`: a product of lengths `a` and `b` costs `k_m * (a + b)`.
+    pub fn mul_cost(self, k_m: u64) -> Self {
+        Options { mul_cost: Some(k_m), ..self }
+    }
+
+    /// The paper's `k_r`: shortening by `i` costs `k_r * i`.
+    pub fn relin_cost(self, k_r: u64) -> Self {
+        Options { relin_cost: Some(k_r), ..self }
+    }
+
+    /// The longest ciphertext to allow. A run fails if the target's library cannot go that far.
+    pub fn max_length(self, length: Length) -> Self {
+        Options { max_length: Some(length), ..self }
+    }
+
+    /// How long the search for lengths above 3 may take. It then returns the best placement so far.
+    pub fn time_limit(self, time_limit: Duration) -> Self {
+        Options { time_limit, ..self }
+    }
+}

@@ -1,0 +1,255 @@
+//! Bristol circuits: AND is a product, XOR a sum, and INV adds the constant 1.
+//!
+//! Bristol Fashion has three header lines: gates and wires, the input widths, the output widths. The
+//! older format has two, the second with both parties' input widths and the output width. In both, the
+//! inputs are the first wires and the outputs the last.
+
+use foldhash::HashMap;
+use pest::Parser as _;
+
+use crate::error::{Error, clip, count, suggestion};
+use crate::generate::{Netlist, Wire};
+use crate::limits;
+use crate::source::{Source, Span};
+
+#[derive(pest_derive::Parser)]
+#[grammar = "grammar/bristol.pest"]
+struct Grammar;
+
+const GATES: [&str; 6] = ["AND", "XOR", "INV", "EQ", "EQW", "MAND"];
+
+/// MLIR never begins with a digit.
+pub fn detect(text: &str) -> bool {
+    text.trim_start_matches('\u{FEFF}').trim_start().starts_with(|c: char| c.is_ascii_digit())
+}
+
+pub fn import(source: &Source) -> Result<Netlist, Error> {
+    let mut lines = Lines { source, offset: 0 }.peekable();
+    let mut header = Vec::new();
+    while let Some(line) = lines.next_if(|line| !line.as_ref().is_ok_and(|l| l.gate.is_some())) {
+        header.push(line?);
+        if header.len() == 3 {
+            break;
+        }
+    }
+    let Header { gates, wires, inputs, outputs } = Header::read(source, &header)?;
+    let mut importer =
+        Importer { source, wires, netlist: Netlist::new("circuit"), known: HashMap::default() };
+    for wire in 0..inputs {
+        let input = importer.netlist.input(format!("w{wire}"));
+        importer.known.insert(wire, input);
+    }
+    let mut seen = 0;
+    for line in lines {
+        importer.gate(&line?)?;
+        seen += 1;
+    }
+    let disagreement = |index: usize, message: String| {
+        Error::at(source, header[0].numbers[index].1, message)
+            .with_hint("correct the header, or check that the file is complete")
+    };
+    if seen != gates {
+        let gates = count(gates, "gate");
+        return Err(disagreement(0, format!("the header says {gates}, but the file has {seen}")));
+    }
+    for wire in wires - outputs..wires {
+        let unset = || {
+            disagreement(1, format!("by the header wire {wire} is an output, but no gate sets it"))
+        };
+        importer.netlist.output(*importer.known.get(&wire).ok_or_else(unset)?);
+    }
+    Ok(importer.netlist)
+}
+
+struct Line {
+    span: Span,
+    numbers: Vec<(usize, Span)>,
+    gate: Option<Span>,
+}
+
+/// The lines that are not blank.
+struct Lines<'s> {
+    source: &'s Source,
+    offset: usize,
+}
+
+impl Iterator for Lines<'_> {
+    type Item = Result<Line, Error>;
+
+    fn next(&mut self) -> Option<Self::Item> {
+        while self.offset < self.source.text.len() {
+            let (start, rest) = (self.offset, &self.source.text[self.offset..]);
+            let length = memchr::memchr2(b'\n', b'\r', rest.as_bytes()).unwrap_or(rest.len());
+            self.offset += length + 1;
+            let line = self.read(Span::new(start, start + length));
+            if !line.as_ref().is_ok_and(|line| line.numbers.is_empty() && line.gate.is_none()) {
+                return Some(line);
+            }
+        }
+        None
+    }
+}
+
+impl Lines<'_> {
+    fn read(&self, span: Span) -> Result<Line, Error> {
+        let pairs = Grammar::parse(Rule::line, self.source.slice(span)).map_err(|_| {
+            Error::at(self.source, span, "this is not a line of a Bristol circuit")
+                .with_hint("a gate is written `2 1 INPUT INPUT OUTPUT AND`")
+        })?;
+        let mut line = Line { span, numbers: Vec::with_capacity(5), gate: None };
+        for pair in pairs.flatten() {
+            let (start, text) = (span.start as usize + pair.as_span().start(), pair.as_str());
+            let span = Span::new(start, start + text.len());
+            match pair.as_rule() {
+                Rule::gate => line.gate = Some(span),
+                Rule::number => {
+                    let number = text.parse().ok().filter(|&number| number <= limits::VALUES);
+                    let too_large = || {
+                        let limit = count(limits::VALUES, "wire");
+                        Error::at(
+                            self.source,
+                            span,
+                            format!("this is past the limit of {limit} or gates"),
+                        )
+                    };
+                    line.numbers.push((number.ok_or_else(too_large)?, span));
+                }
+                _ => {}
+            }
+        }
+        Ok(line)
+    }
+}
+
+struct Header {
+    gates: usize,
+    wires: usize,
+    inputs: usize,
+    outputs: usize,
+}
+
+impl Header {
+    fn read(source: &Source, lines: &[Line]) -> Result<Self, Error> {
+        let wrong = |line: Option<&Line>, message: &str| {
+            let span = line.map_or(Span::default(), |line| line.span);
+            Error::at(source, span, message).with_hint(
+                "the header is `GATES WIRES`, then the number of inputs and each one's width, then \
+                 the same for the outputs",
+            )
+        };
+        let numbers = |line: &Line| line.numbers.iter().map(|number| number.0).collect::<Vec<_>>();
+        let widths = |line: &Line| match &numbers(line)[..] {
+            [count, widths @ ..] if *count == widths.len() => Ok(widths.iter().sum()),
+            _ => Err(wrong(Some(line), "the first number is not the count of the widths after it")),
+        };
+        let Some(&[gates, wires]) = lines.first().map(numbers).as_deref() else {
+            return Err(wrong(lines.first(), "expected the number of gates and of wires"));
+        };
+        let (inputs, outputs) = match (lines, lines.get(1).map(numbers).as_deref()) {
+            ([_, inputs, outputs], _) => (widths(inputs)?, widths(outputs)?),
+            (_, Some(&[first, second, outputs])) => (first + second, outputs),
+            _ => return Err(wrong(lines.last(), "the header is incomplete")),
+        };
+        if inputs.max(outputs) > wires {
+            return Err(wrong(lines.first(), "there are fewer wires than inputs or outputs"));
+        }
+        if inputs > limits::BRISTOL_INPUTS {
+            let limit = count(limits::BRISTOL_INPUTS, "input wire");
+            return Err(Error::at(
+                source,
+                lines[1].span,
+                format!("this is past the limit of {limit}"),
+            ));
+        }
+        Ok(Header { gates, wires, inputs, outputs })
+    }
+}
+
+struct Importer<'s> {
+    source: &'s Source,
+    wires: usize,
+    netlist: Netlist,
+    /// A map, so that memory follows the file's size and not the header's claim.
+    known: HashMap<usize, Wire>,
+}
+
+impl Importer<'_> {
+    fn gate(&mut self, line: &Line) -> Result<(), Error> {
+        let error = |span, message: String| Error::at(self.source, span, message);
+        let Some(name_span) = line.gate else {
+            return Err(error(line.span, "this gate has no name".into())
+                .with_hint(format!("end the line with one of {}", GATES.join(", "))));
+        };
+        let name = self.source.slice(name_span);
+        let fan_out = line.numbers.get(1).map_or(1, |number| number.0.max(1));
+        let (ins, outs) = match name {
+            "AND" | "XOR" => (2, 1),
+            "INV" | "NOT" | "EQ" | "EQW" => (1, 1),
+            "MAND" => (2 * fan_out, fan_out),
+            _ => {
+                let hint = suggestion(name, GATES)
+                    .unwrap_or(format!("the gates are {}", GATES.join(", ")));
+                return Err(
+                    error(name_span, format!("unknown gate `{}`", clip(name, 30))).with_hint(hint)
+                );
+            }
+        };
+        let (inputs, outputs) = match &line.numbers[..] {
+            [(i, _), (o, _), wires @ ..] if (*i, *o, wires.len()) == (ins, outs, ins + outs) => {
+                wires.split_at(ins)
+            }
+            _ => {
+                let (takes, gives) = (count(ins, "input"), count(outs, "output"));
+                return Err(error(line.span, format!("{name} has {takes} and {gives}")).with_hint(
+                    format!("write `{ins} {outs}`, then {}", count(ins + outs, "wire")),
+                ));
+            }
+        };
+        for (index, &(output, span)) in outputs.iter().enumerate() {
+            let first = inputs[index];
+            let wire = match name {
+                "EQ" if first.0 > 1 => {
+                    return Err(error(first.1, "EQ sets a wire to 0 or 1".into()));
+                }
+                "EQ" => self.netlist.constant(first.0 as i64),
+                "EQW" => self.get(first)?,
+                _ => {
+                    let a = self.get(first)?;
+                    let b = match inputs.get(outs + index) {
+                        Some(&second) => self.get(second)?,
+                        None => self.netlist.constant(1),
+                    };
+                    let wire = if name.ends_with("AND") {
+                        self.netlist.mul(a, b)
+                    } else {
+                        self.netlist.add(a, b)
+                    };
+                    self.netlist.rename(wire, format!("w{output}"))
+                }
+            };
+            self.check_range((output, span))?;
+            if self.known.insert(output, wire).is_some() {
+                return Err(Error::at(self.source, span, format!("wire {output} is set twice"))
+                    .with_hint("each wire is an input, or the output of one gate"));
+            }
+        }
+        Ok(())
+    }
+
+    fn get(&self, (wire, span): (usize, Span)) -> Result<Wire, Error> {
+        self.check_range((wire, span))?;
+        self.known.get(&wire).copied().ok_or_else(|| {
+            Error::at(self.source, span, format!("wire {wire} is read before it is set"))
+                .with_hint("each gate comes after the gates that feed it")
+        })
+    }
+
+    fn check_range(&self, (wire, span): (usize, Span)) -> Result<(), Error> {
+        if wire < self.wires {
+            return Ok(());
+        }
+        let message =
+            format!("there is no wire {wire}: the header says {}", count(self.wires, "wire"));
+        Err(Error::at(self.source, span, message).with_hint("wires are numbered from 0"))
+    }
+}

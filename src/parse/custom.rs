@@ -1,0 +1,149 @@
+//! Custom forms that the grammar reads as a row of items.
+//!
+//! Nearly every dialect writes `operands {attributes} : types`, with the result's type last or after
+//! `->`. That is all the pass needs of an op, so it is read this way without knowing the op.
+
+use super::draft::Written;
+use super::reader::Reader;
+use super::{Form, Node, Rule};
+use crate::dialect::{Role, holds_ciphertext};
+use crate::error::Error;
+use crate::ir::Slot;
+use crate::source::Span;
+
+#[derive(Clone, Copy, PartialEq)]
+enum Section {
+    Operands,
+    /// After `:`.
+    Types,
+    /// After `->`, or after `to` or `into` among the types.
+    Results,
+}
+
+impl<'s> Reader<'s> {
+    pub(super) fn custom(&mut self, body: Node<'s>) -> Result<(), Error> {
+        let mut section = Section::Operands;
+        let (mut types, mut results) = (Vec::new(), Vec::new());
+        let mut words = Vec::new();
+        let mut pending: Vec<_> = body.children().map(|item| (item, false)).collect();
+        pending.reverse();
+        while let Some((item, nested)) = pending.pop() {
+            match (item.rule(), item.text()) {
+                (Rule::group, _) => {
+                    let start = pending.len();
+                    pending.extend(item.children().map(|item| (item, true)));
+                    pending[start..].reverse();
+                }
+                (Rule::operand, _) => self.draft.operands.push(item.span()),
+                (Rule::region_open, _) => self.draft.tail = Some(Rule::custom_body),
+                (Rule::location, _) if !nested => self.draft.location = item.span(),
+                (Rule::dictionary, _) if !nested => self.dictionary(item, Slot::Op)?,
+                (Rule::punctuation, ":") if !nested => section = Section::Types,
+                (Rule::punctuation, "->") if !nested => section = Section::Results,
+                (Rule::word, "to" | "into") if section == Section::Types => {
+                    section = Section::Results;
+                }
+                (Rule::word, _) => match section {
+                    Section::Operands => words.push(item),
+                    Section::Types => types.push(self.written(&item)),
+                    Section::Results => results.push(self.written(&item)),
+                },
+                _ => {}
+            }
+        }
+        if self.draft.role == Role::Unknown {
+            let loose: Vec<_> = words.iter().map(|word| self.written(word)).collect();
+            let loose = loose.iter().chain(&types).chain(&results);
+            self.draft.loose_types.extend(loose.filter(|w| holds_ciphertext(self.ir.text(w.ty))));
+            if self.draft.tail.is_some() {
+                self.header_arguments()?;
+            }
+        }
+        self.read_words(&words, types.first().copied());
+        self.assign_types(types, results);
+        Ok(())
+    }
+
+    /// In `scf.while (%a = %b) {`, and wherever else a header names what its region receives, the
+    /// names that are not defined yet are the region's arguments.
+    fn header_arguments(&mut self) -> Result<(), Error> {
+        for span in std::mem::take(&mut self.draft.operands) {
+            match self.scope.find(span)? {
+                Some(_) => self.draft.operands.push(span),
+                None => self.draft.args.push((span, None)),
+            }
+        }
+        Ok(())
+    }
+
+    fn read_words(&mut self, words: &[Node<'s>], ty: Option<Written>) {
+        match (self.draft.role, words) {
+            (Role::Call, [callee]) => self.attribute("callee", callee.text()),
+            (Role::Number, [value]) => {
+                let value = self.resolve(value.text());
+                match ty {
+                    Some(ty) => {
+                        self.attribute("value", &format!("{value} : {}", self.ir.text(ty.ty)))
+                    }
+                    None => self.attribute("value", value),
+                }
+            }
+            (Role::If, [word]) if word.text() == "else" => {}
+            (Role::Unknown | Role::Extract | Role::Insert, _) | (_, [_, ..]) => {
+                self.draft.form = Form::Foreign;
+            }
+            (_, []) => {}
+        }
+    }
+
+    fn assign_types(&mut self, types: Vec<Written>, results: Vec<Written>) {
+        let (operands, named) = (self.draft.operands.len(), self.draft.result_count());
+        let (operand_types, result_types) = match self.draft.role {
+            Role::Return | Role::Yield | Role::Call | Role::If | Role::Conceal | Role::Reveal => {
+                (types, results)
+            }
+            Role::Mul
+            | Role::Add
+            | Role::Neg
+            | Role::Relin
+            | Role::Keep
+            | Role::Rescale
+            | Role::Bootstrap
+            | Role::Init
+            | Role::Number => {
+                let ty = types.first();
+                (
+                    ty.map_or_else(Vec::new, |&ty| vec![ty; operands]),
+                    ty.copied().into_iter().collect(),
+                )
+            }
+            Role::Rotate => {
+                let result = types.first().copied().into_iter().collect();
+                (if types.len() == operands { types } else { Vec::new() }, result)
+            }
+            _ => (Vec::new(), self.guess_results(types, results, named)),
+        };
+        self.draft.operand_types.extend(operand_types);
+        if self.draft.result_types.is_empty() {
+            self.draft.result_types = result_types;
+        }
+    }
+
+    fn guess_results(
+        &self,
+        types: Vec<Written>,
+        results: Vec<Written>,
+        named: usize,
+    ) -> Vec<Written> {
+        let mut guess = if results.is_empty() { types } else { results };
+        if named == 1 {
+            let ciphertext = guess.iter().find(|guess| holds_ciphertext(self.ir.text(guess.ty)));
+            guess = ciphertext.or(guess.last()).copied().into_iter().collect();
+        }
+        if guess.len() != named {
+            guess.clear();
+        }
+        // A guess is no mention: the loose types cover the same text.
+        guess.into_iter().map(|guess| Written { span: Span::default(), ..guess }).collect()
+    }
+}

@@ -1,0 +1,56 @@
+//! The text front end: MLIR syntax to [`Ir`], and Bristol circuits to MLIR syntax.
+
+pub mod bristol;
+mod custom;
+mod draft;
+mod expected;
+mod forms;
+mod reader;
+mod scope;
+mod syntax;
+
+use pest::Parser as _;
+
+pub use reader::parse;
+pub use syntax::{Form, Mention, Subject, Syntax};
+
+use crate::error::Error;
+use crate::source::{Source, Span};
+
+#[derive(pest_derive::Parser)]
+#[grammar = "grammar/mlir.pest"]
+struct Grammar;
+
+/// A pest pair that knows where in the file its input began.
+#[derive(Clone)]
+struct Node<'s> {
+    pair: pest::iterators::Pair<'s, Rule>,
+    base: usize,
+}
+
+impl<'s> Node<'s> {
+    /// Matches `rule` at `offset`.
+    fn read(source: &'s Source, rule: Rule, offset: usize) -> Result<Self, Error> {
+        let mut pairs = Grammar::parse(rule, &source.text[offset..])
+            .map_err(|error| expected::explain(source, offset, &error))?;
+        Ok(Node { pair: pairs.next().expect("entry rules are not silent"), base: offset })
+    }
+
+    fn rule(&self) -> Rule {
+        self.pair.as_rule()
+    }
+
+    fn text(&self) -> &'s str {
+        self.pair.as_str()
+    }
+
+    fn span(&self) -> Span {
+        let span = self.pair.as_span();
+        Span::new(self.base + span.start(), self.base + span.end())
+    }
+
+    fn children(self) -> impl Iterator<Item = Node<'s>> {
+        let base = self.base;
+        self.pair.into_inner().map(move |pair| Node { pair, base })
+    }
+}

@@ -1,0 +1,74 @@
+//! The places where the text states a length: ciphertext types, and HEIR's `dimension`.
+
+use index_vec::IndexVec;
+
+use crate::Length;
+use crate::dialect::{Program, text};
+use crate::ir::{Ir, ValueId};
+use crate::parse::{Subject, Syntax};
+use crate::source::Span;
+
+/// A statement of a length that is not the true one.
+pub struct Stale {
+    pub span: Span,
+    pub stated: Length,
+    pub actual: Length,
+    pub correction: String,
+}
+
+/// A function's result type is a limit and no claim, except to MLIR, which wants it to be the type of
+/// the value returned. `for_mlir` asks for that.
+pub fn stale(
+    program: &Program,
+    syntax: &Syntax,
+    lengths: &IndexVec<ValueId, Length>,
+    for_mlir: bool,
+) -> Vec<Stale> {
+    let ir = &program.ir;
+    let mut stale = Vec::new();
+    for mention in &syntax.mentions {
+        let is_claim = for_mlir || !matches!(mention.subject, Subject::Returned(..));
+        let actual = subject_length(program, mention.subject, lengths).filter(|_| is_claim);
+        if let Some((stated, actual)) =
+            program.ty(mention.ty).length().zip(actual).filter(|(s, a)| s != a)
+        {
+            let correction = text::type_with_length(ir.text(mention.ty), actual);
+            stale.push(Stale { span: mention.span, stated, actual, correction });
+        }
+    }
+    for op in ir.walk(Ir::ROOT) {
+        for attr in ir.ops[op].attrs.iter() {
+            let Some(value) = program.described_by(op, attr) else { continue };
+            let (symbol, actual) = (ir.attrs[attr].value, lengths[value]);
+            if let Some(mgmt) = program.mgmt(symbol).filter(|mgmt| mgmt.length != actual) {
+                let correction = mgmt.with_length(ir.text(symbol), actual);
+                stale.push(Stale {
+                    span: syntax.attrs[attr],
+                    stated: mgmt.length,
+                    actual,
+                    correction,
+                });
+            }
+        }
+    }
+    stale.sort_by_key(|stale| stale.span.start);
+    stale
+}
+
+pub fn subject_length(
+    program: &Program,
+    subject: Subject,
+    lengths: &IndexVec<ValueId, Length>,
+) -> Option<Length> {
+    match subject {
+        Subject::Value(value) => Some(lengths[value]),
+        Subject::Use(operand) => Some(lengths[program.ir.uses[operand].value]),
+        Subject::Parameter(function, index) => Some(program.arrival(function, index as usize)),
+        Subject::Returned(function, index) => {
+            Some(lengths[program.returned(function, index as usize)?])
+        }
+        Subject::Unknown(op) => {
+            program.ir.operands(op).any(|value| program.is_ciphertext[value]).then_some(2)
+        }
+    }
+}

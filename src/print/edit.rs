@@ -1,0 +1,88 @@
+//! Prints a rewrite by editing the source text, so that every other byte stays as it was.
+
+use super::claims;
+use super::names::Names;
+use super::patch::Patches;
+use crate::Module;
+use crate::dialect::{Dialect, Role, text};
+use crate::ir::OpId;
+use crate::parse::Form;
+use crate::passes::Outcome;
+
+pub fn edited(module: &Module, outcome: &Outcome) -> String {
+    let (source, syntax, rewrite) = (&module.source, &module.syntax, &outcome.rewrite);
+    let ir = &rewrite.program.ir;
+    let names = Names::new(source, syntax, ir, &rewrite.inserted);
+    let for_mlir = only_generic_fhe_ops(module);
+    let mut patches = Patches::new(source);
+    rewrite.removed.iter().for_each(|&relin| patches.remove_op(syntax.ops[relin].span));
+    for &operand in &rewrite.rewired {
+        patches.replace(syntax.uses[operand], names.of(ir.uses[operand].value));
+    }
+    for stale in claims::stale(&rewrite.program, syntax, &outcome.audit.lengths, for_mlir) {
+        patches.replace(stale.span, stale.correction);
+    }
+    for &relin in &rewrite.inserted {
+        // A copy of a new copy follows it, after the same old text.
+        let operand = |relin: OpId| ir.uses[ir.ops[relin].operands.at(0)].value;
+        let mut chain =
+            std::iter::successors(Some(operand(relin)), |&value| ir.values[value].op.map(operand));
+        let anchor = ir.values
+            [chain.find(|&value| value < syntax.values.len()).expect("a chain has a root")];
+        let owner =
+            anchor.op.or(ir.blocks[anchor.block].parent).expect("a value has an op or a parent");
+        let (after, model) = match anchor.op {
+            Some(op) => (syntax.ops[op].span.end, syntax.ops[op].span.start),
+            None => {
+                let first =
+                    module.program.ir.blocks[anchor.block].ops.first().copied().unwrap_or(owner);
+                (syntax.blocks[anchor.block].end, syntax.ops[first].span.start)
+            }
+        };
+        let generic = for_mlir || syntax.ops[owner].form == Form::Generic;
+        let mut line = relin_text(outcome, &names, relin, generic);
+        if !syntax.ops[owner].location.is_empty() {
+            line = format!("{line} {}", source.slice(syntax.ops[owner].location));
+        }
+        patches.add_op(after, model, &line);
+    }
+    patches.apply()
+}
+
+/// MLIR can read such a file, so the output has to keep to what MLIR can read.
+fn only_generic_fhe_ops(module: &Module) -> bool {
+    let (program, ir) = (&module.program, &module.program.ir);
+    let fhe_ops = ir
+        .ops
+        .indices()
+        .filter(|&op| program.role(op) != Role::Unknown && ir.name(op).starts_with("fhe."));
+    let mut forms = fhe_ops.map(|op| module.syntax.ops[op].form).peekable();
+    forms.peek().is_some() && forms.all(|form| form == Form::Generic)
+}
+
+fn relin_text(outcome: &Outcome, names: &Names, relin: OpId, generic: bool) -> String {
+    let (program, lengths) = (&outcome.rewrite.program, &outcome.audit.lengths);
+    let ir = &program.ir;
+    let (operand, result) =
+        (ir.uses[ir.ops[relin].operands.at(0)].value, ir.ops[relin].results.at(0));
+    let (from, to, name) = (names.of(operand), lengths[result], names.of(result));
+    let ty = ir.values[operand].ty.map(|ty| ir.text(ty));
+    if program.dialect == Dialect::Heir {
+        let ty = ty.unwrap_or_default();
+        let mgmt = program.annotation_with_length(operand, to);
+        let attributes = mgmt.map_or(String::new(), |mgmt| format!(" {{mgmt.mgmt = {mgmt}}}"));
+        return match generic {
+            true => format!("{name} = \"mgmt.relinearize\"({from}){attributes} : ({ty}) -> {ty}"),
+            false => format!("{name} = mgmt.relinearize {from}{attributes} : {ty}"),
+        };
+    }
+    let typed = |length| text::type_with_length(ty.unwrap_or("!fhe.ct<2>"), length);
+    match (generic, ty) {
+        (true, _) => {
+            let (long, short) = (typed(lengths[operand]), typed(to));
+            format!("{name} = \"fhe.relin\"({from}) {{to = {to} : i64}} : ({long}) -> {short}")
+        }
+        (false, Some(_)) => format!("{name} = fhe.relin {from} to {to} : {}", typed(to)),
+        (false, None) => format!("{name} = fhe.relin {from} to {to}"),
+    }
+}

@@ -1,0 +1,207 @@
+//! The target file's format.
+
+use serde::Deserialize;
+use serde::de::{self, Deserializer};
+use toml::Value;
+
+use crate::dialect::Level;
+use crate::error::{Error, suggestion};
+use crate::source::{Source, Span};
+use crate::{Length, limits};
+
+/// The newest format that this release reads.
+const FORMAT: i64 = 1;
+
+#[derive(Clone, Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct File {
+    #[serde(rename = "format")]
+    _format: de::IgnoredAny,
+    pub name: String,
+    #[serde(default)]
+    pub description: String,
+    pub rules: Rules,
+    pub costs: Costs,
+}
+
+#[derive(Clone, Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Rules {
+    pub max_length: Limit,
+    /// How far `--max-length` may raise it. By default, not at all.
+    pub library_max_length: Option<Limit>,
+    /// Why it stops there, or what going past `max_length` takes.
+    #[serde(default)]
+    pub length_note: String,
+    pub relin_to: RelinTo,
+    pub unequal_sums: bool,
+    pub plaintext_on_long: bool,
+    #[serde(default)]
+    pub rescale_on_long: bool,
+}
+
+#[derive(Clone, Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Costs {
+    pub unit: Option<Unit>,
+    /// Where the numbers come from.
+    #[serde(default)]
+    pub source: String,
+    pub relin: PerLevel,
+    #[serde(default)]
+    pub mul: Price,
+    pub square: Option<Price>,
+    #[serde(default)]
+    pub add: Price,
+    #[serde(default)]
+    pub add_plain: Price,
+    #[serde(default)]
+    pub mul_plain: Price,
+    #[serde(default)]
+    pub neg: Price,
+    #[serde(default)]
+    pub rotate: Price,
+    #[serde(default)]
+    pub rescale: Price,
+    #[serde(default)]
+    pub bootstrap: Price,
+}
+
+#[derive(Clone, Copy, Debug, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Unit {
+    Microseconds,
+}
+
+#[derive(Clone, Debug, Default, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Price {
+    pub base: PerLevel,
+    #[serde(default)]
+    pub step: PerLevel,
+}
+
+/// One cost for all levels, or one for each level from 0 up.
+#[derive(Clone, Debug, Default, Deserialize)]
+#[serde(try_from = "Value")]
+pub struct PerLevel(Vec<u64>);
+
+impl PerLevel {
+    pub fn flat(cost: u64) -> Self {
+        PerLevel(vec![cost])
+    }
+
+    pub fn at(&self, level: Level) -> u64 {
+        let Some((&last, below)) = self.0.split_last() else { return 0 };
+        match level {
+            _ if below.is_empty() => last,
+            Level::Spent(spent) => self.0[below.len().saturating_sub(spent as usize)],
+            // Past the table, the work grows with the number of primes in the modulus.
+            Level::Left(left) => self.0.get(left as usize).copied().unwrap_or_else(|| {
+                let scaled = u128::from(last) * (u128::from(left) + 1) / self.0.len() as u128;
+                scaled.try_into().unwrap_or(u64::MAX)
+            }),
+        }
+    }
+}
+
+impl TryFrom<Value> for PerLevel {
+    type Error = &'static str;
+
+    fn try_from(value: Value) -> Result<Self, Self::Error> {
+        let cost = |value: &Value| u64::try_from(value.as_integer()?).ok();
+        let costs = match &value {
+            Value::Array(levels) if !levels.is_empty() => levels.iter().map(cost).collect(),
+            single => cost(single).map(|cost| vec![cost]),
+        };
+        costs
+            .map(PerLevel)
+            .ok_or("expected a whole number from 0 up, or a list with one for each level")
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Limit(pub Length);
+
+impl<'de> Deserialize<'de> for Limit {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        match Value::deserialize(deserializer)? {
+            Value::String(word) if word == "unlimited" => Ok(Limit(limits::LENGTH)),
+            Value::Integer(length) if (3..=limits::LENGTH.into()).contains(&length) => {
+                Ok(Limit(length as Length))
+            }
+            _ => Err(de::Error::custom(format!(
+                "expected a length from 3 to {}, or \"unlimited\"",
+                limits::LENGTH
+            ))),
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
+#[serde(try_from = "Value")]
+pub enum RelinTo {
+    Two,
+    Any,
+}
+
+impl TryFrom<Value> for RelinTo {
+    type Error = &'static str;
+
+    fn try_from(value: Value) -> Result<Self, Self::Error> {
+        match value {
+            Value::Integer(2) => Ok(RelinTo::Two),
+            Value::String(word) if word == "any" => Ok(RelinTo::Any),
+            _ => Err("expected 2 or \"any\""),
+        }
+    }
+}
+
+impl File {
+    pub fn read(source: &Source) -> Result<Self, Error> {
+        #[derive(Deserialize)]
+        struct Version {
+            format: Option<toml::Spanned<Value>>,
+        }
+
+        // The version comes first: a newer file's unknown keys are not misspellings.
+        let version: Version =
+            toml::from_str(&source.text).map_err(|error| explain(source, &error))?;
+        let Some(format) = version.format else {
+            return Err(Error::at(
+                source,
+                Span::default(),
+                "this target file does not state its format",
+            )
+            .with_hint(format!("begin it with `format = {FORMAT}`")));
+        };
+        if format.get_ref().as_integer() != Some(FORMAT) {
+            let span = Span::new(format.span().start, format.span().end);
+            return Err(Error::at(
+                source,
+                span,
+                "this release of relin-opt cannot read this format",
+            )
+            .with_hint(format!(
+                "it reads `format = {FORMAT}`; a higher one needs a newer release"
+            )));
+        }
+        toml::from_str(&source.text).map_err(|error| explain(source, &error))
+    }
+}
+
+fn explain(source: &Source, error: &toml::de::Error) -> Error {
+    let span = error.span().map_or(Span::default(), |span| Span::new(span.start, span.end));
+    // serde says: unknown field `x`, expected one of `a`, `b`
+    let mut quoted = error.message().split('`').skip(1).step_by(2);
+    match quoted.next().filter(|_| error.message().starts_with("unknown field")) {
+        Some(key) => {
+            let known: Vec<_> = quoted.collect();
+            let all = || format!("the keys here are {}", known.join(", "));
+            Error::at(source, span, format!("unknown key `{key}`"))
+                .with_hint(suggestion(key, known.iter().copied()).unwrap_or_else(all))
+        }
+        None => Error::at(source, span, error.message().replace("missing field", "missing key"))
+            .with_hint("`relin-opt targets paper` prints a target file to start from"),
+    }
+}

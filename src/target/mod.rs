@@ -1,0 +1,128 @@
+//! Targets: what a library allows, and what each op costs. A target is data, read from TOML.
+
+mod file;
+mod select;
+
+pub use select::select;
+
+use crate::dialect::{Level, Work};
+use crate::error::{Error, clip, suggestion};
+use crate::source::Source;
+use crate::{Length, limits};
+use file::{Costs, File, PerLevel, Price, RelinTo};
+
+macro_rules! built_in {
+    ($($name:literal),*) => { &[$(($name, include_str!(concat!("../../targets/", $name, ".toml")))),*] };
+}
+
+const BUILT_IN: &[(&str, &str)] = built_in!["paper", "heir"];
+
+/// The rules and costs of one FHE library.
+///
+/// ```
+/// # use relin_opt::Target;
+/// assert_eq!(Target::built_in("heir")?.max_length(), Some(3));
+/// assert_eq!(Target::built_in("paper")?.max_length(), None);
+/// # Ok::<(), relin_opt::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct Target(File);
+
+impl Target {
+    /// The names that [`Target::built_in`] knows.
+    pub fn names() -> impl Iterator<Item = &'static str> {
+        BUILT_IN.iter().map(|target| target.0)
+    }
+
+    /// A target that ships with the crate.
+    pub fn built_in(name: &str) -> Result<Self, Error> {
+        Target::from_toml(name, Target::built_in_toml(name)?)
+    }
+
+    /// Reads a target file. `file_name` is for diagnostics.
+    pub fn from_toml(file_name: &str, toml: impl Into<Vec<u8>>) -> Result<Self, Error> {
+        File::read(&Source::decode(file_name, toml.into())?).map(Target)
+    }
+
+    /// The target's name.
+    pub fn name(&self) -> &str {
+        &self.0.name
+    }
+
+    /// The longest ciphertext that the target allows unless told otherwise; `None` for no limit.
+    pub fn max_length(&self) -> Option<Length> {
+        Some(self.longest()).filter(|&length| length < limits::LENGTH)
+    }
+
+    pub(crate) fn built_in_toml(name: &str) -> Result<&'static str, Error> {
+        let found = BUILT_IN.iter().find(|target| target.0 == name);
+        found.map(|target| target.1).ok_or_else(|| {
+            let all =
+                || format!("the targets are {}", Target::names().collect::<Vec<_>>().join(", "));
+            Error::new(format!("there is no target `{}`", clip(name, 60)))
+                .with_hint(suggestion(name, Target::names()).unwrap_or_else(all))
+        })
+    }
+
+    pub(crate) fn description(&self) -> &str {
+        &self.0.description
+    }
+
+    pub(crate) fn longest(&self) -> Length {
+        self.0.rules.max_length.0
+    }
+
+    pub(crate) fn relins_to_any_length(&self) -> bool {
+        self.0.rules.relin_to == RelinTo::Any
+    }
+
+    pub(crate) fn adds_unequal_lengths(&self) -> bool {
+        self.0.rules.unequal_sums
+    }
+
+    /// Whether this work may take a ciphertext longer than 2.
+    pub(crate) fn takes_long(&self, work: Work) -> bool {
+        match work {
+            Work::AddPlain | Work::MulPlain => self.0.rules.plaintext_on_long,
+            Work::Rescale => self.0.rules.rescale_on_long,
+            Work::Rotate | Work::Bootstrap => false,
+            Work::Mul | Work::Square | Work::Add | Work::Neg | Work::Move => true,
+        }
+    }
+
+    pub(crate) fn costs_are_microseconds(&self) -> bool {
+        self.0.costs.unit.is_some()
+    }
+
+    /// The cost on operands of length 2, and what each further unit of the result's length adds.
+    pub(crate) fn price(&self, work: Work, level: Level) -> (u64, u64) {
+        let Costs {
+            mul, square, add, add_plain, mul_plain, neg, rotate, rescale, bootstrap, ..
+        } = &self.0.costs;
+        let price = match work {
+            Work::Mul => mul,
+            Work::Square => square.as_ref().unwrap_or(mul),
+            Work::Add => add,
+            Work::AddPlain => add_plain,
+            Work::MulPlain => mul_plain,
+            Work::Neg => neg,
+            Work::Rotate => rotate,
+            Work::Rescale => rescale,
+            Work::Bootstrap => bootstrap,
+            Work::Move => return (0, 0),
+        };
+        (price.base.at(level), price.step.at(level))
+    }
+
+    /// The cost of shortening by one.
+    pub(crate) fn relin_price(&self, level: Level) -> u64 {
+        self.0.costs.relin.at(level)
+    }
+
+    /// The paper's price: `k_m * (a + b)`.
+    fn set_mul_cost(&mut self, k_m: u64) -> Option<()> {
+        let (base, step) = (PerLevel::flat(k_m.checked_mul(4)?), PerLevel::flat(k_m));
+        (self.0.costs.mul, self.0.costs.square) = (Price { base, step }, None);
+        Some(())
+    }
+}
