@@ -100,11 +100,10 @@ impl Lowering<'_> {
         match program.effect(id) {
             Effect::Product(uses) => self.compute(id, Gate::Product, &uses, Work::Mul),
             Effect::Square(operand) => self.compute(id, Gate::Square, &[operand], Work::Square),
-            Effect::Sum(uses) if self.target.adds_unequal_lengths() => {
-                self.compute(id, Gate::Sum, &uses, Work::Add)
+            Effect::Sum(uses, work) => {
+                let gate = if self.target.takes_unequal(work) { Gate::Sum } else { Gate::Equal };
+                self.compute(id, gate, &uses, work)
             }
-            Effect::Sum(uses) => self.compute(id, Gate::Equal, &uses, Work::Add),
-            Effect::Merge(uses) => self.compute(id, Gate::Equal, &uses, Work::Move),
             Effect::Keep(operand, work) => {
                 let gate = if self.target.takes_long(work) { any } else { Gate::AtMost(2) };
                 self.compute(id, gate, &[operand], work)

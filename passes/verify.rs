@@ -91,18 +91,12 @@ impl Verifier<'_> {
         match program.effect(id) {
             Effect::Product([a, b]) => self.product(id, Work::Mul, a, b),
             Effect::Square(a) => self.product(id, Work::Square, a, a),
-            Effect::Sum([a, b]) => {
-                if !self.target.adds_unequal_lengths() {
-                    let target = self.target;
-                    self.equal(a, b, || {
-                        format!("target `{}` adds only ciphertexts of one length", target.name())
-                    });
+            Effect::Sum([a, b], work) => {
+                if !self.target.takes_unequal(work) {
+                    let (target, name) = (self.target.name(), ir.name(id));
+                    self.equal(a, b, || format!("under target `{target}`, `{name}` takes ciphertexts of one length"));
                 }
-                self.compute(id, Work::Add, 2, self.length(a).max(self.length(b)));
-            }
-            Effect::Merge([a, b]) => {
-                self.equal(a, b, || "the ciphertexts of a tensor have one length".into());
-                self.compute(id, Work::Move, 2, self.length(a));
+                self.compute(id, work, 2, self.length(a).max(self.length(b)));
             }
             Effect::Keep(a, work) => {
                 if !self.target.takes_long(work) {

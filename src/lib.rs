@@ -39,6 +39,7 @@ mod parse;
 mod passes;
 mod print;
 mod report;
+mod run;
 mod source;
 mod target;
 

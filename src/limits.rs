@@ -16,3 +16,9 @@ pub const VALUES: usize = 20_000_000;
 
 /// The most input wires of a Bristol circuit. The header alone declares them, at no cost in file size.
 pub const BRISTOL_INPUTS: usize = 1_000_000;
+
+/// The most ops that `relin-opt run` executes.
+pub const RUN_OPS: usize = 5_000_000;
+
+/// The most numbers that it computes: ops times slots.
+pub const RUN_NUMBERS: usize = 100_000_000;

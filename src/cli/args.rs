@@ -38,6 +38,8 @@ pub struct Cli {
 pub enum Command {
     /// Check that the relins as written are legal for the target, and say what they cost
     Check(CheckArgs),
+    /// Evaluate a program in the clear, and print one line per result
+    Run(RunArgs),
     /// List the built-in targets, or print one as TOML to start your own from
     Targets {
         /// The target to print
@@ -79,6 +81,42 @@ pub struct CheckArgs {
 
     #[command(flatten)]
     pub common: CommonArgs,
+}
+
+#[derive(Args)]
+#[command(after_help = "Example:\n  relin-opt run prog.mlir 2 1,2,3,4 [-1,0,1,2]")]
+pub struct RunArgs {
+    /// An `fhe` program or a Bristol circuit; `-` for stdin
+    #[arg(value_hint = ValueHint::FilePath)]
+    pub file: PathBuf,
+
+    /// One per argument: a number for all slots, or a number per slot with commas between
+    #[arg(value_name = "ARG", allow_negative_numbers = true)]
+    pub arguments: Vec<String>,
+
+    /// The function to run [default: the one that nothing calls]
+    #[arg(long, value_name = "NAME")]
+    pub function: Option<String>,
+
+    /// Compute modulo this [default: 65537; 2 for a Bristol circuit]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(2..))]
+    pub modulus: Option<u64>,
+
+    /// Compute on real numbers, as CKKS does
+    #[arg(long, conflicts_with = "modulus")]
+    pub real: bool,
+
+    /// Fill the arguments that are not given with random numbers from this seed
+    #[arg(long, value_name = "N")]
+    pub seed: Option<u64>,
+
+    /// The number of slots, round which `rotate` turns [default: the longest list]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..))]
+    pub slots: Option<u32>,
+
+    /// Print the inputs, each op that runs and the results as JSON, for other tools to execute
+    #[arg(long)]
+    pub trace: bool,
 }
 
 #[derive(Args)]

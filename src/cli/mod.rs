@@ -4,6 +4,7 @@ mod args;
 mod check;
 mod files;
 mod optimize;
+mod run;
 mod terminal;
 
 use std::io::{self, IsTerminal};
@@ -44,6 +45,7 @@ pub fn main() -> ExitCode {
     let result = match &cli.command {
         None => optimize::run(&cli.optimize, terminal),
         Some(Command::Check(args)) => check::run(args, terminal),
+        Some(Command::Run(args)) => run::run(args),
         Some(Command::Targets { name }) => targets(name.as_deref()),
     };
     match result {

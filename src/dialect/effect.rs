@@ -10,6 +10,7 @@ pub enum Work {
     Mul,
     Square,
     Add,
+    Sub,
     AddPlain,
     MulPlain,
     Neg,
@@ -26,9 +27,7 @@ pub enum Effect {
     Product([UseId; 2]),
     Square(UseId),
     /// Gives the longer of two lengths, where the target lets them differ.
-    Sum([UseId; 2]),
-    /// Puts one ciphertext in a tensor of others. A tensor has one length.
-    Merge([UseId; 2]),
+    Sum([UseId; 2], Work),
     /// Gives the length that it takes, where the target lets this work take a long value.
     Keep(UseId, Work),
     Relin(UseId, Length),
@@ -60,9 +59,10 @@ impl Program {
         let role = self.role(op);
         match (role, secret(0), secret(1)) {
             (Role::Mul, Some(a), Some(b)) => Effect::Product([a, b]),
-            (Role::Add, Some(a), Some(b)) => Effect::Sum([a, b]),
+            (Role::Add, Some(a), Some(b)) => Effect::Sum([a, b], Work::Add),
+(Role::Sub, Some(a), Some(b)) => Effect::Sum([a, b], Work::Sub),
             (Role::Mul, Some(a), _) | (Role::Mul, _, Some(a)) => Effect::Keep(a, Work::MulPlain),
-            (Role::Add, Some(a), _) | (Role::Add, _, Some(a)) => Effect::Keep(a, Work::AddPlain),
+            (Role::Add | Role::Sub, Some(a), _) | (Role::Add | Role::Sub, _, Some(a)) => Effect::Keep(a, Work::AddPlain),
             (Role::Square, Some(a), _) => Effect::Square(a),
             (Role::Neg, Some(a), _) => Effect::Keep(a, Work::Neg),
             (Role::Keep, Some(a), _) => Effect::Keep(a, Work::Move),
@@ -71,10 +71,11 @@ impl Program {
             (Role::Extract, Some(a), _) if (1..operands.len()).all(|i| secret(i).is_none()) => {
                 Effect::Keep(a, Work::Move)
             }
+            // Into a plaintext, the slice has to be short: the rest of the tensor would stay at length 2.
             (Role::Insert, Some(a), Some(b))
                 if (2..operands.len()).all(|i| secret(i).is_none()) =>
             {
-                Effect::Merge([a, b])
+                Effect::Sum([a, b], Work::Move)
             }
             (Role::Rotate, ..) => Effect::Short(Work::Rotate),
             (Role::Bootstrap, ..) => Effect::Short(Work::Bootstrap),

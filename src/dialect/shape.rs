@@ -32,7 +32,7 @@ impl Shape<'_> {
                 self.simple(0)?;
                 self.require(self.ir.attr(self.op, "value").is_some(), "needs a value")
             }
-            Role::Mul | Role::Add => self.simple(2),
+            Role::Mul | Role::Add | Role::Sub => self.simple(2),
             Role::Rotate if heir => self.simple(operands.max(1)),
             Role::Rotate => {
                 self.simple(1)?;

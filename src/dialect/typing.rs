@@ -68,7 +68,7 @@ impl Typing<'_> {
         op.blocks.iter().try_for_each(|&block| self.block(block, derived))?;
         match role {
             Role::Constant => self.define(op.results.at(0), Kind::Plaintext, Site::Op(id)),
-            Role::Mul | Role::Add | Role::Neg | Role::Square => {
+            Role::Mul | Role::Add | Role::Sub | Role::Neg | Role::Square => {
                 op.operands.iter().try_for_each(|operand| self.arithmetic(operand, true))?;
                 let kind = if any_ciphertext { Kind::Ciphertext } else { Kind::Plaintext };
                 self.define(op.results.at(0), kind, Site::Op(id))

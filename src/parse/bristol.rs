@@ -24,14 +24,9 @@ pub fn detect(text: &str) -> bool {
 }
 
 pub fn import(source: &Source) -> Result<Netlist, Error> {
-    let mut lines = Lines { source, offset: 0 }.peekable();
-    let mut header = Vec::new();
-    while let Some(line) = lines.next_if(|line| !line.as_ref().is_ok_and(|l| l.gate.is_some())) {
-        header.push(line?);
-        if header.len() == 3 {
-            break;
-        }
-    }
+    let mut lines = lines(source)?.peekable();
+    let in_header = |line: &Result<Line, Error>| !line.as_ref().is_ok_and(|line| line.gate.is_some());
+    let header = std::iter::from_fn(|| lines.next_if(in_header)).take(3).collect::<Result<Vec<_>, _>>()?;
     let Header { gates, wires, inputs, outputs } = Header::read(source, &header)?;
     let mut importer =
         Importer { source, wires, netlist: Netlist::new("circuit"), known: HashMap::default() };
@@ -68,52 +63,36 @@ struct Line {
 }
 
 /// The lines that are not blank.
-struct Lines<'s> {
-    source: &'s Source,
-    offset: usize,
+fn lines(source: &Source) -> Result<impl Iterator<Item = Result<Line, Error>>, Error> {
+    let all = Grammar::parse(Rule::lines, &source.text).ok().and_then(|mut pairs| pairs.next());
+    let end = all.as_ref().map_or(0, |all| all.as_span().end());
+    let Some(all) = all.filter(|_| end == source.text.len()) else {
+        let message = "this is not a line of a Bristol circuit";
+        return Err(Error::at(source, source.line_around(end as u32), message)
+            .with_hint("a gate is written `2 1 INPUT INPUT OUTPUT AND`"));
+    };
+    let spans = all.into_inner().map(|line| Span::new(line.as_span().start(), line.as_span().end()));
+    let filled = spans.filter(|&span| source.slice(span).bytes().any(|b| b.is_ascii_alphanumeric()));
+    Ok(filled.map(|span| Line::read(source, span)))
 }
 
-impl Iterator for Lines<'_> {
-    type Item = Result<Line, Error>;
-
-    fn next(&mut self) -> Option<Self::Item> {
-        while self.offset < self.source.text.len() {
-            let (start, rest) = (self.offset, &self.source.text[self.offset..]);
-            let length = memchr::memchr2(b'\n', b'\r', rest.as_bytes()).unwrap_or(rest.len());
-            self.offset += length + 1;
-            let line = self.read(Span::new(start, start + length));
-            if !line.as_ref().is_ok_and(|line| line.numbers.is_empty() && line.gate.is_none()) {
-                return Some(line);
-            }
-        }
-        None
-    }
-}
-
-impl Lines<'_> {
-    fn read(&self, span: Span) -> Result<Line, Error> {
-        let pairs = Grammar::parse(Rule::line, self.source.slice(span)).map_err(|_| {
-            Error::at(self.source, span, "this is not a line of a Bristol circuit")
-                .with_hint("a gate is written `2 1 INPUT INPUT OUTPUT AND`")
-        })?;
+impl Line {
+    fn read(source: &Source, span: Span) -> Result<Line, Error> {
         let mut line = Line { span, numbers: Vec::with_capacity(5), gate: None };
-        for pair in pairs.flatten() {
-            let (start, text) = (span.start as usize + pair.as_span().start(), pair.as_str());
-            let span = Span::new(start, start + text.len());
-            match pair.as_rule() {
-                Rule::gate => line.gate = Some(span),
-                Rule::number => {
-                    let number = text.parse().ok().filter(|&number| number <= limits::VALUES);
-                    let too_large = || {
+        let mut end = span.start as usize;
+        let kind = |byte: &u8| (byte.is_ascii_digit(), byte.is_ascii_alphabetic());
+        for token in source.slice(span).as_bytes().chunk_by(|a, b| kind(a) == kind(b)) {
+            let span = Span::new(end, end + token.len());
+            end += token.len();
+            match kind(&token[0]) {
+                (true, _) => match source.slice(span).parse() {
+                    Ok(number @ 0..=limits::VALUES) => line.numbers.push((number, span)),
+                    _ => {
                         let limit = count(limits::VALUES, "wire");
-                        Error::at(
-                            self.source,
-                            span,
-                            format!("this is past the limit of {limit} or gates"),
-                        )
-                    };
-                    line.numbers.push((number.ok_or_else(too_large)?, span));
-                }
+                        return Err(Error::at(source, span, format!("this is past the limit of {limit} or gates")));
+                    }
+                },
+                (_, true) => line.gate = Some(span),
                 _ => {}
             }
         }

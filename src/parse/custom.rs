@@ -88,6 +88,10 @@ impl<'s> Reader<'s> {
                     None => self.attribute("value", value),
                 }
             }
+            (Role::Unknown, [predicate]) if self.ir.name(self.ir.ops.last_idx()) == "arith.cmpi" => {
+                self.attribute("predicate", predicate.text());
+                self.draft.form = Form::Foreign;
+            }
             (Role::If, [word]) if word.text() == "else" => {}
             (Role::Unknown | Role::Extract | Role::Insert, _) | (_, [_, ..]) => {
                 self.draft.form = Form::Foreign;
@@ -102,8 +106,7 @@ impl<'s> Reader<'s> {
             Role::Return | Role::Yield | Role::Call | Role::If | Role::Conceal | Role::Reveal => {
                 (types, results)
             }
-            Role::Mul
-            | Role::Add
+            Role::Mul | Role::Add | Role::Sub
             | Role::Neg
             | Role::Relin
             | Role::Keep

@@ -45,6 +45,19 @@ impl Draft {
         (self.form, self.location, self.tail) = (Form::Custom, Span::default(), None);
     }
 
+    /// Becomes a copy of an op with no regions, found at another place in the text.
+    pub fn copy_moved(&mut self, from: &Draft, moved: impl Fn(Span) -> Span) {
+        self.reset();
+        let written = |written: &Written| Written { span: moved(written.span), ..*written };
+        self.results.extend(from.results.iter().map(|&(name, count)| (moved(name), count)));
+        self.operands.extend(from.operands.iter().map(|&operand| moved(operand)));
+        self.attrs.extend(from.attrs.iter().map(|&(attr, value)| (attr, moved(value))));
+        self.operand_types.extend(from.operand_types.iter().map(written));
+        self.result_types.extend(from.result_types.iter().map(written));
+        self.loose_types.extend(from.loose_types.iter().map(written));
+        (self.role, self.form, self.location) = (from.role, from.form, moved(from.location));
+    }
+
     pub fn result_count(&self) -> usize {
         self.results.iter().map(|&(_, count)| count as usize).sum()
     }

@@ -7,6 +7,7 @@ mod expected;
 mod forms;
 mod reader;
 mod scope;
+mod shapes;
 mod syntax;
 
 use pest::Parser as _;

@@ -4,6 +4,7 @@ use foldhash::HashMap;
 
 use super::draft::{Draft, Written};
 use super::scope::Scope;
+use super::shapes::{Head, Shapes};
 use super::syntax::{Name, OpSyntax};
 use super::{Form, Mention, Node, Rule, Subject, Syntax};
 use crate::dialect::{Role, canonical_name, holds_ciphertext};
@@ -20,6 +21,7 @@ pub fn parse(source: &Source) -> Result<(Ir, Syntax), Error> {
         aliases: HashMap::default(),
         draft: Draft::default(),
         scope: Scope::new(source),
+        shapes: Shapes::default(),
         offset: 0,
         block: Ir::ROOT,
         open: Vec::new(),
@@ -41,6 +43,7 @@ pub(super) struct Reader<'s> {
     pub draft: Draft,
     pub scope: Scope<'s>,
     syntax: Syntax,
+    shapes: Shapes,
     offset: usize,
     block: BlockId,
     open: Vec<Open>,
@@ -58,6 +61,11 @@ struct Open {
 impl<'s> Reader<'s> {
     /// Reads one statement; `false` at the end of the file.
     fn statement(&mut self) -> Result<bool, Error> {
+        if let Some(head) = self.shapes.recall(&self.source.text, self.offset, &mut self.draft) {
+            self.offset = head.span.end as usize;
+            let op = self.begin(head);
+            return self.commit(op).map(|()| true);
+        }
         let mut parts = self.read(Rule::statement)?.children();
         let first = parts.next().expect("a statement has a part");
         let span = first.span();
@@ -68,6 +76,7 @@ impl<'s> Reader<'s> {
                 let mut texts = first.children().map(|part| part.text());
                 let (name, value) = (texts.next().unwrap_or(""), texts.next().unwrap_or(""));
                 self.aliases.insert(name, self.resolve(value));
+ self.shapes.forget();
             }
             Rule::label => self.label(first)?,
             Rule::region_close => self.close_region(span)?,
@@ -113,16 +122,21 @@ impl<'s> Reader<'s> {
             return Err(super::expected::not_an_op(self.source, name));
         }
         self.draft.role = Role::of(text);
-        let symbol = self.ir.intern(text);
-        let op = self.ir.add_op(symbol, self.block);
-        self.ir.blocks[self.block].ops.push(op);
-        let (form, location) = (self.draft.form, Span::default());
-        self.syntax.ops.push(OpSyntax { span: start, name, form, location });
-
+        let mut head = Head { name: self.ir.intern(text), name_span: name, span: start };
+        let op = self.begin(head);
         let (rule, tail) = super::forms::rules(text, &self.draft);
         let body = self.read(rule)?;
         self.fill(body, tail)?;
+        head.span.end = self.offset as u32;
+        self.shapes.remember(&self.source.text, head, &self.draft);
         self.proceed(op, start, 0)
+    }
+
+    fn begin(&mut self, Head { name, name_span, span }: Head) -> OpId {
+        let op = self.ir.add_op(name, self.block);
+        self.ir.blocks[self.block].ops.push(op);
+        let (form, location) = (self.draft.form, Span::default());
+        self.syntax.ops.push(OpSyntax { span, name: name_span, form, location })
     }
 
     /// Goes into the op's next region, or finishes the op. Its latest text began at `start`.

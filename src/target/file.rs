@@ -35,6 +35,8 @@ pub struct Rules {
     pub length_note: String,
     pub relin_to: RelinTo,
     pub unequal_sums: bool,
+    /// By default, as for sums.
+    pub unequal_differences: Option<bool>,
     pub plaintext_on_long: bool,
     #[serde(default)]
     pub rescale_on_long: bool,

@@ -76,8 +76,15 @@ impl Target {
         self.0.rules.relin_to == RelinTo::Any
     }
 
-    pub(crate) fn adds_unequal_lengths(&self) -> bool {
-        self.0.rules.unequal_sums
+    /// Whether this work may take two ciphertexts of different lengths.
+    pub(crate) fn takes_unequal(&self, work: Work) -> bool {
+        let rules = &self.0.rules;
+        match work {
+            Work::Add => rules.unequal_sums,
+            Work::Sub => rules.unequal_differences.unwrap_or(rules.unequal_sums),
+            // The ciphertexts of one tensor have one type.
+            _ => false,
+        }
     }
 
     /// Whether this work may take a ciphertext longer than 2.
@@ -86,7 +93,7 @@ impl Target {
             Work::AddPlain | Work::MulPlain => self.0.rules.plaintext_on_long,
             Work::Rescale => self.0.rules.rescale_on_long,
             Work::Rotate | Work::Bootstrap => false,
-            Work::Mul | Work::Square | Work::Add | Work::Neg | Work::Move => true,
+            Work::Mul | Work::Square | Work::Add | Work::Sub | Work::Neg | Work::Move => true,
         }
     }
 
@@ -102,7 +109,7 @@ impl Target {
         let price = match work {
             Work::Mul => mul,
             Work::Square => square.as_ref().unwrap_or(mul),
-            Work::Add => add,
+            Work::Add | Work::Sub => add,
             Work::AddPlain => add_plain,
             Work::MulPlain => mul_plain,
             Work::Neg => neg,

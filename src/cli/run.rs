@@ -1,0 +1,29 @@
+//! `relin-opt run`.
+
+use super::args::RunArgs;
+use super::{Failure, files};
+use crate::Module;
+use crate::parse::bristol;
+use crate::run::{Request, Ring};
+use crate::source::Source;
+
+/// The usual plaintext modulus of BFV and BGV: a prime that allows batching.
+const MODULUS: u64 = 65537;
+
+pub fn run(args: &RunArgs) -> Result<(), Failure> {
+    let (name, bytes) = files::read(Some(&args.file))?;
+    let source = Source::decode(&name, bytes)?;
+    let modulus = args.modulus.unwrap_or(if bristol::detect(&source.text) { 2 } else { MODULUS });
+    let request = Request {
+        function: args.function.as_deref(),
+        arguments: &args.arguments,
+        seed: args.seed,
+        slots: args.slots.map(|slots| slots as usize),
+        ring: if args.real { Ring::Real } else { Ring::Modular(modulus) },
+    };
+    let run = crate::run::run(&Module::from_source(source)?, &request)?;
+    files::print(match args.trace {
+        true => serde_json::to_string(&run).expect("a run is plain data") + "\n",
+        false => run.results.iter().map(|result| format!("{result}\n")).collect(),
+    })
+}

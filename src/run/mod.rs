@@ -1,0 +1,107 @@
+//! Running an `fhe` program: first unrolled to a straight trace, then evaluated in the clear.
+//!
+//! The trace is also what executes under real encryption, so no other tool has to parse the IR.
+
+mod clear;
+mod trace;
+
+use serde::Serialize;
+
+pub use clear::{Numbers, Ring};
+
+use crate::dialect::{Dialect, Role, Type};
+use crate::error::{Error, Fault, Site, clip, count, suggestion};
+use crate::ir::OpId;
+use crate::{Module, limits};
+use trace::{Operand, Step, Tracer};
+
+pub struct Request<'a> {
+    pub function: Option<&'a str>,
+    /// One for each argument: a number, or one number per slot with commas between.
+    pub arguments: &'a [String],
+    /// Fills the arguments that are not given with small random numbers.
+    pub seed: Option<u64>,
+    pub slots: Option<usize>,
+    pub ring: Ring,
+}
+
+/// A run, as `relin-opt run --trace` prints it.
+#[derive(Serialize)]
+pub struct Run {
+    version: u32,
+    slots: usize,
+    /// `None` for real numbers.
+    modulus: Option<u64>,
+    /// A step refers to others by their positions here.
+    steps: Vec<Step>,
+    outputs: Vec<usize>,
+    pub results: Vec<Numbers>,
+}
+
+pub fn run(module: &Module, request: &Request) -> Result<Run, Error> {
+    let (program, ir) = (&module.program, &module.program.ir);
+    if program.dialect != Dialect::Fhe {
+        return Err(Error::new("only the `fhe` dialect can be run").with_hint("HEIR's IR runs through HEIR's own backends"));
+    }
+    let function = entry(module, request.function)?;
+    let parameters = &ir.signatures[&function].inputs;
+    let given = request.arguments.len();
+    if given > parameters.len() || given < parameters.len() && request.seed.is_none() {
+        let (name, takes) = (program.function_name(function), count(parameters.len(), "argument"));
+        let fault = Fault::new(Site::Op(function), format!("`@{name}` takes {takes}, but got {given}"));
+        return Err(module.locate(fault.hint("give a number or a list such as `1,2,3` for each, or `--seed N`")));
+    }
+    let listed = request.arguments.iter().map(|argument| argument.split(',').count()).max();
+    let mut tracer = Tracer::new(program, request.ring);
+    let mut random = fastrand::Rng::with_seed(request.seed.unwrap_or(0));
+    let random_slots = request.slots.or(listed).unwrap_or(1);
+    if random_slots.saturating_mul(parameters.len()) > limits::RUN_NUMBERS {
+        return Err(clear::too_many_numbers());
+    }
+    let mut operands = Vec::new();
+    for (index, &ty) in parameters.iter().enumerate() {
+        let text = request.arguments.get(index).map(|text| text.trim_matches(['[', ']']));
+        let bad = |problem: String| Error::new(format!("argument {}: {problem}", index + 1));
+        operands.push(match (program.ty(ty), text) {
+            (Type::Ciphertext(_) | Type::Plaintext, _) => {
+                let numbers = match text {
+                    Some(text) => request.ring.parse(text.split(',').map(str::trim)).map_err(bad)?,
+                    None => request.ring.random(&mut random, random_slots),
+                };
+                let is_secret = program.ty(ty) != Type::Plaintext;
+                tracer.input(numbers, is_secret.then(|| program.arrival(function, index)))
+            }
+            (_, Some(text)) => {
+                let integer = crate::dialect::text::integer(text);
+                Operand::Integer(integer.ok_or_else(|| bad(format!("`{}` is not a whole number", clip(text, 30))))?)
+            }
+            (_, None) => Operand::Integer(random.i64(0..if ir.text(ty) == "i1" { 2 } else { 4 })),
+        });
+    }
+    let (steps, outputs) = tracer.finish(function, operands).map_err(|fault| module.locate(fault))?;
+    let slots = request.slots.unwrap_or_else(|| steps.iter().map(Step::slots).max().unwrap_or(1));
+    let results = clear::evaluate(&steps, &outputs, request.ring, slots)?;
+    let modulus = request.ring.modulus();
+    Ok(Run { version: 1, slots, modulus, steps, outputs, results })
+}
+
+/// The named function, or the only one that nothing calls.
+fn entry(module: &Module, name: Option<&str>) -> Result<OpId, Error> {
+    let program = &module.program;
+    let with_body = |&op: &OpId| program.role(op) == Role::Func && program.ir.body(op).is_some();
+    let functions = program.ir.ops.indices().filter(with_body);
+    let names: Vec<_> = functions.clone().map(|function| program.function_name(function)).collect();
+    let name = name.map(|name| name.trim_start_matches('@'));
+    let mut chosen = functions.filter(|&function| match name {
+        Some(name) => program.function_name(function) == name,
+        None => names.len() == 1 || program.calls.callers(function).is_empty(),
+    });
+    let list = || format!("choose with `--function`: {}", clip(&names.join(", "), 200));
+    match (chosen.next(), chosen.next(), name) {
+        (Some(function), None, _) => Ok(function),
+        (None, _, Some(name)) => Err(Error::new(format!("there is no function `@{}`", clip(name, 60)))
+            .with_hint(suggestion(name, names.iter().copied()).unwrap_or_else(list))),
+        _ if names.is_empty() => Err(Error::new("there is no function to run")),
+        _ => Err(Error::new("several functions could be the one to run").with_hint(list())),
+    }
+}
