@@ -1,15 +1,17 @@
 //! The pass, for any front end: program → circuit → placement → checked edits.
 
-mod lower;
+pub mod lower;
 pub mod place;
 mod rewrite;
 pub mod verify;
 
 pub use rewrite::Rewrite;
 
+use std::time::Instant;
+
 use crate::dialect::{OP_NAMES, Program, Role};
 use crate::error::{Fault, Site, suggestion};
-use crate::report::{Baseline, Report};
+use crate::report::{Baseline, Report, narrow};
 use crate::{Options, Target};
 use lower::Lowered;
 use place::circuit::Gate;
@@ -29,13 +31,23 @@ pub struct Outcome {
 }
 
 pub fn run(program: &Program, options: &Options) -> Result<Outcome, Fault> {
+    let start = options.started.unwrap_or_else(Instant::now);
     let target = crate::target::select(program, options)?;
     let given = verify::audit(program, &target);
     let warnings = warn(program, &given)?;
     let lowered = lower::lower(program, &target)?;
     let circuit = &lowered.circuit;
-    let solution = place::solve(circuit, options.strategy, &lowered.given(program, &given.lengths))
-        .ok_or_else(|| unreachable_length(&lowered))?;
+    let progress = |cost: u128, bound: u128| {
+        if let (Some(progress), Ok(cost)) =
+            (&options.progress, narrow(cost.saturating_add(lowered.fixed)))
+        {
+            progress.0(cost, (bound + lowered.fixed) as u64);
+        }
+    };
+    let budget = place::Budget::new(start, options.time_limit, &progress);
+    let solution =
+        place::solve(circuit, options.strategy, &lowered.given(program, &given.lengths), &budget)
+            .ok_or_else(|| unreachable_length(&lowered))?;
     let rewrite = rewrite::apply(program, &lowered, &solution.placement);
 
     let audit = verify::audit(&rewrite.program, &target);
@@ -97,13 +109,13 @@ fn baseline(program: &Program, lowered: &Lowered, placement: &place::Placement) 
 
 /// Only a demand for a length above 2 can leave a circuit with no placement.
 fn unreachable_length(lowered: &Lowered) -> Fault {
-    let lazy = place::longest_lengths(&lowered.circuit);
+    let longest = place::facts::Facts::plain(&lowered.circuit).longest;
     let demands =
         lowered.circuit.nodes.iter().zip(&lowered.origins).filter_map(|(node, origin)| match node
             .gate
         {
             Gate::Exactly(length @ 3..) => {
-                Some((lazy[node.inputs[0]] >= length, origin.uses[0]?, length))
+                Some((longest[node.inputs[0]] >= length, origin.uses[0]?, length))
             }
             _ => None,
         });

@@ -94,7 +94,9 @@ impl Verifier<'_> {
             Effect::Sum([a, b], work) => {
                 if !self.target.takes_unequal(work) {
                     let (target, name) = (self.target.name(), ir.name(id));
-                    self.equal(a, b, || format!("under target `{target}`, `{name}` takes ciphertexts of one length"));
+                    self.equal(a, b, || {
+                        format!("under target `{target}`, `{name}` takes ciphertexts of one length")
+                    });
                 }
                 self.compute(id, work, 2, self.length(a).max(self.length(b)));
             }

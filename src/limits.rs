@@ -22,3 +22,6 @@ pub const RUN_OPS: usize = 5_000_000;
 
 /// The most numbers that it computes: ops times slots.
 pub const RUN_NUMBERS: usize = 100_000_000;
+
+/// About the most ops that `relin-opt gen` prints.
+pub const GENERATED_OPS: usize = 10_000_000;

@@ -29,7 +29,7 @@ impl Module {
 
     pub(crate) fn from_source(mut source: Source) -> Result<Self, Error> {
         if bristol::detect(&source.text) {
-            source = Source::new(&source.name, bristol::import(&source)?.to_fhe())?;
+            source = Source::new(&source.name, bristol::import(&source)?.fhe().to_string())?;
         }
         let (ir, syntax) = parse::parse(&source)?;
         let program = Program::new(ir).map_err(|fault| syntax.locate(&source, fault))?;

@@ -1,6 +1,8 @@
 //! What a caller can choose about a run.
 
-use std::time::Duration;
+use std::fmt;
+use std::sync::Arc;
+use std::time::{Duration, Instant};
 
 use crate::{Length, Target};
 
@@ -34,6 +36,19 @@ pub struct Options {
     pub(crate) relin_cost: Option<u64>,
     pub(crate) max_length: Option<Length>,
     pub(crate) time_limit: Duration,
+    /// When the time limit began to run, if before the pass: the command counts its parsing too.
+    pub(crate) started: Option<Instant>,
+    pub(crate) progress: Option<Progress>,
+}
+
+/// Is told the cost so far and its lower bound.
+#[derive(Clone)]
+pub(crate) struct Progress(pub Arc<dyn Fn(u64, u64) + Send + Sync>);
+
+impl fmt::Debug for Progress {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("Progress")
+    }
 }
 
 impl Default for Options {
@@ -45,6 +60,8 @@ impl Default for Options {
             relin_cost: None,
             max_length: None,
             time_limit: Duration::from_secs(10),
+            started: None,
+            progress: None,
         }
     }
 }

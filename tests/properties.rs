@@ -16,7 +16,7 @@ fn full(ops: usize) -> Shape {
 }
 
 proptest! {
-    #![proptest_config(seeded(120))]
+    #![proptest_config(seeded(150))]
 
     /// The answer comes from writing out every placement and asking `check`, which shares nothing with
     /// lowering or the solvers.

@@ -26,14 +26,19 @@ fn commands_print_their_snapshots() {
 fn transcript(path: &Path) -> String {
     let input = std::fs::read_to_string(path).unwrap();
     let (folder, file) = (path.parent().unwrap(), path.file_name().unwrap().to_str().unwrap());
-    let uncommented: String = input.split_inclusive('\n').filter(|line| !line.starts_with("//")).collect();
+    let uncommented: String =
+        input.split_inclusive('\n').filter(|line| !line.starts_with("//")).collect();
     let mut transcript = String::new();
     for run in input.lines().filter_map(|line| line.strip_prefix("// RUN: ")) {
         transcript += &format!("$ {}\n", run.replace("%s", file));
-        let mut piped = if run.contains("< %s") { uncommented.clone().into_bytes() } else { Vec::new() };
+        let mut piped =
+            if run.contains("< %s") { uncommented.clone().into_bytes() } else { Vec::new() };
         let mut remarks = String::new();
         for stage in run.replace("< %s", "").replace("%s", file).split(" | ") {
-            let args = stage.strip_prefix("relin-opt").expect("each command is relin-opt").split_whitespace();
+            let args = stage
+                .strip_prefix("relin-opt")
+                .expect("each command is relin-opt")
+                .split_whitespace();
             let output = finish(command().current_dir(folder).args(args), &piped);
             remarks += &output.stderr;
             if output.code != 0 {
@@ -43,7 +48,8 @@ fn transcript(path: &Path) -> String {
         }
         // Without this, each snapshot would repeat its own RUN lines.
         let stdout = String::from_utf8(piped).unwrap().replace('\u{1b}', "␛");
-        transcript.extend(stdout.split_inclusive('\n').filter(|line| !line.starts_with("// RUN: ")));
+        transcript
+            .extend(stdout.split_inclusive('\n').filter(|line| !line.starts_with("// RUN: ")));
         transcript += &(remarks + "\n");
     }
     assert!(!transcript.is_empty(), "{file} has no RUN line");
@@ -53,7 +59,9 @@ fn transcript(path: &Path) -> String {
 #[test]
 fn every_valid_input_makes_the_round_trip() {
     let options = Options::new();
-    for path in snapshot_inputs().into_iter().filter(|path| !path.parent().unwrap().ends_with("errors")) {
+    for path in
+        snapshot_inputs().into_iter().filter(|path| !path.parent().unwrap().ends_with("errors"))
+    {
         let name = path.display().to_string();
         for piece in std::fs::read_to_string(&path).unwrap().split("// -----\n") {
             let module = Module::parse(&name, piece).unwrap();

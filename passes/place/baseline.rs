@@ -48,11 +48,7 @@ pub fn lazy(circuit: &Circuit, legal: &Placement) -> Placement {
         for (&input, length) in node.chosen().iter().zip(taken) {
             at_hand[input] = length.min(at_hand[input]);
         }
-        raw[id] = match node.gate {
-            Gate::Input(length) => length,
-            Gate::Same => raw[node.inputs[0]],
-            gate => gate.gives(taken),
-        };
+        raw[id] = node.raw(taken, &raw);
         (at_hand[id], placement.taken[id]) = (raw[id], taken);
     }
     placement

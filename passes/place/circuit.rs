@@ -89,6 +89,15 @@ impl Node {
         }
     }
 
+    /// Its raw length, given what it takes and the raw lengths of the nodes before it.
+    pub fn raw(&self, taken: [Length; 2], earlier: &IndexVec<NodeId, Length>) -> Length {
+        match self.gate {
+            Gate::Input(length) => length,
+            Gate::Same => earlier[self.inputs[0]],
+            gate => gate.gives(taken),
+        }
+    }
+
     pub fn cost(&self, raw: Length, shortest: Length) -> Cost {
         Cost::from(self.step) * Cost::from(raw - self.gate.least())
             + Cost::from(self.relin) * Cost::from(raw - shortest)

@@ -36,11 +36,7 @@ impl Placement {
                 legal[input] &= length == raw[input] || shortens;
                 shortest[input] = length.min(shortest[input]);
             }
-            raw[id] = match node.gate {
-                Gate::Input(length) => length,
-                Gate::Same => raw[node.inputs[0]],
-                gate => gate.gives(taken),
-            };
+            raw[id] = node.raw(taken, &raw);
             shortest[id] = raw[id];
             legal[id] = raw[id] <= circuit.longest
                 && match node.gate {
@@ -60,11 +56,11 @@ impl Placement {
         circuit.nodes.indices().map(|id| lengths.cost(circuit, id)).sum()
     }
 
-    /// Adopts `other`'s choices wherever they are legal and cost no more. `self` must be legal.
+    /// Adopts `other`'s choices wherever they are legal and save at least `margin`. `self` must be legal.
     ///
     /// The uses in which the two differ fall into groups that share no node. Each group can be taken
     /// from either side, so the result is at least as cheap as both.
-    pub fn adopt(&mut self, circuit: &Circuit, other: &Placement) {
+    pub fn adopt(&mut self, circuit: &Circuit, other: &Placement, margin: i128) {
         let (ours, theirs) = (self.lengths(circuit), other.lengths(circuit));
         let mut groups = Sets::new(circuit.nodes.len());
         for (id, node) in circuit.nodes.iter_enumerated() {
@@ -85,7 +81,7 @@ impl Placement {
                 group.zip(costs).map(|(sum, (ours, theirs))| sum + ours as i128 - theirs as i128);
         }
         for id in circuit.nodes.indices() {
-            if saving[groups.find(id)].is_some_and(|saving| saving >= 0) {
+            if saving[groups.find(id)].is_some_and(|saving| saving >= margin) {
                 self.taken[id] = other.taken[id];
             }
         }

@@ -1,5 +1,7 @@
 //! Each solver against brute force, on seeded random circuits with every kind of gate.
 
+use std::time::{Duration, Instant};
+
 use fastrand::Rng;
 use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed};
@@ -11,6 +13,14 @@ use crate::Length;
 
 fn seeded(cases: u32) -> Config {
     Config { cases, rng_seed: RngSeed::Fixed(2017), failure_persistence: None, ..Config::default() }
+}
+
+fn unhurried() -> Budget<'static> {
+    Budget::new(Instant::now(), Duration::MAX, &|_, _| {})
+}
+
+fn length_limits() -> impl proptest::strategy::Strategy<Value = Length> {
+    prop::sample::select(vec![3, 4, 5, crate::limits::LENGTH])
 }
 
 #[derive(Clone, Copy)]
@@ -28,7 +38,9 @@ fn random_circuit(seed: u64, shape: Shape) -> Circuit {
     let mut random = Rng::with_seed(seed);
     let mut circuit = Circuit::new(shape.longest, shape.any_length);
     let (mut values, mut loops) = (Vec::<NodeId>::new(), Vec::new());
-    let pick = |random: &mut Rng, values: &mut Vec<NodeId>| match random.usize(..=values.len() + values.len() / 2) {
+    let pick = |random: &mut Rng, values: &mut Vec<NodeId>| match random
+        .usize(..=values.len() + values.len() / 2)
+    {
         0 => Circuit::SHORT,
         draw if shape.tree => values.remove((draw - 1) % values.len()),
         draw => values[values.len() - 1 - (draw - 1) % values.len()],
@@ -41,7 +53,13 @@ fn random_circuit(seed: u64, shape: Shape) -> Circuit {
             3 => Gate::AtMost(random.u32(2..=4)),
             4 => Gate::AtMost(shape.longest),
             5 if shape.rigid && random.bool() => Gate::Exactly(random.u32(2..=4)),
-            6 | 7 if shape.rigid && !shape.tree => if loops.is_empty() { Gate::AtMost(shape.longest) } else { Gate::Carry },
+            6 | 7 if shape.rigid && !shape.tree => {
+                if loops.is_empty() {
+                    Gate::AtMost(shape.longest)
+                } else {
+                    Gate::Carry
+                }
+            }
             8..11 if shape.rigid => Gate::Equal,
             8..14 => Gate::Sum,
             _ => Gate::Product,
@@ -60,7 +78,8 @@ fn random_circuit(seed: u64, shape: Shape) -> Circuit {
             _ => (gate, inputs),
         };
         let step = if gate.least() == 3 { cheap } else { random.u64(..3) / 2 };
-        let id = circuit.nodes.push(Node { gate, inputs, step, relin: random.u64(dear / 2..=dear) });
+        let id =
+            circuit.nodes.push(Node { gate, inputs, step, relin: random.u64(dear / 2..=dear) });
         values.push(id);
         loops.extend((gate == Gate::AtMost(shape.longest)).then_some(id));
     }
@@ -75,14 +94,22 @@ fn random_circuit(seed: u64, shape: Shape) -> Circuit {
 
 /// Tries every length at every use, with its own copy of the rules.
 fn brute_force(circuit: &Circuit) -> Option<Cost> {
-    fn search(circuit: &Circuit, raw: &mut Vec<u64>, shortest: &[u64], cost: u64, best: &mut Option<u64>) {
+    fn search(
+        circuit: &Circuit,
+        raw: &mut Vec<u64>,
+        shortest: &[u64],
+        cost: u64,
+        best: &mut Option<u64>,
+    ) {
         if best.is_some_and(|best| cost >= best) {
             return;
         }
         let Some(node) = circuit.nodes.get(raw.len()) else { return *best = Some(cost) };
         let [u, v] = node.inputs.map(NodeId::index);
         let offered = |slot: usize, input: usize| match node.gate.choices() > slot {
-            true => (2..=raw[input]).filter(|&l| l == 2 || l == raw[input] || circuit.any_length).collect(),
+            true => (2..=raw[input])
+                .filter(|&l| l == 2 || l == raw[input] || circuit.any_length)
+                .collect(),
             false => vec![2],
         };
         let (firsts, seconds): (Vec<u64>, Vec<u64>) = (offered(0, u), offered(1, v));
@@ -118,7 +145,7 @@ fn brute_force(circuit: &Circuit) -> Option<Cost> {
 }
 
 proptest! {
-    #![proptest_config(seeded(1000))]
+    #![proptest_config(seeded(5000))]
 
     #[test]
     fn the_closure_is_the_cheapest_and_then_the_smallest(seed: u64, bits in 1..11u32) {
@@ -151,11 +178,79 @@ proptest! {
     }
 
     #[test]
+    fn the_dynamic_program_matches_brute_force(seed: u64, nodes in 1..11usize, longest in length_limits(), any_length: bool, rigid: bool) {
+        let circuit = random_circuit(seed, Shape { nodes, longest, any_length, rigid, tree: true });
+        prop_assert!(tree::is_forest(&circuit));
+        let doubled = circuit.nodes.iter().any(|node| node.gate == Gate::Product && node.inputs[0] == node.inputs[1]);
+        let cost = tree::solve(&circuit, &facts::Facts::new(&circuit), &unhurried()).map(|found| found.cost(&circuit).unwrap());
+        // It declines `x*x` where the two sides might take different lengths.
+        prop_assert!(cost == brute_force(&circuit) || cost.is_none() && rigid && doubled);
+    }
+
+    #[test]
+    fn the_optimal_strategy_matches_brute_force(seed: u64, nodes in 1..11usize, longest in length_limits(), any_length: bool, rigid: bool) {
+        let circuit = random_circuit(seed, Shape { nodes, longest, any_length, rigid, tree: false });
+        let best = optimal::solve(&circuit, &unhurried());
+        let least = brute_force(&circuit);
+        prop_assert_eq!(best.placement.map(|placement| placement.cost(&circuit).unwrap()), least);
+        prop_assert!(least.is_none_or(|least| best.bound == least), "bound {} for {:?}", best.bound, least);
+    }
+
+    /// On a circuit this small, the relaxation and the regions are otherwise never reached.
+    #[test]
+    fn the_method_for_large_parts_never_passes_the_optimum(seed: u64, nodes in 4..11usize, longest in length_limits(), any_length: bool, rigid: bool) {
+        let circuit = random_circuit(seed, Shape { nodes, longest, any_length, rigid, tree: false });
+        prop_assume!(!circuit.demands_length());
+        let (least, short) = (brute_force(&circuit).unwrap(), Placement::all_short(&circuit));
+        let mut best = Best { cost: short.cost(&circuit).unwrap(), placement: Some(short), bound: 0 };
+        let mut search = general::Search::new(&circuit, facts::Facts::new(&circuit)).with_regions_of(3);
+        for _ in 0..4 {
+            search.round(&mut best, &unhurried());
+            prop_assert!(best.bound <= least && least <= best.cost);
+        }
+    }
+
+    #[test]
     fn baselines_are_legal(seed: u64, nodes in 1..20usize, longest in 3..7u32, any_length: bool) {
         let circuit = random_circuit(seed, Shape { nodes, longest, any_length, rigid: true, tree: false });
         for strategy in [crate::Strategy::Eager, crate::Strategy::Lazy] {
-            let solution = solve(&circuit, strategy, &Placement::all_short(&circuit));
+            let solution = solve(&circuit, strategy, &Placement::all_short(&circuit), &unhurried());
             prop_assert!(solution.is_none_or(|solution| solution.placement.cost(&circuit).is_some()));
         }
     }
+}
+
+#[test]
+fn a_chain_of_a_million_ops_is_solved_without_recursion() {
+    // x = x*a + b*c, over and over.
+    let mut circuit = Circuit::new(crate::limits::LENGTH, true);
+    let mut push = |gate: Gate, inputs| {
+        circuit.nodes.push(Node { gate, inputs, step: (gate == Gate::Product).into(), relin: 10 })
+    };
+    let mut chain = Circuit::SHORT;
+    for _ in 0..333_334 {
+        let terms =
+            [chain, Circuit::SHORT].map(|factor| push(Gate::Product, [factor, Circuit::SHORT]));
+        chain = push(Gate::Sum, terms);
+    }
+    push(Gate::AtMost(2), [chain, Circuit::SHORT]);
+    let placement = tree::solve(&circuit, &facts::Facts::new(&circuit), &unhurried()).unwrap();
+    // Each round adds one to the length, which costs 10 to take off. Waiting only makes products dearer.
+    assert_eq!(placement.cost(&circuit), Some(10 * 333_334));
+}
+
+/// Leaving `ab` long saves 10, but then the sum is 4 long, and a relin to 2 undoes that only for 20.
+#[test]
+fn a_relin_to_two_cannot_undo_part_of_a_length() {
+    let mut circuit = Circuit::new(4, false);
+    let mut push =
+        |gate, inputs, step, relin| circuit.nodes.push(Node { gate, inputs, step, relin });
+    let ab = push(Gate::Product, [Circuit::SHORT; 2], 0, 10);
+    let abc = push(Gate::Product, [ab, Circuit::SHORT], 0, 10);
+    let sum = push(Gate::Sum, [abc, Circuit::SHORT], 0, 10);
+    push(Gate::AtMost(3), [sum, Circuit::SHORT], 0, 0);
+    assert_eq!(
+        (optimal::solve(&circuit, &unhurried()).cost, brute_force(&circuit)),
+        (10, Some(10))
+    );
 }

@@ -40,6 +40,8 @@ pub enum Command {
     Check(CheckArgs),
     /// Evaluate a program in the clear, and print one line per result
     Run(RunArgs),
+    /// Print a circuit: one of the paper's, an application, or a random one
+    Gen(super::generate::GenArgs),
     /// List the built-in targets, or print one as TOML to start your own from
     Targets {
         /// The target to print
@@ -141,6 +143,10 @@ pub struct CommonArgs {
     #[arg(long, value_name = "SECONDS", default_value = "10", value_parser = seconds)]
     pub time_limit: Duration,
 
+    /// Treat each part between `// -----` lines as a file of its own
+    #[arg(long)]
+    pub split_input_file: bool,
+
     /// Print no summary, warnings or progress
     #[arg(short, long)]
     pub quiet: bool,
@@ -172,6 +178,8 @@ pub enum Emit {
     Ir,
     /// The same in MLIR's generic form
     Generic,
+    /// The integer program in LP format, unsolved
+    Lp,
 }
 
 fn length(text: &str) -> Result<Length, String> {

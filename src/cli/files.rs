@@ -9,6 +9,7 @@ use tempfile::NamedTempFile;
 use super::Failure;
 use crate::error::Error;
 use crate::limits;
+use crate::source::Source;
 
 fn named(path: Option<&Path>) -> Option<&Path> {
     path.filter(|path| *path != Path::new("-"))
@@ -36,6 +37,11 @@ pub fn read(path: Option<&Path>) -> Result<(String, Vec<u8>), Error> {
         Ok(bytes) => Ok((name, bytes)),
         Err(error) => Err(Error::new(format!("cannot read {name}: {error}"))),
     }
+}
+
+pub fn source(path: Option<&Path>) -> Result<Source, Error> {
+    let (name, bytes) = read(path)?;
+    Source::decode(&name, bytes)
 }
 
 /// An output that is complete, but not yet in its place.

@@ -3,7 +3,10 @@
 mod args;
 mod check;
 mod files;
+mod generate;
 mod optimize;
+mod pieces;
+mod progress;
 mod run;
 mod terminal;
 
@@ -46,6 +49,7 @@ pub fn main() -> ExitCode {
         None => optimize::run(&cli.optimize, terminal),
         Some(Command::Check(args)) => check::run(args, terminal),
         Some(Command::Run(args)) => run::run(args),
+        Some(Command::Gen(args)) => generate::run(args),
         Some(Command::Targets { name }) => targets(name.as_deref()),
     };
     match result {

@@ -12,6 +12,7 @@ pub fn run(args: &OptimizeArgs, terminal: Terminal) -> Result<(), Failure> {
     let optimized = module.optimize(&options)?;
     let text = match args.emit {
         Emit::Ir => optimized.to_string(),
+        Emit::Lp => crate::print::lp(&module, &options)?,
         Emit::Generic => optimized.to_generic()?,
     };
     let output = Staged::new(args.output.as_deref(), module.source.encoding.encode(text))?;

@@ -5,14 +5,12 @@ use super::{Failure, files};
 use crate::Module;
 use crate::parse::bristol;
 use crate::run::{Request, Ring};
-use crate::source::Source;
 
 /// The usual plaintext modulus of BFV and BGV: a prime that allows batching.
 const MODULUS: u64 = 65537;
 
 pub fn run(args: &RunArgs) -> Result<(), Failure> {
-    let (name, bytes) = files::read(Some(&args.file))?;
-    let source = Source::decode(&name, bytes)?;
+    let source = files::source(Some(&args.file))?;
     let modulus = args.modulus.unwrap_or(if bristol::detect(&source.text) { 2 } else { MODULUS });
     let request = Request {
         function: args.function.as_deref(),

@@ -60,9 +60,11 @@ impl Program {
         match (role, secret(0), secret(1)) {
             (Role::Mul, Some(a), Some(b)) => Effect::Product([a, b]),
             (Role::Add, Some(a), Some(b)) => Effect::Sum([a, b], Work::Add),
-(Role::Sub, Some(a), Some(b)) => Effect::Sum([a, b], Work::Sub),
+            (Role::Sub, Some(a), Some(b)) => Effect::Sum([a, b], Work::Sub),
             (Role::Mul, Some(a), _) | (Role::Mul, _, Some(a)) => Effect::Keep(a, Work::MulPlain),
-            (Role::Add | Role::Sub, Some(a), _) | (Role::Add | Role::Sub, _, Some(a)) => Effect::Keep(a, Work::AddPlain),
+            (Role::Add | Role::Sub, Some(a), _) | (Role::Add | Role::Sub, _, Some(a)) => {
+                Effect::Keep(a, Work::AddPlain)
+            }
             (Role::Square, Some(a), _) => Effect::Square(a),
             (Role::Neg, Some(a), _) => Effect::Keep(a, Work::Neg),
             (Role::Keep, Some(a), _) => Effect::Keep(a, Work::Move),

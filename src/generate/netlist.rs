@@ -1,62 +1,78 @@
-//! A straight-line circuit under construction, and its text in either dialect.
-
-use std::fmt::Write as _;
+//! A straight-line circuit under construction.
 
 use indexmap::IndexMap;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct Wire(usize);
+pub struct Wire(pub(super) usize);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Gate {
+pub enum Op {
     Input,
+    /// A plaintext argument.
+    Weight,
     Constant(i64),
-    Add(Wire, Wire),
-    Mul(Wire, Wire),
+    Add,
+    Sub,
+    Mul,
+    Square,
+    Neg,
+    Rescale,
 }
 
 #[derive(Clone, Debug)]
-struct Node {
-    gate: Gate,
-    name: Option<String>,
-    secret: bool,
+pub struct Node {
+    pub op: Op,
+    operands: [Wire; 2],
+    pub name: Option<String>,
+    pub secret: bool,
 }
 
-#[derive(Clone, Debug)]
+impl Node {
+    pub fn operands(&self) -> &[Wire] {
+        match self.op {
+            Op::Input | Op::Weight | Op::Constant(_) => &[],
+            Op::Square | Op::Neg | Op::Rescale => &self.operands[..1],
+            Op::Add | Op::Sub | Op::Mul => &self.operands,
+        }
+    }
+}
+
+#[derive(Clone, Debug, Default)]
 pub struct Netlist {
-    name: String,
-    nodes: Vec<Node>,
-    outputs: Vec<Wire>,
+    pub name: &'static str,
+    pub nodes: Vec<Node>,
+    pub outputs: Vec<Wire>,
+    /// As in the paper, results may have any length. Otherwise they have length 2.
+    pub free_results: bool,
+    /// `k_m` and `k_r`, for a circuit that is built for certain prices.
+    pub prices: Option<(u64, u64)>,
     constants: IndexMap<i64, Wire>,
 }
 
 impl Netlist {
-    pub fn new(name: &str) -> Self {
-        Netlist {
-            name: name.into(),
-            nodes: Vec::new(),
-            outputs: Vec::new(),
-            constants: IndexMap::new(),
-        }
+    pub fn new(name: &'static str) -> Self {
+        Netlist { name, ..Netlist::default() }
     }
 
-    pub fn push(&mut self, gate: Gate) -> Wire {
-        let secret = match gate {
-            Gate::Input => true,
-            Gate::Constant(_) => false,
-            Gate::Add(a, b) | Gate::Mul(a, b) => self.nodes[a.0].secret || self.nodes[b.0].secret,
-        };
-        self.nodes.push(Node { gate, name: None, secret });
+    pub fn push(&mut self, op: Op, operands: &[Wire]) -> Wire {
+        let secret = op == Op::Input || operands.iter().any(|wire| self.nodes[wire.0].secret);
+        let operands = [0, 1].map(|slot| operands.get(slot).copied().unwrap_or(Wire(0)));
+        self.nodes.push(Node { op, operands, name: None, secret });
         Wire(self.nodes.len() - 1)
     }
 
-    pub fn rename(&mut self, wire: Wire, name: String) -> Wire {
-        self.nodes[wire.0].name = Some(name);
+    pub fn rename(&mut self, wire: Wire, name: impl Into<String>) -> Wire {
+        self.nodes[wire.0].name = Some(name.into());
         wire
     }
 
-    pub fn input(&mut self, name: String) -> Wire {
-        let wire = self.push(Gate::Input);
+    pub fn input(&mut self, name: impl Into<String>) -> Wire {
+        let wire = self.push(Op::Input, &[]);
+        self.rename(wire, name)
+    }
+
+    pub fn weight(&mut self, name: impl Into<String>) -> Wire {
+        let wire = self.push(Op::Weight, &[]);
         self.rename(wire, name)
     }
 
@@ -64,54 +80,74 @@ impl Netlist {
         if let Some(&wire) = self.constants.get(&value) {
             return wire;
         }
-        let wire = self.push(Gate::Constant(value));
+        let wire = self.push(Op::Constant(value), &[]);
         self.constants.insert(value, wire);
         self.rename(wire, format!("c{value}"))
     }
 
     pub fn add(&mut self, a: Wire, b: Wire) -> Wire {
-        self.push(Gate::Add(a, b))
+        self.push(Op::Add, &[a, b])
     }
 
     pub fn mul(&mut self, a: Wire, b: Wire) -> Wire {
-        self.push(Gate::Mul(a, b))
+        self.push(Op::Mul, &[a, b])
+    }
+
+    pub fn square(&mut self, a: Wire) -> Wire {
+        self.push(Op::Square, &[a])
+    }
+
+    /// The sum of the pairs' products. There is at least one pair.
+    pub fn dot(&mut self, pairs: impl IntoIterator<Item = (Wire, Wire)>) -> Wire {
+        let total = pairs.into_iter().fold(None, |total, (a, b)| {
+            let term = self.mul(a, b);
+            Some(total.map_or(term, |total| self.add(total, term)))
+        });
+        total.expect("sizes are at least 1")
     }
 
     pub fn output(&mut self, wire: Wire) {
         self.outputs.push(wire);
     }
 
-    pub fn to_fhe(&self) -> String {
-        let names: Vec<_> = (0..)
-            .zip(&self.nodes)
-            .map(|(index, node)| match &node.name {
-                Some(name) => format!("%{name}"),
-                None => format!("%{index}"),
-            })
-            .collect();
-        let inputs = self.nodes.iter().zip(&names).filter(|(node, _)| node.gate == Gate::Input);
-        let inputs: Vec<_> = inputs.map(|(_, name)| format!("{name}: !fhe.ct<2>")).collect();
-        let ty = |wire: &Wire| if self.nodes[wire.0].secret { "!fhe.ct<2>" } else { "!fhe.pt" };
-        let results: Vec<_> = self.outputs.iter().map(ty).collect();
-        let mut text = format!(
-            "func.func @{}({}) -> ({}) {{\n",
-            self.name,
-            inputs.join(", "),
-            results.join(", ")
-        );
-        for (node, name) in self.nodes.iter().zip(&names) {
-            let _ = match node.gate {
-                Gate::Input => continue,
-                Gate::Constant(value) => writeln!(text, "  {name} = fhe.constant {value}"),
-                Gate::Add(a, b) => {
-                    writeln!(text, "  {name} = fhe.add {}, {}", names[a.0], names[b.0])
+    pub fn is_product(&self, node: &Node) -> bool {
+        matches!(node.op, Op::Mul | Op::Square)
+            && node.operands().iter().all(|wire| self.nodes[wire.0].secret)
+    }
+
+    /// The same circuit as CKKS and BGV run it: each operand of a product is first rescaled, once for every
+    /// multiplication that it has been through.
+    pub fn rescaled(&self) -> Netlist {
+        let mut out = Netlist { nodes: Vec::new(), outputs: Vec::new(), ..self.clone() };
+        // Per wire: its new self, the power of the scale that it carries, and its fully rescaled self.
+        let mut wires: Vec<(Wire, u32, Option<Wire>)> = Vec::new();
+        for node in &self.nodes {
+            let mut operand = |wire: &Wire| {
+                let (plain, power, rescaled) = &mut wires[wire.0];
+                if !self.is_product(node) {
+                    return (*plain, *power);
                 }
-                Gate::Mul(a, b) => {
-                    writeln!(text, "  {name} = fhe.mul {}, {}", names[a.0], names[b.0])
-                }
+                (
+                    *rescaled.get_or_insert_with(|| {
+                        (1..*power).fold(*plain, |wire, _| out.push(Op::Rescale, &[wire]))
+                    }),
+                    1,
+                )
             };
+            let (operands, powers): (Vec<_>, Vec<_>) =
+                node.operands().iter().map(&mut operand).unzip();
+            let power = match node.op {
+                _ if !node.secret => 1,
+                Op::Mul => powers.iter().sum(),
+                Op::Square => 2,
+                Op::Rescale => (powers[0] - 1).max(1),
+                _ => powers.into_iter().max().unwrap_or(1),
+            };
+            let wire = out.push(node.op, &operands);
+            out.nodes[wire.0].name.clone_from(&node.name);
+            wires.push((wire, power, None));
         }
-        let outputs: Vec<_> = self.outputs.iter().map(|wire| names[wire.0].as_str()).collect();
-        text + &format!("  return {}\n}}\n", outputs.join(", "))
+        out.outputs = self.outputs.iter().map(|wire| wires[wire.0].0).collect();
+        out
     }
 }

@@ -25,8 +25,10 @@ pub fn detect(text: &str) -> bool {
 
 pub fn import(source: &Source) -> Result<Netlist, Error> {
     let mut lines = lines(source)?.peekable();
-    let in_header = |line: &Result<Line, Error>| !line.as_ref().is_ok_and(|line| line.gate.is_some());
-    let header = std::iter::from_fn(|| lines.next_if(in_header)).take(3).collect::<Result<Vec<_>, _>>()?;
+    let in_header =
+        |line: &Result<Line, Error>| !line.as_ref().is_ok_and(|line| line.gate.is_some());
+    let header =
+        std::iter::from_fn(|| lines.next_if(in_header)).take(3).collect::<Result<Vec<_>, _>>()?;
     let Header { gates, wires, inputs, outputs } = Header::read(source, &header)?;
     let mut importer =
         Importer { source, wires, netlist: Netlist::new("circuit"), known: HashMap::default() };
@@ -71,8 +73,10 @@ fn lines(source: &Source) -> Result<impl Iterator<Item = Result<Line, Error>>, E
         return Err(Error::at(source, source.line_around(end as u32), message)
             .with_hint("a gate is written `2 1 INPUT INPUT OUTPUT AND`"));
     };
-    let spans = all.into_inner().map(|line| Span::new(line.as_span().start(), line.as_span().end()));
-    let filled = spans.filter(|&span| source.slice(span).bytes().any(|b| b.is_ascii_alphanumeric()));
+    let spans =
+        all.into_inner().map(|line| Span::new(line.as_span().start(), line.as_span().end()));
+    let filled =
+        spans.filter(|&span| source.slice(span).bytes().any(|b| b.is_ascii_alphanumeric()));
     Ok(filled.map(|span| Line::read(source, span)))
 }
 
@@ -89,7 +93,11 @@ impl Line {
                     Ok(number @ 0..=limits::VALUES) => line.numbers.push((number, span)),
                     _ => {
                         let limit = count(limits::VALUES, "wire");
-                        return Err(Error::at(source, span, format!("this is past the limit of {limit} or gates")));
+                        return Err(Error::at(
+                            source,
+                            span,
+                            format!("this is past the limit of {limit} or gates"),
+                        ));
                     }
                 },
                 (_, true) => line.gate = Some(span),

@@ -88,7 +88,9 @@ impl<'s> Reader<'s> {
                     None => self.attribute("value", value),
                 }
             }
-            (Role::Unknown, [predicate]) if self.ir.name(self.ir.ops.last_idx()) == "arith.cmpi" => {
+            (Role::Unknown, [predicate])
+                if self.ir.name(self.ir.ops.last_idx()) == "arith.cmpi" =>
+            {
                 self.attribute("predicate", predicate.text());
                 self.draft.form = Form::Foreign;
             }
@@ -106,7 +108,9 @@ impl<'s> Reader<'s> {
             Role::Return | Role::Yield | Role::Call | Role::If | Role::Conceal | Role::Reveal => {
                 (types, results)
             }
-            Role::Mul | Role::Add | Role::Sub
+            Role::Mul
+            | Role::Add
+            | Role::Sub
             | Role::Neg
             | Role::Relin
             | Role::Keep

@@ -64,7 +64,7 @@ fn token(text: &str) -> &str {
 fn describe(rule: Rule) -> Option<&'static str> {
     Some(match rule {
         Rule::statement | Rule::op_name | Rule::quoted_name => "an op",
-        Rule::definition | Rule::operand | Rule::carried => "a value such as `%x`",
+        Rule::definition | Rule::operand | Rule::passed | Rule::carried => "a value such as `%x`",
         Rule::parameter => "an argument such as `%x: !fhe.ct`",
         Rule::type_name | Rule::result_type | Rule::bare_result => "a type",
         Rule::type_list | Rule::function_type => "a type list in `(…)`",

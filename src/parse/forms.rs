@@ -48,7 +48,7 @@ impl<'s> Reader<'s> {
                 Rule::symbol => self.attribute("sym_name", &quoted(&part.text()[1..])),
                 Rule::visibility => self.attribute("sym_visibility", &quoted(part.text())),
                 Rule::unsigned => self.attribute("unsignedCmp", ""),
-                Rule::parameter => self.header_parameter(part)?,
+                Rule::parameter | Rule::passed => self.header_parameter(part)?,
                 Rule::result_type | Rule::bare_result => self.result_type(part)?,
                 Rule::definition => self.draft.args.push((part.span(), None)),
                 Rule::bound => bounds.push(part),
@@ -140,7 +140,7 @@ impl<'s> Reader<'s> {
         let (mut name, mut written, mut dictionary) = (None, None, None);
         for part in node.children() {
             match part.rule() {
-                Rule::definition => name = Some(part.span()),
+                Rule::definition | Rule::operand => name = Some(part.span()),
                 Rule::type_name => written = Some(self.written(&part)),
                 Rule::dictionary => dictionary = Some(part),
                 _ => {}

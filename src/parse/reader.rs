@@ -76,7 +76,7 @@ impl<'s> Reader<'s> {
                 let mut texts = first.children().map(|part| part.text());
                 let (name, value) = (texts.next().unwrap_or(""), texts.next().unwrap_or(""));
                 self.aliases.insert(name, self.resolve(value));
- self.shapes.forget();
+                self.shapes.forget();
             }
             Rule::label => self.label(first)?,
             Rule::region_close => self.close_region(span)?,

@@ -52,19 +52,28 @@ impl Shapes {
             false => Span { start: moved(span.start), end: moved(span.end) },
         };
         draft.copy_moved(&shape.draft, moved);
-        Some(Head { name_span: moved(shape.head.name_span), span: moved(shape.head.span), ..shape.head })
+        Some(Head {
+            name_span: moved(shape.head.name_span),
+            span: moved(shape.head.span),
+            ..shape.head
+        })
     }
 
     /// Offers the op that the grammar has just read, after [`Shapes::recall`] did not know it.
     pub fn remember(&mut self, text: &str, head: Head, draft: &Draft) {
-        let values = draft.results.iter().map(|result| result.0).chain(draft.operands.iter().copied());
+        let values =
+            draft.results.iter().map(|result| result.0).chain(draft.operands.iter().copied());
         let without_index = |span: Span| match text[span.range()].find('#') {
             Some(at) => Span { end: span.start + at as u32, ..span },
             None => span,
         };
         let is_whole_op = head.span == self.line && draft.tail.is_none() && draft.args.is_empty();
-        if is_whole_op && self.known.len() < MOST_SHAPES && values.map(without_index).eq(self.names.iter().copied()) {
-            let shape = Shape { head, draft: draft.clone(), line: self.line, names: self.names.clone() };
+        if is_whole_op
+            && self.known.len() < MOST_SHAPES
+            && values.map(without_index).eq(self.names.iter().copied())
+        {
+            let shape =
+                Shape { head, draft: draft.clone(), line: self.line, names: self.names.clone() };
             self.known.insert(self.key[..].into(), shape);
         }
     }
@@ -105,7 +114,10 @@ fn name_length(text: &[u8]) -> Option<usize> {
     let name = text.strip_prefix(b"%")?;
     let length = match name.first()?.is_ascii_digit() {
         true => name.iter().take_while(|byte| byte.is_ascii_digit()).count(),
-        false => name.iter().take_while(|byte| byte.is_ascii_alphanumeric() || b"_.$".contains(byte)).count(),
+        false => name
+            .iter()
+            .take_while(|byte| byte.is_ascii_alphanumeric() || b"_.$".contains(byte))
+            .count(),
     };
     (length > 0).then_some(length + 1)
 }
@@ -115,7 +127,8 @@ fn begins_op(text: &[u8]) -> bool {
     let rest = name_length(text).and_then(|length| text[length..].strip_prefix(b" = "));
     rest.is_some_and(|rest| {
         let name = rest.strip_prefix(b"\"").unwrap_or(rest);
-        let dialect = name.iter().take_while(|byte| byte.is_ascii_lowercase() || **byte == b'_').count();
+        let dialect =
+            name.iter().take_while(|byte| byte.is_ascii_lowercase() || **byte == b'_').count();
         dialect > 0 && name.get(dialect) == Some(&b'.')
     })
 }

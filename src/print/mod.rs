@@ -1,10 +1,12 @@
-//! The printers. Each edits the source text and leaves the rest of it alone.
+//! The printers. Those that print IR edit the source text, and leave the rest of it alone.
 
 pub mod claims;
 mod edit;
 mod generic;
+mod lp;
 mod names;
 mod patch;
 
 pub use edit::edited;
 pub use generic::generic;
+pub use lp::lp;

@@ -41,15 +41,19 @@ pub struct Run {
 pub fn run(module: &Module, request: &Request) -> Result<Run, Error> {
     let (program, ir) = (&module.program, &module.program.ir);
     if program.dialect != Dialect::Fhe {
-        return Err(Error::new("only the `fhe` dialect can be run").with_hint("HEIR's IR runs through HEIR's own backends"));
+        return Err(Error::new("only the `fhe` dialect can be run")
+            .with_hint("HEIR's IR runs through HEIR's own backends"));
     }
     let function = entry(module, request.function)?;
     let parameters = &ir.signatures[&function].inputs;
     let given = request.arguments.len();
     if given > parameters.len() || given < parameters.len() && request.seed.is_none() {
         let (name, takes) = (program.function_name(function), count(parameters.len(), "argument"));
-        let fault = Fault::new(Site::Op(function), format!("`@{name}` takes {takes}, but got {given}"));
-        return Err(module.locate(fault.hint("give a number or a list such as `1,2,3` for each, or `--seed N`")));
+        let fault =
+            Fault::new(Site::Op(function), format!("`@{name}` takes {takes}, but got {given}"));
+        return Err(module.locate(
+            fault.hint("give a number or a list such as `1,2,3` for each, or `--seed N`"),
+        ));
     }
     let listed = request.arguments.iter().map(|argument| argument.split(',').count()).max();
     let mut tracer = Tracer::new(program, request.ring);
@@ -65,7 +69,9 @@ pub fn run(module: &Module, request: &Request) -> Result<Run, Error> {
         operands.push(match (program.ty(ty), text) {
             (Type::Ciphertext(_) | Type::Plaintext, _) => {
                 let numbers = match text {
-                    Some(text) => request.ring.parse(text.split(',').map(str::trim)).map_err(bad)?,
+                    Some(text) => {
+                        request.ring.parse(text.split(',').map(str::trim)).map_err(bad)?
+                    }
                     None => request.ring.random(&mut random, random_slots),
                 };
                 let is_secret = program.ty(ty) != Type::Plaintext;
@@ -73,12 +79,17 @@ pub fn run(module: &Module, request: &Request) -> Result<Run, Error> {
             }
             (_, Some(text)) => {
                 let integer = crate::dialect::text::integer(text);
-                Operand::Integer(integer.ok_or_else(|| bad(format!("`{}` is not a whole number", clip(text, 30))))?)
+                Operand::Integer(
+                    integer.ok_or_else(|| {
+                        bad(format!("`{}` is not a whole number", clip(text, 30)))
+                    })?,
+                )
             }
             (_, None) => Operand::Integer(random.i64(0..if ir.text(ty) == "i1" { 2 } else { 4 })),
         });
     }
-    let (steps, outputs) = tracer.finish(function, operands).map_err(|fault| module.locate(fault))?;
+    let (steps, outputs) =
+        tracer.finish(function, operands).map_err(|fault| module.locate(fault))?;
     let slots = request.slots.unwrap_or_else(|| steps.iter().map(Step::slots).max().unwrap_or(1));
     let results = clear::evaluate(&steps, &outputs, request.ring, slots)?;
     let modulus = request.ring.modulus();
@@ -99,8 +110,10 @@ fn entry(module: &Module, name: Option<&str>) -> Result<OpId, Error> {
     let list = || format!("choose with `--function`: {}", clip(&names.join(", "), 200));
     match (chosen.next(), chosen.next(), name) {
         (Some(function), None, _) => Ok(function),
-        (None, _, Some(name)) => Err(Error::new(format!("there is no function `@{}`", clip(name, 60)))
-            .with_hint(suggestion(name, names.iter().copied()).unwrap_or_else(list))),
+        (None, _, Some(name)) => {
+            Err(Error::new(format!("there is no function `@{}`", clip(name, 60)))
+                .with_hint(suggestion(name, names.iter().copied()).unwrap_or_else(list)))
+        }
         _ if names.is_empty() => Err(Error::new("there is no function to run")),
         _ => Err(Error::new("several functions could be the one to run").with_hint(list())),
     }

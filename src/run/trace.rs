@@ -65,12 +65,23 @@ impl<'p> Tracer<'p> {
     }
 
     /// The steps, and which of them the function returns.
-    pub fn finish(mut self, function: OpId, arguments: Vec<Operand>) -> Result<(Vec<Step>, Vec<usize>), Fault> {
+    pub fn finish(
+        mut self,
+        function: OpId,
+        arguments: Vec<Operand>,
+    ) -> Result<(Vec<Step>, Vec<usize>), Fault> {
         let step = |operand| match operand {
             Operand::Step(step) => Ok(step),
-            Operand::Integer(_) => Err(Fault::new(Site::Op(function), "only ciphertexts and plaintexts can be results")),
+            Operand::Integer(_) => Err(Fault::new(
+                Site::Op(function),
+                "only ciphertexts and plaintexts can be results",
+            )),
         };
-        let outputs = self.call(function, function, arguments)?.into_iter().map(step).collect::<Result<_, _>>()?;
+        let outputs = self
+            .call(function, function, arguments)?
+            .into_iter()
+            .map(step)
+            .collect::<Result<_, _>>()?;
         Ok((self.steps, outputs))
     }
 
@@ -79,19 +90,36 @@ impl<'p> Tracer<'p> {
         Operand::Step(self.steps.len() - 1)
     }
 
-    fn call(&mut self, site: OpId, function: OpId, arguments: Vec<Operand>) -> Result<Vec<Operand>, Fault> {
+    fn call(
+        &mut self,
+        site: OpId,
+        function: OpId,
+        arguments: Vec<Operand>,
+    ) -> Result<Vec<Operand>, Fault> {
         let body = self.program.ir.body(function).ok_or_else(|| self.cannot_run(site))?;
         self.block(site, body, arguments, &mut Frame::default())
     }
 
     /// Returns what the block yields.
-    fn block(&mut self, site: OpId, block: BlockId, arguments: Vec<Operand>, frame: &mut Frame) -> Result<Vec<Operand>, Fault> {
+    fn block(
+        &mut self,
+        site: OpId,
+        block: BlockId,
+        arguments: Vec<Operand>,
+        frame: &mut Frame,
+    ) -> Result<Vec<Operand>, Fault> {
         let ir = &self.program.ir;
         (self.depth, self.work) = (self.depth + 1, self.work + 1 + ir.blocks[block].ops.len());
         if self.depth > limits::NESTING {
-            return Err(Fault::new(Site::Op(site), format!("calls and regions nest deeper than {}", limits::NESTING)));
+            return Err(Fault::new(
+                Site::Op(site),
+                format!("calls and regions nest deeper than {}", limits::NESTING),
+            ));
         } else if self.work > limits::RUN_OPS {
-            return Err(Fault::new(Site::Op(site), format!("the run passes the limit of {}", count(limits::RUN_OPS, "op"))));
+            return Err(Fault::new(
+                Site::Op(site),
+                format!("the run passes the limit of {}", count(limits::RUN_OPS, "op")),
+            ));
         }
         frame.extend(ir.blocks[block].args.iter().copied().zip(arguments));
         let mut yielded = Vec::new();
@@ -110,10 +138,19 @@ impl<'p> Tracer<'p> {
         Ok(yielded)
     }
 
-    fn op(&mut self, op: OpId, mut operands: Vec<Operand>, frame: &mut Frame) -> Result<Vec<Operand>, Fault> {
+    fn op(
+        &mut self,
+        op: OpId,
+        mut operands: Vec<Operand>,
+        frame: &mut Frame,
+    ) -> Result<Vec<Operand>, Fault> {
         let (program, ir) = (self.program, &self.program.ir);
         match (program.role(op), &operands[..]) {
-            (Role::Call, _) => self.call(op, program.calls.callee(op).ok_or_else(|| self.cannot_run(op))?, operands),
+            (Role::Call, _) => self.call(
+                op,
+                program.calls.callee(op).ok_or_else(|| self.cannot_run(op))?,
+                operands,
+            ),
             (Role::If, &[Operand::Integer(condition)]) if ir.name(op) == "scf.if" => {
                 let branch = ir.ops[op].blocks.get(usize::from(condition == 0));
                 branch.map_or(Ok(Vec::new()), |&branch| self.block(op, branch, Vec::new(), frame))
@@ -134,8 +171,14 @@ impl<'p> Tracer<'p> {
                 Ok(carried)
             }
             (Role::Constant, _) => {
-                let numbers = ir.attr(op, "value").and_then(text::numbers).ok_or_else(|| self.cannot_run(op))?;
-                let value = self.ring.parse(numbers.into_iter()).map_err(|problem| Fault::new(Site::Op(op), problem))?;
+                let numbers = ir
+                    .attr(op, "value")
+                    .and_then(text::numbers)
+                    .ok_or_else(|| self.cannot_run(op))?;
+                let value = self
+                    .ring
+                    .parse(numbers.into_iter())
+                    .map_err(|problem| Fault::new(Site::Op(op), problem))?;
                 Ok(vec![self.input(value, None)])
             }
             _ => Ok(vec![self.simple(op, &operands).ok_or_else(|| self.cannot_run(op))?]),
@@ -151,11 +194,17 @@ impl<'p> Tracer<'p> {
             ("fhe.mul", &[Operand::Step(a), Operand::Step(b)]) => Step::Mul { a, b },
             ("fhe.square", &[Operand::Step(a)]) => Step::Square { a },
             ("fhe.neg", &[Operand::Step(a)]) => Step::Neg { a },
-            ("fhe.rotate", &[Operand::Step(a)]) => Step::Rotate { a, by: text::integer(ir.attr(op, "by")?)? },
+            ("fhe.rotate", &[Operand::Step(a)]) => {
+                Step::Rotate { a, by: text::integer(ir.attr(op, "by")?)? }
+            }
             ("fhe.rescale", &[Operand::Step(a)]) => Step::Rescale { a },
             ("fhe.bootstrap", &[Operand::Step(a)]) => Step::Bootstrap { a },
-            ("fhe.relin", &[Operand::Step(a)]) => Step::Relin { a, to: self.program.relin_length(op)? },
-            ("arith.constant", []) => return text::integer(ir.attr(op, "value")?).map(Operand::Integer),
+            ("fhe.relin", &[Operand::Step(a)]) => {
+                Step::Relin { a, to: self.program.relin_length(op)? }
+            }
+            ("arith.constant", []) => {
+                return text::integer(ir.attr(op, "value")?).map(Operand::Integer);
+            }
             (name, &[Operand::Integer(a), Operand::Integer(b)]) => {
                 let predicate = ir.attr(op, "predicate").unwrap_or_default();
                 return integer_op(name, predicate, a, b).map(Operand::Integer);
@@ -175,7 +224,14 @@ impl<'p> Tracer<'p> {
 
 fn integer_op(name: &str, predicate: &str, a: i64, b: i64) -> Option<i64> {
     // The generic form numbers the predicates in this order.
-    let comparisons = [("eq", a == b), ("ne", a != b), ("slt", a < b), ("sle", a <= b), ("sgt", a > b), ("sge", a >= b)];
+    let comparisons = [
+        ("eq", a == b),
+        ("ne", a != b),
+        ("slt", a < b),
+        ("sle", a <= b),
+        ("sgt", a > b),
+        ("sge", a >= b),
+    ];
     match name {
         "arith.addi" => a.checked_add(b),
         "arith.subi" => a.checked_sub(b),
@@ -183,8 +239,11 @@ fn integer_op(name: &str, predicate: &str, a: i64, b: i64) -> Option<i64> {
         "arith.divsi" => a.checked_div(b),
         "arith.remsi" => a.checked_rem(b),
         "arith.cmpi" => {
-            let numbered = text::integer(predicate).and_then(|index| comparisons.get(usize::try_from(index).ok()?));
-            numbered.or(comparisons.iter().find(|known| known.0 == predicate)).map(|known| known.1.into())
+            let numbered = text::integer(predicate)
+                .and_then(|index| comparisons.get(usize::try_from(index).ok()?));
+            numbered
+                .or(comparisons.iter().find(|known| known.0 == predicate))
+                .map(|known| known.1.into())
         }
         _ => None,
     }

@@ -40,7 +40,12 @@ pub fn relin_opt(args: &[&str], stdin: impl AsRef<[u8]>) -> Output {
 }
 
 pub fn finish(command: &mut Command, stdin: &[u8]) -> Output {
-    let mut child = command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
+    let mut child = command
+        .stdin(Stdio::piped())
+        .stdout(Stdio::piped())
+        .stderr(Stdio::piped())
+        .spawn()
+        .unwrap();
     // A call that fails early, or reads a file, leaves its stdin unread.
     let _ = child.stdin.take().unwrap().write_all(stdin);
     let output = child.wait_with_output().unwrap();
@@ -55,9 +60,13 @@ pub fn seeded(cases: u32) -> Config {
 
 /// The IR inputs of the snapshot tests.
 pub fn snapshot_inputs() -> Vec<PathBuf> {
-    let list = |folder: &Path| std::fs::read_dir(folder).into_iter().flatten().map(|entry| entry.unwrap().path());
-    let files = list(&root().join("snapshots")).flat_map(|folder| list(&folder).collect::<Vec<_>>());
-    let mut inputs: Vec<_> = files.filter(|file| file.extension().is_some_and(|e| e == "mlir")).collect();
+    let list = |folder: &Path| {
+        std::fs::read_dir(folder).into_iter().flatten().map(|entry| entry.unwrap().path())
+    };
+    let files =
+        list(&root().join("snapshots")).flat_map(|folder| list(&folder).collect::<Vec<_>>());
+    let mut inputs: Vec<_> =
+        files.filter(|file| file.extension().is_some_and(|e| e == "mlir")).collect();
     inputs.sort();
     inputs
 }

@@ -32,15 +32,18 @@ const CALLEE: &str = "func.func private @twice(%x: !fhe.ct<2>) -> !fhe.ct<2> {
 impl Program {
     pub fn random(seed: u64, shape: Shape) -> Self {
         let program = Program { lines: Vec::new(), uses: Vec::new() };
-        let mut builder = Builder { program, random: Rng::with_seed(seed), shape, budget: shape.ops };
+        let mut builder =
+            Builder { program, random: Rng::with_seed(seed), shape, budget: shape.ops };
         let long = if shape.levels && builder.random.u8(..4) == 0 { 3 } else { 2 };
-        let result = ["!fhe.ct<2>", "!fhe.ct<2>", "!fhe.ct<3>", "!fhe.ct"][builder.random.usize(..4)];
+        let result =
+            ["!fhe.ct<2>", "!fhe.ct<2>", "!fhe.ct<3>", "!fhe.ct"][builder.random.usize(..4)];
         let mut scope = vec!["%a".to_owned(), "%b".to_owned()];
         let header = format!(
             "func.func @main(%a: !fhe.ct<2>, %b: !fhe.ct<{long}>, %w: !fhe.pt, %flag: i1, %n: index) -> {result} {{"
         );
         builder.line(header, &scope);
-        builder.line("%zero = arith.constant 0 : index\n%one = arith.constant 1 : index".into(), &[]);
+        builder
+            .line("%zero = arith.constant 0 : index\n%one = arith.constant 1 : index".into(), &[]);
         builder.block(&mut scope, 0);
         let returned = builder.take(scope.last().unwrap());
         builder.line(format!("return {returned}\n}}"), &[]);
@@ -68,7 +71,10 @@ impl Program {
             }
         }
         for (index, value) in self.uses.iter().enumerate() {
-            text = text.replace(&format!("{{{index}}}"), &if short(index) { copy(value) } else { value.clone() });
+            text = text.replace(
+                &format!("{{{index}}}"),
+                &if short(index) { copy(value) } else { value.clone() },
+            );
         }
         if text.contains("@twice") { text + CALLEE } else { text }
     }
@@ -116,15 +122,25 @@ impl Builder {
                     self.branch(&name, scope, depth);
                     continue;
                 }
-                3 if control => format!("func.call @twice({}) : (!fhe.ct) -> !fhe.ct", self.operand(scope)),
+                3 if control => {
+                    format!("func.call @twice({}) : (!fhe.ct) -> !fhe.ct", self.operand(scope))
+                }
                 4 if self.shape.levels => {
-                    format!("fhe.{} {}", ["rescale", "rescale", "bootstrap"][self.random.usize(..3)], self.operand(scope))
+                    format!(
+                        "fhe.{} {}",
+                        ["rescale", "rescale", "bootstrap"][self.random.usize(..3)],
+                        self.operand(scope)
+                    )
                 }
                 5 => format!("fhe.square {}", self.operand(scope)),
                 6 => format!("fhe.neg {}", self.operand(scope)),
                 7 => format!("fhe.rotate {} by 1", self.operand(scope)),
                 8 => format!("fhe.mul {}, %w", self.operand(scope)),
-                9 => format!("fhe.{} %w, {}", ["add", "sub"][self.random.usize(..2)], self.operand(scope)),
+                9 => format!(
+                    "fhe.{} %w, {}",
+                    ["add", "sub"][self.random.usize(..2)],
+                    self.operand(scope)
+                ),
                 10 => format!("fhe.sub {}, {}", self.operand(scope), self.operand(scope)),
                 11..15 => format!("fhe.add {}, {}", self.operand(scope), self.operand(scope)),
                 _ => format!("fhe.mul {}, {}", self.operand(scope), self.operand(scope)),
@@ -137,13 +153,16 @@ impl Builder {
     fn for_loop(&mut self, name: &str, scope: &mut Vec<String>, depth: usize) {
         let count = self.random.usize(1..=2);
         let carried: Vec<_> = (0..count).map(|index| format!("{name}_{index}")).collect();
-        let initial: Vec<_> = carried.iter().map(|arg| format!("{arg} = {}", self.operand(scope))).collect();
+        let initial: Vec<_> =
+            carried.iter().map(|arg| format!("{arg} = {}", self.operand(scope))).collect();
         let (dialect, bounds) = match self.random.u8(..5) {
             4 => ("scf", "%zero to %n step %one".into()),
             trips => ("affine", format!("0 to {trips}")),
         };
         let (initial, types) = (initial.join(", "), vec!["!fhe.ct"; count].join(", "));
-        let header = format!("{name}:{count} = {dialect}.for {name}_i = {bounds} iter_args({initial}) -> ({types}) {{");
+        let header = format!(
+            "{name}:{count} = {dialect}.for {name}_i = {bounds} iter_args({initial}) -> ({types}) {{"
+        );
         self.line(header, &carried);
         let mut inner = [&scope[..], &carried].concat();
         self.block(&mut inner, depth + 1);

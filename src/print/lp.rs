@@ -1,0 +1,70 @@
+//! The integer program in LP format, with no presolve, for other solvers to check ours against.
+
+use std::fmt::Write as _;
+
+use crate::passes::lower::lower;
+use crate::passes::place::circuit::NodeId;
+use crate::passes::place::facts::Facts;
+use crate::passes::place::general::program::{Meaning, Program};
+use crate::{Error, Module, Options, target};
+
+const KEY: &str = "\
+\\ Relinearization as an integer program. Its optimum is the cost that relin-opt reports.
+\\ Lengths are counted above 2. raw: as computed. short: of the shortest copy. takes: of one operand.
+\\ shortened, copy: 1 for a relin to length 2. second: 1 if a sum is as long as its second operand.
+";
+
+pub fn lp(module: &Module, options: &Options) -> Result<String, Error> {
+    let locate = |fault| module.locate(fault);
+    let target = target::select(&module.program, options).map_err(locate)?;
+    let lowered = lower(&module.program, &target).map_err(locate)?;
+    let Program { model, meanings, .. } =
+        Program::new(&lowered.circuit, &Facts::plain(&lowered.circuit));
+    // The number keeps names apart; the rest is for the reader, in the characters that the format allows.
+    let node = |id: NodeId| {
+        let name = lowered.origins[id].value.map(|value| module.syntax.name(&module.source, value));
+        let name = name.unwrap_or_default().replace(|c: char| !c.is_ascii_alphanumeric(), "_");
+        format!("{}{name:.40}", id.index())
+    };
+    let name = |meaning: &Meaning| match *meaning {
+        Meaning::Raw(id) => format!("raw{}", node(id)),
+        Meaning::Short(id) => format!("short{}", node(id)),
+        Meaning::Taken(id, slot) => format!("takes{slot}_{}", node(id)),
+        Meaning::Shortened(id) => format!("shortened{}", node(id)),
+        Meaning::TakesCopy(id, slot) => format!("copy{slot}_{}", node(id)),
+        Meaning::Second(id) => format!("second{}", node(id)),
+    };
+    let names: Vec<_> = meanings.iter().map(name).collect();
+    let variables = || names.iter().zip(&model.variables);
+    let term = |factor: i128, name: &str| {
+        format!(" {} {} {name}", if factor < 0 { '-' } else { '+' }, factor.abs())
+    };
+
+    // Not every reader takes a constant in the objective, so it is the price of a variable fixed at 1.
+    let mut text =
+        format!("{KEY}Minimize\n cost:{}\n", term(model.constant + lowered.fixed as i128, "one"));
+    text.extend(
+        variables()
+            .filter(|(_, variable)| variable.cost != 0)
+            .map(|(name, variable)| term(variable.cost, name) + "\n"),
+    );
+    text += "Subject To\n unit: one = 1\n";
+    for (row, (terms, bound)) in model.rows().enumerate() {
+        let terms: String =
+            terms.iter().map(|&(var, factor)| term(factor.into(), &names[var as usize])).collect();
+        let _ = writeln!(
+            text,
+            " r{row}:{} <= {bound}",
+            if terms.is_empty() { " 0 one" } else { &terms }
+        );
+    }
+    text += "Bounds\n";
+    text.extend(
+        variables().map(|(name, variable)| format!(" 0 <= {name} <= {}\n", variable.upper)),
+    );
+    text += "General\n one\n";
+    text.extend(
+        variables().filter(|(_, variable)| variable.integer).map(|(name, _)| format!(" {name}\n")),
+    );
+    Ok(text + "End\n")
+}
