@@ -40,6 +40,7 @@ pub struct Tally {
     pub relins: u64,
     pub executed_relins: u128,
     pub longest: Length,
+    pub violations: u64,
     /// Whether some of the cost rests on a guessed trip count.
     pub guessed: bool,
 }
@@ -51,6 +52,7 @@ impl Audit {
             relins: sum.relins + tally.relins,
             executed_relins: sum.executed_relins + tally.executed_relins,
             longest: sum.longest.max(tally.longest),
+            violations: sum.violations + tally.violations,
             guessed: sum.guessed || tally.guessed,
         })
     }
@@ -266,6 +268,7 @@ impl Verifier<'_> {
     }
 
     fn violation(&mut self, fault: impl FnOnce() -> Fault) {
+        self.tally.violations += 1;
         if self.audit.violations.len() < MOST_VIOLATIONS {
             self.audit.violations.push(fault());
         }

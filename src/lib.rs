@@ -30,6 +30,7 @@ mod dialect;
 mod error;
 mod generate;
 mod groups;
+mod inspect;
 mod ir;
 mod limits;
 mod module;
@@ -47,6 +48,7 @@ mod target;
 #[doc(hidden)]
 pub use cli::main as cli_main;
 pub use error::Error;
+pub use inspect::{Place, Relin};
 pub use module::{Checked, Module, Optimized};
 pub use options::{Options, Strategy};
 pub use report::Report;

@@ -8,7 +8,7 @@ use crate::parse::{self, Syntax, bristol};
 use crate::passes::{self, Outcome, verify};
 use crate::report::narrow;
 use crate::source::Source;
-use crate::{Length, Options, Report, print, target};
+use crate::{Length, Options, Relin, Report, print, target};
 
 /// A parsed and checked input: `fhe` IR, HEIR's IR, or a Bristol circuit imported as `fhe` IR.
 ///
@@ -73,6 +73,7 @@ impl Module {
         let total = audit.total();
         let narrow = |figure| narrow(figure).map_err(|fault| self.locate(fault));
         Ok(Ok(Checked {
+            version: crate::report::VERSION,
             target: target.name().into(),
             cost: narrow(total.cost)?,
             relins: total.relins,
@@ -97,6 +98,8 @@ impl fmt::Display for Module {
 #[derive(Clone, Debug, PartialEq, Eq, serde::Serialize)]
 #[non_exhaustive]
 pub struct Checked {
+    /// The version of the JSON format.
+    pub version: u32,
     /// The target's name.
     pub target: String,
     /// The cost of the whole program.
@@ -133,6 +136,17 @@ impl Optimized<'_> {
     pub fn to_generic(&self) -> Result<String, Error> {
         let (module, audit) = self.reparse()?;
         Ok(print::generic(&module, &audit.lengths))
+    }
+
+    /// A unified diff from the input to the rewritten IR; empty if nothing changed.
+    pub fn to_diff(&self) -> String {
+        print::diff(self, false)
+    }
+
+    /// Each relin of the rewritten IR, with its cost and its reason.
+    pub fn relins(&self) -> Result<Vec<Relin>, Error> {
+        let (module, audit) = self.reparse()?;
+        Ok(crate::inspect::relins(&module, &audit.lengths, &self.outcome.target))
     }
 
     /// The rewritten text as a module of its own, for whatever speaks of its lines and names.

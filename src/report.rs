@@ -9,6 +9,9 @@ use crate::error::{Fault, Site, count, grouped, printable};
 use crate::passes::verify::Tally;
 use crate::{Length, Strategy, Target};
 
+/// Fields may be added without raising it.
+pub const VERSION: u32 = 1;
+
 /// What a placement costs, and how good it is. It displays as the command's one-line summary.
 ///
 /// It holds no timings: it is the same on every machine, unless `timed_out` is set.
@@ -70,7 +73,7 @@ impl Report {
         timed_out: bool,
     ) -> Result<Self, Fault> {
         Ok(Report {
-            version: 1,
+            version: VERSION,
             target: target.name().into(),
             strategy,
             cost: narrow(tally.cost)?,

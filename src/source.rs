@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::sync::OnceLock;
 
-use crate::error::Error;
+use crate::error::{Error, printable};
 use crate::limits;
 
 /// A range of bytes in a [`Source`].
@@ -47,6 +47,11 @@ pub enum Encoding {
 }
 
 impl Encoding {
+    /// A diff's own lines are ASCII, so it cannot be UTF-16.
+    pub fn for_diff(self) -> Self {
+        if self == Encoding::Latin1 { self } else { Encoding::Utf8 }
+    }
+
     pub fn encode(self, text: String) -> Vec<u8> {
         match self {
             Encoding::Utf8 => text.into_bytes(),
@@ -111,6 +116,12 @@ impl Source {
     pub fn with_text(&self, text: String) -> Result<Self, Error> {
         let Source { encoding, first_line, .. } = *self;
         Ok(Source { encoding, first_line, ..Source::new(&self.name, text)? })
+    }
+
+    /// What a summary calls it: the file, and for a later piece of a split file its first line.
+    pub fn label(&self) -> String {
+        let name = printable(&self.name);
+        if self.first_line == 1 { name } else { format!("{name}:{}", self.first_line) }
     }
 
     pub fn slice(&self, span: Span) -> &str {

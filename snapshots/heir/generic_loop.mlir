@@ -10,14 +10,14 @@
 #map1 = affine_map<() -> (100)>
 "builtin.module"() ({
   "func.func"() <{arg_attrs = [{mgmt.mgmt = #mgmt.mgmt<level = 1>}, {mgmt.mgmt = #mgmt.mgmt<level = 1>}], function_type = (!secret.secret<tensor<8xf32>>, !secret.secret<tensor<8xf32>>) -> !secret.secret<tensor<8xf32>>, res_attrs = [{mgmt.mgmt = #mgmt.mgmt<level = 0>}], sym_name = "accumulate"}> ({
-  ^bb0(%arg0: !secret.secret<tensor<8xf32>> loc("accumulate.mlir":2:25), %arg1: !secret.secret<tensor<8xf32>> loc("/tmp/accumulate.mlir":2:99)):
+  ^bb0(%arg0: !secret.secret<tensor<8xf32>> loc("accumulate.mlir":2:25), %arg1: !secret.secret<tensor<8xf32>> loc("accumulate.mlir":2:99)):
     %0 = "arith.constant"() <{value = 1 : index}> : () -> index loc(#loc4)
     %1 = "secret.generic"(%arg0, %arg1) ({
-    ^bb0(%arg2: tensor<8xf32> loc("accumulate.mlir":5:11), %arg3: tensor<8xf32> loc("/tmp/accumulate.mlir":5:35)):
+    ^bb0(%arg2: tensor<8xf32> loc("accumulate.mlir":5:11), %arg3: tensor<8xf32> loc("accumulate.mlir":5:35)):
       %2 = "arith.mulf"(%arg2, %arg2) <{fastmath = #arith.fastmath<none>}> {mgmt.mgmt = #mgmt.mgmt<level = 1, dimension = 3>} : (tensor<8xf32>, tensor<8xf32>) -> tensor<8xf32> loc(#loc8)
       %3 = "mgmt.relinearize"(%2) {mgmt.mgmt = #mgmt.mgmt<level = 1>} : (tensor<8xf32>) -> tensor<8xf32> loc(#loc9)
       %4:2 = "affine.for"(%3, %arg3) <{lowerBoundMap = #map, operandSegmentSizes = array<i32: 0, 0, 2>, step = 1 : index, upperBoundMap = #map1}> ({
-      ^bb0(%arg4: index loc("accumulate.mlir":8:25), %arg5: tensor<8xf32> loc("/tmp/accumulate.mlir":8:52), %arg6: tensor<8xf32> loc("/tmp/accumulate.mlir":8:64)):
+      ^bb0(%arg4: index loc("accumulate.mlir":8:25), %arg5: tensor<8xf32> loc("accumulate.mlir":8:52), %arg6: tensor<8xf32> loc("accumulate.mlir":8:64)):
         %6 = "arith.mulf"(%arg2, %arg6) <{fastmath = #arith.fastmath<none>}> {mgmt.mgmt = #mgmt.mgmt<level = 1, dimension = 3>} : (tensor<8xf32>, tensor<8xf32>) -> tensor<8xf32> loc(#loc14)
         %7 = "mgmt.relinearize"(%6) {mgmt.mgmt = #mgmt.mgmt<level = 1>} : (tensor<8xf32>) -> tensor<8xf32> loc(#loc15)
         %8 = "arith.addf"(%arg5, %7) <{fastmath = #arith.fastmath<none>}> {mgmt.mgmt = #mgmt.mgmt<level = 1>} : (tensor<8xf32>, tensor<8xf32>) -> tensor<8xf32> loc(#loc16)

@@ -9,9 +9,12 @@ use crate::{Length, Strategy, limits};
 
 const EXAMPLES: &str = "\
 Examples:
-  relin-opt prog.mlir -o out.mlir          place the relins at the least cost
-  relin-opt aes_128.txt --max-length 3     import a Bristol circuit, and keep lengths to 3
-  relin-opt check prog.mlir                is it legal as written, and what does it cost?
+  relin-opt prog.mlir -o out.mlir             place the relins at the least cost
+  relin-opt prog.mlir --target seal-bfv       by a library's rules and measured times
+  relin-opt prog.mlir --emit diff --explain   see what changed, and why
+  relin-opt aes_128.txt --max-length 3        import a Bristol circuit, and keep lengths to 3
+  relin-opt check --optimal *.mlir            fail if a file is illegal or could be cheaper
+  relin-opt gen example | relin-opt           try the paper's example
 
 Exit status: 0; 1 for bad input or a failed check; 2 for a wrong call.";
 
@@ -47,6 +50,16 @@ pub enum Command {
         /// The target to print
         name: Option<String>,
     },
+    /// Print a completion script for a shell
+    Completions {
+        /// The shell to complete in
+        shell: clap_complete::Shell,
+    },
+    /// Print the man page
+    Man {
+        /// Print the page of this command instead
+        command: Option<String>,
+    },
 }
 
 #[derive(Args)]
@@ -71,6 +84,28 @@ pub struct OptimizeArgs {
     #[arg(long, value_name = "FILE.json", value_hint = ValueHint::FilePath)]
     pub report: Option<PathBuf>,
 
+    /// Give the reason for each relin, and compare the strategies, on stderr
+    #[arg(long)]
+    pub explain: bool,
+
+    /// Draw only this function
+    #[arg(long, value_name = "NAME", help_heading = "Pictures")]
+    pub function: Option<String>,
+
+    /// Draw only this value and its surroundings
+    #[arg(long, value_name = "%NAME", help_heading = "Pictures")]
+    pub around: Option<String>,
+
+    /// How many edges away from that value to go
+    #[arg(
+        long,
+        value_name = "N",
+        default_value = "3",
+        requires = "around",
+        help_heading = "Pictures"
+    )]
+    pub depth: usize,
+
     #[command(flatten)]
     pub common: CommonArgs,
 }
@@ -80,6 +115,14 @@ pub struct CheckArgs {
     /// The files to check; `-` or none for stdin
     #[arg(value_name = "FILE", value_hint = ValueHint::FilePath)]
     pub files: Vec<PathBuf>,
+
+    /// Also fail, and print the diff, if a file could be cheaper
+    #[arg(long)]
+    pub optimal: bool,
+
+    /// Write the figures as JSON, if the check passes; a list if there are several inputs
+    #[arg(long, value_name = "FILE.json", value_hint = ValueHint::FilePath)]
+    pub report: Option<PathBuf>,
 
     #[command(flatten)]
     pub common: CommonArgs,
@@ -178,6 +221,12 @@ pub enum Emit {
     Ir,
     /// The same in MLIR's generic form
     Generic,
+    /// A unified diff from the input to the result
+    Diff,
+    /// A picture of the result, for Graphviz
+    Dot,
+    /// A picture of the result
+    Svg,
     /// The integer program in LP format, unsolved
     Lp,
 }

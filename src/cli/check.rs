@@ -1,27 +1,97 @@
 //! `relin-opt check`.
 
-use super::args::CheckArgs;
-use super::{Failure, Terminal, files};
-use crate::Module;
-use crate::error::count;
-use crate::report::amount;
+use std::io;
+use std::path::Path;
 
+use super::args::CheckArgs;
+use super::files::{self, Staged};
+use super::pieces::pieces;
+use super::progress::Bar;
+use super::{Failure, Terminal};
+use crate::error::{count, grouped, printable};
+use crate::report::amount;
+use crate::source::Source;
+use crate::{Checked, Error, Module, Options, print};
+
+/// A failure in one file does not keep the others from being checked.
 pub fn run(args: &CheckArgs, terminal: Terminal) -> Result<(), Failure> {
     let options = args.common.options()?;
-    let (name, bytes) = files::read(args.files.first().map(|path| path.as_path()))?;
-    match Module::parse(&name, bytes)?.violations(&options)? {
-        Ok(checked) => {
-            let cost = amount(checked.cost, checked.costs_in_microseconds);
-            terminal.say(format_args!(
-                "{name}: legal for target {}: {}, cost {cost}",
-                checked.target,
-                count(checked.relins, "relin")
-            ));
-            Ok(())
-        }
-        Err(errors) => {
-            errors.iter().for_each(|error| terminal.error(error));
-            Err(Failure::Reported)
+    let stdin = args.files.is_empty().then_some(Path::new("-"));
+    let mut verdicts = Vec::new();
+    for path in args.files.iter().map(|path| path.as_path()).chain(stdin) {
+        let file = files::source(Some(path));
+        match terminal
+            .unless_refused(file.and_then(|file| pieces(file, args.common.split_input_file)))
+        {
+            Some(pieces) => verdicts.extend(pieces.into_iter().map(|piece| {
+                terminal
+                    .unless_refused(check(piece.source, args, options.clone(), terminal))
+                    .flatten()
+            })),
+            None => verdicts.push(None),
         }
     }
+    let figures: Vec<_> = verdicts.into_iter().collect::<Option<_>>().ok_or(Failure::Reported)?;
+    let is_list = args.files.len() > 1 || args.common.split_input_file;
+    args.report.as_ref().map_or(Ok(()), |path| Staged::json(path, &figures, is_list)?.commit())
+}
+
+/// `None` if it fails.
+fn check(
+    source: Source,
+    args: &CheckArgs,
+    mut options: Options,
+    terminal: Terminal,
+) -> Result<Option<Checked>, Error> {
+    let label = source.label();
+    let module = Module::from_source(source)?;
+    let checked = match module.violations(&options)? {
+        Ok(checked) => checked,
+        Err(errors) => {
+            errors.iter().for_each(|error| terminal.error(error));
+            return Ok(None);
+        }
+    };
+    let cost = |cost| amount(cost, checked.costs_in_microseconds);
+    let mut verdict = format!(
+        "{label}: legal for target {}: {}",
+        printable(&checked.target),
+        count(checked.relins, "relin")
+    );
+    if checked.executed_relins != checked.relins {
+        verdict += &format!(", {} executed", grouped(checked.executed_relins));
+    }
+    verdict += &format!(
+        ", {} {}",
+        if checked.costs_in_microseconds { "estimated" } else { "cost" },
+        cost(checked.cost)
+    );
+    if args.optimal {
+        let bar = Bar::start(&mut options, args.common.quiet);
+        let optimized = module.optimize(&options)?;
+        drop(bar);
+        let best = optimized.report();
+        if best.cost < checked.cost {
+            let diff = print::diff(&optimized, terminal.colors(&io::stdout()));
+            // A reader that has left does not make the file optimal.
+            let _ = files::print(module.source.encoding.for_diff().encode(diff));
+            terminal.say(format_args!(
+                "{verdict}, but it could be {} with {}",
+                cost(best.cost),
+                count(best.relins, "relin")
+            ));
+            return Ok(None);
+        }
+        verdict += &match best.optimal {
+            true => ": proved optimal".into(),
+            false => format!(
+                ": nothing cheaper found, but not proved; lower bound {}",
+                cost(best.lower_bound)
+            ),
+        };
+    }
+    if !args.common.quiet {
+        terminal.say(verdict);
+    }
+    Ok(Some(checked))
 }

@@ -58,6 +58,20 @@ impl Staged {
         Staged::beside(path, bytes).map_err(|error| cannot_write(path, &error))
     }
 
+    /// All the items as a list, or else the only one.
+    pub fn json(
+        path: &Path,
+        items: &[impl serde::Serialize],
+        is_list: bool,
+    ) -> Result<Self, Error> {
+        let json = if is_list {
+            serde_json::to_string_pretty(items)
+        } else {
+            serde_json::to_string_pretty(&items[0])
+        };
+        Staged::new(Some(path), (json.expect("reports are plain data") + "\n").into())
+    }
+
     fn beside(path: &Path, bytes: Vec<u8>) -> io::Result<Self> {
         let existing = fs::metadata(path).ok();
         if existing.as_ref().is_some_and(fs::Metadata::is_dir) {

@@ -50,6 +50,8 @@ pub fn main() -> ExitCode {
         Some(Command::Check(args)) => check::run(args, terminal),
         Some(Command::Run(args)) => run::run(args),
         Some(Command::Gen(args)) => generate::run(args),
+        Some(Command::Completions { shell }) => completions(*shell),
+        Some(Command::Man { command }) => man(command.as_deref()),
         Some(Command::Targets { name }) => targets(name.as_deref()),
     };
     match result {
@@ -93,4 +95,28 @@ fn targets(name: Option<&str>) -> Result<(), Failure> {
         table += &format!("{name:<14}{}\n", Target::built_in(name)?.description());
     }
     files::print(table)
+}
+
+fn completions(shell: clap_complete::Shell) -> Result<(), Failure> {
+    let mut script = Vec::new();
+    clap_complete::generate(shell, &mut Cli::command(), "relin-opt", &mut script);
+    files::print(script)
+}
+
+fn man(name: Option<&str>) -> Result<(), Failure> {
+    let mut whole = Cli::command();
+    whole.build();
+    let command =
+        name.map_or(Some(&whole), |name| whole.find_subcommand(name)).ok_or_else(|| {
+            let names: Vec<_> = whole.get_subcommands().map(|command| command.get_name()).collect();
+            Failure::Usage(
+                Error::new("there is no such command")
+                    .with_hint(format!("the commands are {}", names.join(", "))),
+            )
+        })?;
+    let mut page = Vec::new();
+    clap_mangen::Man::new(command.clone())
+        .render(&mut page)
+        .expect("writing to memory cannot fail");
+    files::print(page)
 }

@@ -24,6 +24,15 @@ impl Terminal {
         }
     }
 
+    pub fn forces_colors(self) -> bool {
+        self.color == ColorChoice::Always
+    }
+
+    /// Shows the error, if there is one.
+    pub fn unless_refused<T>(self, result: Result<T, Error>) -> Option<T> {
+        result.inspect_err(|error| self.error(error)).ok()
+    }
+
     /// A closed stderr is no reason to fail.
     pub fn say(self, text: impl Display) {
         let _ = writeln!(io::stderr().lock(), "{text}");

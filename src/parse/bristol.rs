@@ -7,7 +7,7 @@
 use foldhash::HashMap;
 use pest::Parser as _;
 
-use crate::error::{Error, clip, count, suggestion};
+use crate::error::{Error, clip, count};
 use crate::generate::{Netlist, Wire};
 use crate::limits;
 use crate::source::{Source, Span};
@@ -174,8 +174,7 @@ impl Importer<'_> {
             "INV" | "NOT" | "EQ" | "EQW" => (1, 1),
             "MAND" => (2 * fan_out, fan_out),
             _ => {
-                let hint = suggestion(name, GATES)
-                    .unwrap_or(format!("the gates are {}", GATES.join(", ")));
+                let hint = format!("the gates are {}", GATES.join(", "));
                 return Err(
                     error(name_span, format!("unknown gate `{}`", clip(name, 30))).with_hint(hint)
                 );

@@ -29,7 +29,18 @@ pub fn explain(source: &Source, base: usize, error: &pest::error::Error<Rule>) -
         "" => "the end of the file".into(),
         token => format!("`{}`", clip(token, 30)),
     };
+    let line = source.line_around(span.start);
+    let follows_code =
+        !source.text[line.start as usize..span.start.max(line.start) as usize].trim().is_empty();
     let message = match &expected[..] {
+        ["an op"] if follows_code && found == "`,`" => "expected a value after this `,`".into(),
+        ["an op"] if follows_code && found.starts_with("`%") => {
+            format!("expected `,` before {found}")
+        }
+        ["an op"] if follows_code => format!("unexpected {found}"),
+        _ if source.text[span.end as usize..].starts_with('<') => {
+            format!("the `<` after {found} is never closed")
+        }
         [] => format!("unexpected {found}"),
         [only] => format!("expected {only}, found {found}"),
         [most @ .., last] => format!("expected {} or {last}, found {found}", most.join(", ")),

@@ -47,8 +47,8 @@ pub struct Rules {
 pub struct Costs {
     pub unit: Option<Unit>,
     /// Where the numbers come from.
-    #[serde(default)]
-    pub source: String,
+    #[serde(default, rename = "source")]
+    _source: String,
     pub relin: PerLevel,
     #[serde(default)]
     pub mul: Price,

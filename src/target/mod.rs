@@ -15,7 +15,20 @@ macro_rules! built_in {
     ($($name:literal),*) => { &[$(($name, include_str!(concat!("../../targets/", $name, ".toml")))),*] };
 }
 
-const BUILT_IN: &[(&str, &str)] = built_in!["paper", "heir"];
+const BUILT_IN: &[(&str, &str)] = built_in![
+    "paper",
+    "heir",
+    "seal-bfv",
+    "seal-bgv",
+    "seal-ckks",
+    "openfhe-bfv",
+    "openfhe-bgv",
+    "openfhe-ckks",
+    "lattigo-bfv",
+    "lattigo-bgv",
+    "lattigo-ckks",
+    "fhe-rs"
+];
 
 /// The rules and costs of one FHE library.
 ///

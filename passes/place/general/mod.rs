@@ -153,17 +153,6 @@ impl<'c> Search<'c> {
         }
         let gap = best.cost as i128 * SCALE - dual.bound;
         let has_settled = (dual.bound - before).abs() * 20 < gap;
-        if std::env::var_os("TRACE").is_some() {
-            eprintln!(
-                "{:?} vars {} rows {} it {} dual {:.2} best {} settled {has_settled}",
-                budget.left(),
-                self.program.model.variables.len(),
-                self.program.model.bounds.len(),
-                relaxation.iterations,
-                dual.bound as f64 / SCALE as f64,
-                best.cost
-            );
-        }
         if self.dual.as_ref().is_none_or(|earlier| earlier.bound < dual.bound) {
             self.dual = Some(dual);
         }
@@ -183,15 +172,6 @@ impl<'c> Search<'c> {
         let lift = regions.search(&mut point);
         self.offer(best, &point.iter().map(|&value| value as f64).collect::<Vec<_>>(), 0.5);
         self.raise(best, dual.bound + lift);
-        if std::env::var_os("TRACE").is_some() {
-            eprintln!(
-                "{:?} regions {} lift {:.2} best {}",
-                budget.left(),
-                self.region_size,
-                lift as f64 / SCALE as f64,
-                best.cost
-            );
-        }
         self.region_size = (2 * self.region_size).min(LARGEST_REGION);
     }
 

@@ -1,0 +1,92 @@
+"""Times a library's ops at each level and length, and writes them as a target file."""
+
+import json
+import platform
+import random
+import re
+import statistics
+import time
+from collections.abc import Callable
+from pathlib import Path
+
+from relin_opt.libraries import Handle, Library
+from relin_opt.process import relin_opt
+
+# For each op, its time on operands of length 2 and what one more unit of length adds, in microseconds.
+Prices = dict[str, tuple[int, int]]
+
+
+def processor() -> str:
+    info = Path("/proc/cpuinfo")
+    found = re.search(r"model name\s*: (.*)", info.read_text()) if info.exists() else None
+    return found[1] if found else platform.machine()
+
+
+def medians(ops: dict[str, Callable[[], Handle]], repeats: int) -> dict[str, float]:
+    """The ops take turns, so that none runs with its operands in the cache, as none does in a program."""
+    times: dict[str, list[float]] = {name: [] for name in ops}
+    for _ in range(repeats + 1):
+        for name, op in ops.items():
+            start = time.perf_counter()
+            result = op()
+            times[name].append((time.perf_counter() - start) * 1e6)
+            del result
+    return {name: statistics.median(samples[1:]) for name, samples in times.items()}
+
+
+def prices_at(library: Library, spent: int, repeats: int) -> Prices:
+    parameters = library.parameters
+    slots = [float(random.Random(slot).randint(1, 9)) for slot in range(parameters.ring_dimension // 2)]
+    # Times do not depend on the scale. SEAL checks that it fits the modulus, and 2^0 always does.
+    power = 0 if parameters.target == "seal-ckks" else 1
+    plain = library.encode(slots, spent, power)
+    a, b = (library.drop_levels(library.encrypt(library.encode(slots, 0, power)), spent) for _ in range(2))
+    long, other = library.mul(a, b), library.mul(b, a)
+    ops: dict[str, Callable[[], Handle]] = {
+        "mul": lambda: library.mul(a, b),
+        "relin": lambda: library.relin(long),
+        "square": lambda: library.square(a),
+        "add": lambda: library.add(a, b),
+        "mul+": lambda: library.mul(long, b),
+        "add+": lambda: library.add(long, other),
+        "rotate": lambda: library.rotate(a, 1),
+        "neg": lambda: library.neg(b),
+        "add_plain": lambda: library.add_plain(a, plain),
+        "square++": lambda: library.square(other),
+        "mul_plain": lambda: library.mul_plain(b, plain),
+        "neg+": lambda: library.neg(long),
+    }
+    if parameters.target != "openfhe-bfv":
+        squared = library.encode(slots, spent, 2 * power)
+        ops["add_plain+"] = lambda: library.add_plain(other, squared)
+        ops["mul_plain+"] = lambda: library.mul_plain(long, plain)
+    if parameters.scheme != "bfv" and spent < parameters.depth:
+        fit = library.mul_plain(a, library.encode(slots, spent, 1))
+        ops["rescale"] = lambda: library.rescale(fit)
+    times = medians(ops, repeats)
+    prices = {}
+    for name in (name for name in times if "+" not in name):
+        longer = [(times[name + "+" * units] - times[name]) / units for units in (1, 2) if name + "+" * units in times]
+        prices[name] = (round(times[name]), round(max([0.0, *longer])))
+    return prices
+
+
+def target_file(library: Library, name: str, repeats: int) -> str:
+    """The rules of the built-in target, with costs measured here."""
+    parameters = library.parameters
+    # BFV stays at one level. The others are listed from the last level up.
+    levels = [0] if parameters.scheme == "bfv" else range(parameters.depth, -1, -1)
+    tables = [prices_at(library, spent, repeats) for spent in levels]
+
+    def column(op: str, part: int) -> str:
+        costs = [table.get(op, (0, 0))[part] for table in tables]
+        return str(costs if len(costs) > 1 else costs[0])
+
+    rules = relin_opt(["targets", parameters.target]).decode().split("[costs]")[0]
+    source = f"{library.version}, {parameters}; median of {repeats}, one thread of {processor()}"
+    lines = ["[costs]", 'unit = "microseconds"', f"source = {json.dumps(source)}", f"relin = {column('relin', 0)}"]
+    for op in sorted(set(tables[-1]) - {"relin"}):
+        lines.append(f"{op}.base = {column(op, 0)}")
+        if op not in ("rotate", "rescale"):
+            lines.append(f"{op}.step = {column(op, 1)}")
+    return rules.replace(f'name = "{parameters.target}"', f"name = {json.dumps(name)}") + "\n".join(lines) + "\n"
