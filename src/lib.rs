@@ -25,6 +25,7 @@
 //! # Ok::<(), relin_opt::Error>(())
 //! ```
 
+mod bytecode;
 mod cli;
 mod dialect;
 mod error;
@@ -33,6 +34,8 @@ mod groups;
 mod inspect;
 mod ir;
 mod limits;
+#[cfg(feature = "mlir")]
+pub mod mlir;
 mod module;
 mod options;
 mod parse;

@@ -4,7 +4,7 @@ use std::ops::Range;
 use std::sync::OnceLock;
 
 use crate::error::{Error, printable};
-use crate::limits;
+use crate::{bytecode, limits};
 
 /// A range of bytes in a [`Source`].
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -86,6 +86,9 @@ impl Source {
     }
 
     pub fn decode(name: &str, bytes: Vec<u8>) -> Result<Self, Error> {
+        if bytecode::detect(&bytes) {
+            return Source::new(name, bytecode::to_text(name, &bytes)?);
+        }
         let big_endian = match bytes[..] {
             [0xFF, 0xFE, ..] | [1..=0x7F, 0, _, 0, ..] => Some(false),
             [0xFE, 0xFF, ..] | [0, 1..=0x7F, 0, _, ..] => Some(true),

@@ -3,7 +3,7 @@
 #set = affine_set<(d0) : (d0 - 2 >= 0, d0 <= 9)>
 #top = #mgmt.mgmt<level = 2, scale = 45>
 #here = loc("model.py":1:1)
-module @"a { b" attributes {note = "100% {unbalanced \" %0", nested = {list = [1, {x = "}"}], unit}} {
+module @"a { b" attributes {my.note = "100% {unbalanced \" %0", my.nested = {list = [1, {x = "}"}], unit}} {
   func.func @f(%arg0: !secret.secret<tensor<4xf32>> {mgmt.mgmt = #top} loc(#here), %i: index) -> !secret.secret<tensor<4xf32>> {
     %weights = arith.constant dense_resource<weights> : tensor<4xf32> loc(unknown)
     %j = affine.apply #map(%i)[%i]

@@ -221,6 +221,8 @@ pub enum Emit {
     Ir,
     /// The same in MLIR's generic form
     Generic,
+    /// The same as MLIR bytecode (needs the cargo feature `mlir`)
+    Bytecode,
     /// A unified diff from the input to the result
     Diff,
     /// A picture of the result, for Graphviz

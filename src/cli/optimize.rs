@@ -12,7 +12,7 @@ use super::progress::Bar;
 use super::{Failure, Terminal};
 use crate::inspect::{self, Relin, Selection};
 use crate::source::{Encoding, Source};
-use crate::{Error, Module, Optimized, Options, Report, print};
+use crate::{Error, Module, Optimized, Options, Report, bytecode, print};
 
 /// What `--report` writes.
 #[derive(Serialize)]
@@ -78,7 +78,12 @@ pub fn run(args: &OptimizeArgs, terminal: Terminal) -> Result<(), Failure> {
         text = print::unified(&name, 1, &input, &text, colors);
     }
     if !failed {
-        let output = Staged::new(args.output.as_deref(), encoding.encode(text))?;
+        let bytes = if args.emit == Emit::Bytecode {
+            bytecode::from_text(&text)?
+        } else {
+            encoding.encode(text)
+        };
+        let output = Staged::new(args.output.as_deref(), bytes)?;
         if let Some(path) = &args.report {
             let reports: Vec<_> = done.iter().filter_map(|piece| piece.report.as_ref()).collect();
             Staged::json(path, &reports, split)?.commit()?;
@@ -140,7 +145,7 @@ fn render(
     };
     match emit {
         Emit::Ir => Ok(optimized.text),
-        Emit::Generic => optimized.to_generic(),
+        Emit::Generic | Emit::Bytecode => optimized.to_generic(),
         Emit::Diff => Ok(print::diff(&optimized, colors)),
         Emit::Dot => inspect::picture(&optimized, &selection, inspect::DOT_NODES)
             .map(|picture| inspect::dot(&picture)),

@@ -1,5 +1,7 @@
 //! The level of each ciphertext. Levels only set prices; no rule depends on them.
 
+use std::cmp::Reverse;
+
 use index_vec::{IndexVec, index_vec};
 
 use super::{Program, Role};
@@ -41,7 +43,7 @@ impl Walk<'_> {
         let (program, ir, op) = (self.program, &self.program.ir, &self.program.ir.ops[id]);
         let role = program.role(id);
         let secret = ir.operands(id).filter(|&value| program.is_ciphertext[value]);
-        let lowest = secret.max_by_key(|&value| self.spent[value]);
+        let lowest = secret.max_by_key(|&value| self.depth(value));
         let args = || op.blocks.iter().flat_map(|&block| ir.blocks[block].args.iter().copied());
         match role {
             Role::For => {
@@ -71,7 +73,7 @@ impl Walk<'_> {
             Role::If => {
                 for (result, yields) in program.merged(id) {
                     let yields = yields.into_iter().map(|operand| ir.uses[operand].value);
-                    self.inherit(result, yields.max_by_key(|&value| self.spent[value]));
+                    self.inherit(result, yields.max_by_key(|&value| self.depth(value)));
                 }
             }
             // The body is priced at its first trip's levels. What follows it sees all the trips.
@@ -94,6 +96,14 @@ impl Walk<'_> {
             Slot::Result(index) => op.results.get(index as usize),
             Slot::Operand(_) => None,
         });
+    }
+
+    /// Greater for a value at a lower level.
+    fn depth(&self, value: ValueId) -> (Option<Reverse<u32>>, u32) {
+        (
+            self.annotations[value].and_then(|a| self.program.mgmt(a)?.level.map(Reverse)),
+            self.spent[value],
+        )
     }
 
     fn inherit(&mut self, value: ValueId, from: Option<ValueId>) {

@@ -2,6 +2,7 @@
 //! it works and how often it runs. Lowering and the verifier both read a [`Program`], and nothing else
 //! about dialects.
 
+mod annotations;
 mod calls;
 mod effect;
 mod levels;
@@ -14,6 +15,7 @@ mod typing;
 
 use index_vec::IndexVec;
 
+pub use annotations::StaleAnnotation;
 pub use calls::{Calls, Returns};
 pub use effect::{Effect, Work};
 pub use levels::Level;
@@ -23,7 +25,7 @@ pub use text::{Mgmt, Type, holds_ciphertext};
 
 use crate::Length;
 use crate::error::{Fault, Site};
-use crate::ir::{AttrId, BlockId, Ir, OpId, Slot, Symbol, UseId, ValueId};
+use crate::ir::{BlockId, Ir, OpId, Slot, Symbol, UseId, ValueId};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Dialect {
@@ -149,26 +151,6 @@ impl Program {
         let mut outermost =
             self.ir.blocks[Ir::ROOT].ops.iter().filter(|&&op| self.role(op) == Role::Module);
         outermost.find_map(|&module| Some((module, self.ir.attr(module, key)?)))
-    }
-
-    /// The `mgmt.mgmt` attribute for a copy of `value` that has another length.
-    pub fn annotation_with_length(&self, value: ValueId, length: Length) -> Option<String> {
-        let symbol = self.annotation[value]?;
-        Some(self.mgmt(symbol)?.with_length(self.ir.text(symbol), length))
-    }
-
-    /// The ciphertext that a `mgmt.mgmt` attribute of `op` describes.
-    pub fn described_by(&self, op: OpId, attr: AttrId) -> Option<ValueId> {
-        let (ir, attr) = (&self.ir, self.ir.attrs[attr]);
-        self.mgmt(attr.value)?;
-        let value = match (self.role(op), attr.slot) {
-            (Role::Func, Slot::Result(index)) => self.returned(op, index as usize)?,
-            (Role::Func, _) => return None,
-            (_, Slot::Op) => ir.ops[op].results.get(0).filter(|_| ir.ops[op].results.len() == 1)?,
-            (_, Slot::Result(index)) => ir.ops[op].results.get(index as usize)?,
-            (_, Slot::Operand(index)) => ir.uses[ir.ops[op].operands.get(index as usize)?].value,
-        };
-        self.is_ciphertext[value].then_some(value)
     }
 
     /// A value that the function returns as its result `index`. All such have one length.

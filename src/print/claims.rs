@@ -3,8 +3,8 @@
 use index_vec::IndexVec;
 
 use crate::Length;
-use crate::dialect::{Program, text};
-use crate::ir::{Ir, ValueId};
+use crate::dialect::{Program, StaleAnnotation, text};
+use crate::ir::ValueId;
 use crate::parse::{Subject, Syntax};
 use crate::source::Span;
 
@@ -36,21 +36,14 @@ pub fn stale(
             stale.push(Stale { span: mention.span, stated, actual, correction });
         }
     }
-    for op in ir.walk(Ir::ROOT) {
-        for attr in ir.ops[op].attrs.iter() {
-            let Some(value) = program.described_by(op, attr) else { continue };
-            let (symbol, actual) = (ir.attrs[attr].value, lengths[value]);
-            if let Some(mgmt) = program.mgmt(symbol).filter(|mgmt| mgmt.length != actual) {
-                let correction = mgmt.with_length(ir.text(symbol), actual);
-                stale.push(Stale {
-                    span: syntax.attrs[attr],
-                    stated: mgmt.length,
-                    actual,
-                    correction,
-                });
-            }
-        }
-    }
+    stale.extend(program.stale_annotations(lengths).map(
+        |StaleAnnotation { attr, stated, actual, correction, .. }| Stale {
+            span: syntax.attrs[attr],
+            stated,
+            actual,
+            correction,
+        },
+    ));
     stale.sort_by_key(|stale| stale.span.start);
     stale
 }

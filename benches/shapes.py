@@ -1,0 +1,53 @@
+"""Large `fhe` programs whose shapes strain different parts of the pass."""
+
+import subprocess
+from collections.abc import Callable, Iterable
+
+
+def function(body: Iterable[str], result: str, name: str = "f") -> str:
+    ops = "".join(f"  {op}\n" for op in body)
+    return f"func.func @{name}(%a: !fhe.ct, %b: !fhe.ct) -> !fhe.ct<2> {{\n{ops}  return {result}\n}}\n"
+
+
+def random_dag(ops: int) -> str:
+    """Operands come from anywhere before, so nothing is local."""
+    command = ["relin-opt", "gen", "random", f"--ops={ops}", f"--window={ops}", "--products=30"]
+    return subprocess.run(command, capture_output=True, text=True, check=True).stdout
+
+
+def long_chain(ops: int) -> str:
+    """Each op takes the one before it, and one in a thousand is a product."""
+    steps = (f"%{i} = fhe.{'add' if i % 1000 else 'mul'} %{i - 1}, %b" for i in range(1, ops))
+    return function(["%0 = fhe.mul %a, %b", *steps], f"%{ops - 1}")
+
+
+def wide_sum(ops: int) -> str:
+    """Half the ops are products, and the others add them up."""
+    terms = ops // 2
+    steps = (op for i in range(1, terms) for op in (f"%p{i} = fhe.mul %a, %b", f"%s{i} = fhe.add %s{i - 1}, %p{i}"))
+    return function(["%s0 = fhe.mul %a, %b", *steps], f"%s{terms - 1}")
+
+
+def many_uses(ops: int) -> str:
+    """One product is used by a tenth of the ops."""
+    body = ["%hub = fhe.mul %a, %b", "%0 = fhe.square %a"]
+    for i in range(1, ops - 1):
+        kinds = {0: f"add %{i - 1}, %hub", 3: f"rotate %{i - 1} by 1", 6: f"mul %{i - 1}, %a"}
+        body.append(f"%{i} = fhe.{kinds.get(i % 10, f'add %{i - 1}, %b')}")
+    return function(body, f"%{ops - 2}")
+
+
+def small_functions(ops: int) -> str:
+    """A hundred ops to a function."""
+    body = ["%0 = fhe.mul %a, %b"]
+    body += [f"%{i} = fhe.{'add' if i % 3 else 'mul'} %{i - 1}, %{i // 2}" for i in range(1, 100)]
+    return "".join(function(body, "%99", f"f{index}") for index in range(ops // 100))
+
+
+SHAPES: dict[str, Callable[[int], str]] = {
+    "random DAG": random_dag,
+    "long chain": long_chain,
+    "wide sum": wide_sum,
+    "one value, many uses": many_uses,
+    "small functions": small_functions,
+}

@@ -1,0 +1,175 @@
+//! The in-memory pass against the text path, with MLIR's parser and verifier behind both.
+
+mod common;
+
+use std::cell::RefCell;
+use std::process::Command;
+use std::rc::Rc;
+
+use common::programs::{Program, Shape};
+use common::{finish, random_target, relin_opt, root, snapshot_inputs};
+use melior::Context;
+use melior::ir::Module;
+use melior::ir::operation::{OperationLike, OperationPrintingFlags};
+use melior::pass::PassManager;
+use relin_opt::{Options, Strategy, Target, mlir};
+
+/// A context, and the diagnostics that it has had.
+fn context() -> (Context, Rc<RefCell<Vec<String>>>) {
+    let (context, messages) = (mlir::context(), Rc::new(RefCell::new(Vec::new())));
+    let sink = Rc::clone(&messages);
+    context.attach_diagnostic_handler(move |diagnostic| {
+        sink.borrow_mut().push(format!("{}: {diagnostic}", diagnostic.location()));
+        true
+    });
+    (context, messages)
+}
+
+/// MLIR numbers the values itself, so equal text means the same ops, operands, types and locations.
+fn canonical(module: &Module) -> String {
+    let flags =
+        OperationPrintingFlags::new().print_generic_operation_form().enable_debug_info(true, false);
+    module.as_operation().to_string_with_flags(flags).unwrap()
+}
+
+fn generic(text: &str, options: &Options) -> String {
+    relin_opt::Module::parse("input", text)
+        .unwrap()
+        .optimize(options)
+        .unwrap()
+        .to_generic()
+        .unwrap()
+}
+
+/// `false` if MLIR cannot read the input.
+fn both_paths_agree(context: &Context, input: &str, options: &Options) -> bool {
+    let Some(mut live) = Module::parse(context, input) else { return false };
+    let text = canonical(&live);
+    let module = relin_opt::Module::parse("input", text.as_str()).unwrap();
+    let by_text = module.optimize(options).unwrap();
+    let reread = Module::parse(context, &by_text.to_string())
+        .unwrap_or_else(|| panic!("MLIR refuses:\n{by_text}"));
+
+    let manager = PassManager::new(context);
+    manager.add_pass(mlir::pass(options.clone()));
+    manager.run(&mut live).unwrap_or_else(|_| panic!("the pass fails on:\n{text}"));
+    assert!(live.as_operation().verify() && reread.as_operation().verify());
+    assert_eq!(canonical(&live), canonical(&reread));
+    assert_eq!(
+        &mlir::optimize(&mut Module::parse(context, &text).unwrap(), options).unwrap(),
+        by_text.report()
+    );
+    true
+}
+
+#[test]
+fn the_snapshot_inputs_get_the_same_placement() {
+    let (context, _) = context();
+    let mut unreadable = Vec::new();
+    for path in
+        snapshot_inputs().into_iter().filter(|path| !path.parent().unwrap().ends_with("errors"))
+    {
+        for piece in std::fs::read_to_string(&path).unwrap().split("// -----\n") {
+            let options = Options::new();
+            both_paths_agree(&context, piece, &options);
+            for strategy in [Strategy::Eager, Strategy::Lazy, Strategy::Optimal] {
+                if !both_paths_agree(
+                    &context,
+                    &generic(piece, &options.clone().strategy(strategy)),
+                    &options,
+                ) {
+                    unreadable.push(path.file_name().unwrap().to_str().unwrap().to_owned());
+                }
+            }
+        }
+    }
+    unreadable.dedup();
+    // The first two have custom forms that only their own dialects can parse. The third has a call
+    // inside `secret.generic`, and MLIR looks up no symbol from inside an unregistered op.
+    assert_eq!(unreadable, ["unknown_ops.mlir", "awkward_syntax.mlir", "secrets_travel.mlir"]);
+}
+
+#[test]
+fn random_programs_get_the_same_placement() {
+    let (context, messages) = context();
+    for seed in 0..150 {
+        let program =
+            Program::random(seed, Shape { ops: 25, control: true, levels: true }).without_relins();
+        let options =
+            Options::new().target(random_target(seed, 3 + seed as u32 % 3, seed % 2 == 0));
+        let strategy = if seed % 4 < 2 { Strategy::Eager } else { Strategy::Lazy };
+        let input = generic(&program, &options.clone().strategy(strategy));
+        assert!(both_paths_agree(&context, &input, &options), "{:?}\n{input}", messages.take());
+    }
+}
+
+#[test]
+fn a_failure_is_a_diagnostic_and_changes_nothing() {
+    let (context, messages) = context();
+    let input = r#"
+        func.func @fine(%x: !fhe.ct<2>) -> !fhe.ct<2> {
+          %p = "fhe.square"(%x) : (!fhe.ct<2>) -> !fhe.ct<2>
+          return %p : !fhe.ct<2>
+        }
+        func.func @too_long(%x: !fhe.ct<4> loc("model.py":7:3)) { return }"#;
+    let mut module = Module::parse(&context, input).unwrap();
+    let before = canonical(&module);
+    let manager = PassManager::new(&context);
+    manager.add_pass(mlir::pass(Options::new().target(Target::built_in("seal-bfv").unwrap())));
+    assert!(manager.run(&mut module).is_err());
+    assert_eq!(canonical(&module), before);
+    let messages = messages.take();
+    assert!(
+        messages[0].starts_with(r#"loc("model.py":7:3): this arrives with length 4"#),
+        "{messages:?}"
+    );
+}
+
+fn mlir_opt(flags: &[&str], input: impl AsRef<[u8]>) -> common::Output {
+    finish(
+        Command::new("mlir-opt-22")
+            .current_dir(root())
+            .arg("--irdl-file=grammar/fhe.irdl.mlir")
+            .args(flags),
+        input.as_ref(),
+    )
+}
+
+#[test]
+fn stock_mlir_opt_verifies_the_generic_form_and_what_it_prints_reads_back() {
+    for file in [
+        "fhe/every_op",
+        "fhe/corner_cases",
+        "control/nested_loops",
+        "control/branches",
+        "control/calls",
+    ] {
+        let ours = relin_opt(&[&format!("snapshots/{file}.mlir"), "--emit", "generic"], "").text();
+        for flags in [&[][..], &["--mlir-print-op-generic", "--mlir-print-debuginfo"]] {
+            let theirs = mlir_opt(flags, &ours).text();
+            assert_eq!(relin_opt(&[], &theirs).text(), theirs);
+            assert_eq!(relin_opt(&["check"], &theirs).stderr, relin_opt(&["check"], &ours).stderr);
+        }
+    }
+    let wrong = r#"func.func @f(%w: !fhe.pt) { %r = "fhe.relin"(%w) {to = 2} : (!fhe.pt) -> !fhe.pt  return }"#;
+    assert!(mlir_opt(&[], wrong).stderr.contains("expected base type 'fhe.ct'"));
+}
+
+#[test]
+fn bytecode_goes_in_and_out() {
+    let eager = relin_opt(
+        &["snapshots/control/nested_loops.mlir", "--strategy", "eager", "--emit", "generic"],
+        "",
+    )
+    .text();
+    let bytecode = mlir_opt(&["--emit-bytecode"], &eager).stdout;
+    let optimized = relin_opt(&["--emit", "bytecode"], &bytecode);
+    assert!(optimized.stdout.starts_with(b"ML\xEFR"), "{}", optimized.stderr);
+    let expected = relin_opt(&["check"], relin_opt(&[], &eager).text()).stderr;
+    assert_eq!(relin_opt(&["check"], mlir_opt(&[], &optimized.stdout).text()).stderr, expected);
+    assert_eq!(relin_opt(&["check"], &optimized.stdout).stderr, expected);
+
+    let cut_short = relin_opt(&[], &bytecode[..bytecode.len() / 2]);
+    assert_eq!(cut_short.code, 1);
+    assert!(cut_short.stderr.contains("MLIR cannot read <stdin>"), "{}", cut_short.stderr);
+}
