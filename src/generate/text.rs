@@ -79,6 +79,8 @@ impl Netlist {
     }
 
     /// HEIR's dialects, as its front half leaves them: with a relin after every product.
+    ///
+    /// HEIR asks for a backend. With no scheme beside it, the target stays `heir`.
     pub fn heir(&self) -> impl Display {
         const SECRET: &str = "!secret.secret<i16>";
         fmt::from_fn(move |f| {
@@ -98,7 +100,7 @@ impl Netlist {
             let results = list(self.outputs.iter().map(|_| SECRET));
             writeln!(
                 f,
-                "module {{\n  func.func @{}({}) -> ({results}) {{",
+                "module attributes {{backend.openfhe}} {{\n  func.func @{}({}) -> ({results}) {{",
                 self.name,
                 list(secrets.clone().chain(weights))
             )?;
