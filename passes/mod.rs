@@ -45,23 +45,30 @@ pub fn run(program: &Program, options: &Options) -> Result<Outcome, Fault> {
         }
     };
     let budget = place::Budget::new(start, options.time_limit, &progress);
-    let solution =
-        place::solve(circuit, options.strategy, &lowered.given(program, &given.lengths), &budget)
-            .ok_or_else(|| unreachable_length(&lowered))?;
+    let is_placed = given.violations.is_empty() || !lowered.relins.is_empty();
+    let written = is_placed.then(|| lowered.given(program, &given.lengths));
+    let solution = place::solve(circuit, options.strategy, written.as_ref(), &budget)
+        .ok_or_else(|| unreachable_length(&lowered))?;
+    drop(written);
+    let promised = solution
+        .placement
+        .cost(circuit)
+        .filter(|&cost| cost >= solution.bound)
+        .map(|cost| cost + lowered.fixed);
+    let eager = baseline(program, &lowered, &place::eager(circuit, &solution.placement));
+    let bound = solution.bound + lowered.fixed;
     let rewrite = rewrite::apply(program, &lowered, &solution.placement);
+    drop(lowered);
 
     let audit = verify::audit(&rewrite.program, &target);
-    let promised = solution.placement.cost(circuit).filter(|&cost| cost >= solution.bound);
     if let Some(violation) = audit.violations.first() {
         return Err(internal(&violation.message));
-    } else if promised.map(|cost| cost + lowered.fixed) != Some(audit.total().cost) {
+    } else if promised != Some(audit.total().cost) {
         return Err(internal("its cost is not the one that the solver found"));
     } else if !verify::same_computation(program, &rewrite.program) {
         return Err(internal("it changes more than relins"));
     }
 
-    let eager = baseline(program, &lowered, &place::eager(circuit, &solution.placement));
-    let bound = solution.bound + lowered.fixed;
     let report =
         Report::new(&target, options.strategy, audit.total(), bound, eager, solution.timed_out)?;
     Ok(Outcome { target, given, rewrite, audit, report, warnings })
@@ -80,6 +87,12 @@ fn warn(program: &Program, given: &Audit) -> Result<Vec<Fault>, Fault> {
         }
     }
     let ir = &program.ir;
+    if ir.ops.is_empty() {
+        warnings.push(
+            Fault::new(Site::Nowhere, "the input has no ops")
+                .hint("in a pipeline, the step before may have failed"),
+        );
+    }
     let strange = ir
         .ops
         .indices()

@@ -2,13 +2,13 @@
 
 use std::cmp::Reverse;
 
-use foldhash::{HashMap, HashSet};
-use index_vec::IndexVec;
+use index_vec::{IndexVec, index_vec};
 
 use super::lower::Lowered;
 use super::place::Placement;
 use crate::Length;
 use crate::dialect::{Program, Role};
+use crate::groups::Groups;
 use crate::ir::{Ir, OpId, UseId, ValueId};
 
 /// The program after the edits. Whatever it had before keeps its id.
@@ -30,23 +30,26 @@ struct Want {
 
 pub fn apply(before: &Program, lowered: &Lowered, placement: &Placement) -> Rewrite {
     let ir = &before.ir;
-    let mut existing: HashMap<_, Vec<OpId>> = HashMap::default();
-    for &relin in &lowered.relins {
-        let root = lowered.roots[ir.ops[relin].results.at(0)];
-        existing.entry((root, before.relin_length(relin))).or_default().push(relin);
-    }
+    let root = |relin: OpId| lowered.roots[ir.ops[relin].results.at(0)];
+    let existing = Groups::new(
+        ir.values.len(),
+        lowered.relins.iter().map(|&relin| (root(relin).index(), relin)),
+    );
+    let mut is_removed = index_vec![false; ir.ops.len()];
+    lowered.relins.iter().for_each(|&relin| is_removed[relin] = true);
     let mut program = before.clone();
     let mut wired: IndexVec<UseId, _> =
         ir.uses.iter().map(|operand| lowered.roots[operand.value]).collect();
-    let (mut kept, mut inserted) = (HashSet::default(), Vec::new());
+    let mut inserted = Vec::new();
 
     for of_value in wants(lowered, placement).chunk_by(|a, b| a.value == b.value) {
         // Each copy is made from the next longer one.
         let (value, mut rest) = (of_value[0].value, of_value);
         let (mut source, mut last_kept) = (value, None);
         for of_length in of_value.chunk_by(|a, b| a.length == b.length) {
-            let candidates =
-                existing.get(&(value, Some(of_length[0].length))).into_iter().flatten();
+            let to_length =
+                |&&relin: &&OpId| before.relin_length(relin) == Some(of_length[0].length);
+            let candidates = existing.of(value.index()).iter().filter(to_length);
             let is_only_copy = of_length.len() == of_value.len();
             let in_place = candidates.copied().find(|&relin| {
                 let at_home = ir.ops[relin].block == ir.values[value].block;
@@ -57,7 +60,7 @@ pub fn apply(before: &Program, lowered: &Lowered, placement: &Placement) -> Rewr
             let relin = match in_place {
                 Some(relin) => {
                     wired[ir.ops[relin].operands.at(0)] = source;
-                    kept.insert(relin);
+                    is_removed[relin] = false;
                     last_kept = in_place;
                     relin
                 }
@@ -75,15 +78,11 @@ pub fn apply(before: &Program, lowered: &Lowered, placement: &Placement) -> Rewr
         }
     }
 
-    let mut removed: Vec<_> =
-        lowered.relins.iter().copied().filter(|relin| !kept.contains(relin)).collect();
-    removed.sort_unstable();
-    let changed = |&id: &UseId| {
-        wired[id] != ir.uses[id].value && removed.binary_search(&ir.uses[id].op).is_err()
-    };
+    let removed: Vec<_> = ir.ops.indices().filter(|&op| is_removed[op]).collect();
+    let changed = |&id: &UseId| wired[id] != ir.uses[id].value && !is_removed[ir.uses[id].op];
     let rewired: Vec<_> = ir.uses.indices().filter(changed).collect();
     rewired.iter().for_each(|&operand| program.ir.uses[operand].value = wired[operand]);
-    splice(&mut program.ir, &inserted, &removed);
+    splice(&mut program.ir, &inserted, &is_removed);
     Rewrite { program, inserted, removed, rewired }
 }
 
@@ -94,12 +93,14 @@ fn wants(lowered: &Lowered, placement: &Placement) -> Vec<Want> {
     for (id, node) in lowered.circuit.nodes.iter_enumerated() {
         for (slot, &input) in node.chosen().iter().enumerate() {
             let (length, operand) = (placement.taken[id][slot], lowered.origins[id].uses[slot]);
-            if let Some(value) = lowered.origins[input].value.filter(|_| length < raw[input]) {
+            if length < raw[input]
+                && let Some(value) = lowered.origins[input].value
+            {
                 wants.push(Want { value, length, operand });
             }
         }
     }
-    wants.sort_by_key(|want| (want.value, Reverse(want.length)));
+    wants.sort_unstable_by_key(|want| (want.value, Reverse(want.length)));
     wants
 }
 
@@ -118,7 +119,7 @@ fn serves(program: &Program, relin: OpId, value: ValueId, wants: &[Want]) -> boo
         })
 }
 
-fn splice(ir: &mut Ir, inserted: &[OpId], removed: &[OpId]) {
+fn splice(ir: &mut Ir, inserted: &[OpId], is_removed: &IndexVec<OpId, bool>) {
     let mut relin_of: IndexVec<ValueId, Option<OpId>> =
         IndexVec::from_vec(vec![None; ir.values.len()]);
     for &relin in inserted {
@@ -130,7 +131,7 @@ fn splice(ir: &mut Ir, inserted: &[OpId], removed: &[OpId]) {
     };
     for block in &mut ir.blocks {
         let mut list: Vec<_> = block.args.iter().copied().flat_map(chain).collect();
-        for &op in block.ops.iter().filter(|op| removed.binary_search(op).is_err()) {
+        for &op in block.ops.iter().filter(|&&op| !is_removed[op]) {
             list.push(op);
             list.extend(ops[op].results.iter().flat_map(chain));
         }

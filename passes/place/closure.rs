@@ -15,12 +15,19 @@ pub type Bit = u32;
 pub struct Closure {
     weights: Vec<i64>,
     implications: Vec<(Bit, Bit)>,
-    forced: Vec<(Bit, bool)>,
+    /// The forced bits.
+    values: Vec<Option<bool>>,
+    is_contradictory: bool,
 }
 
 impl Closure {
     pub fn new(bits: usize) -> Self {
-        Closure { weights: vec![0; bits], implications: Vec::new(), forced: Vec::new() }
+        Closure {
+            weights: vec![0; bits],
+            implications: Vec::new(),
+            values: vec![None; bits],
+            is_contradictory: false,
+        }
     }
 
     /// The caller keeps the sum of all magnitudes within `i64`.
@@ -28,12 +35,15 @@ impl Closure {
         self.weights[bit as usize] += weight;
     }
 
+    /// It is not stored if the bits forced so far already satisfy it, so force them first.
     pub fn imply(&mut self, from: Bit, to: Bit) {
-        self.implications.push((from, to));
+        if self.values[from as usize] != Some(false) && self.values[to as usize] != Some(true) {
+            self.implications.push((from, to));
+        }
     }
 
     pub fn force(&mut self, bit: Bit, value: bool) {
-        self.forced.push((bit, value));
+        self.is_contradictory |= self.values[bit as usize].replace(value) == Some(!value);
     }
 
     /// `None` if the forced bits contradict each other.
@@ -43,8 +53,14 @@ impl Closure {
         let implied = Groups::new(bits, pairs.clone().map(|(from, to)| (from as usize, to)));
         let implying = Groups::new(bits, pairs.map(|(from, to)| (to as usize, from)));
 
-        let mut values = vec![None; bits];
-        let mut work = self.forced.clone();
+        let mut values = (!self.is_contradictory).then(|| self.values.clone())?;
+        let follows = |&(from, to): &(Bit, Bit)| match (values[from as usize], values[to as usize])
+        {
+            (Some(true), _) => Some((to, true)),
+            (_, Some(false)) => Some((from, false)),
+            _ => None,
+        };
+        let mut work: Vec<_> = self.implications.iter().filter_map(follows).collect();
         while let Some((bit, value)) = work.pop() {
             match values[bit as usize].replace(value) {
                 Some(earlier) if earlier != value => return None,
@@ -61,6 +77,10 @@ impl Closure {
         let (mut piece, mut arcs) = (Vec::new(), Vec::new());
         for seed in 0..bits {
             if values[seed].is_some() {
+                continue;
+            }
+            if implied.of(seed).is_empty() && implying.of(seed).is_empty() {
+                values[seed] = Some(self.weights[seed] < 0);
                 continue;
             }
             piece.clear();

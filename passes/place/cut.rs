@@ -73,7 +73,6 @@ fn constraints(circuit: &Circuit) -> Closure {
         };
         closure.charge(long(id), step + relin);
         closure.charge(kept(id), -relin);
-        closure.imply(kept(id), long(id));
 
         let [a, b] = node.inputs.map(|input| can_be_long[input]);
         can_be_long[id] = match node.gate {
@@ -86,13 +85,21 @@ fn constraints(circuit: &Circuit) -> Closure {
         };
         if !can_be_long[id] || matches!(node.gate, Gate::Exactly(4..)) {
             closure.force(long(id), false);
+            closure.force(kept(id), false);
         }
         if matches!(node.gate, Gate::Input(3) | Gate::Product | Gate::Square | Gate::Exactly(3..)) {
             closure.force(long(id), true);
         }
+        if node.gate.least() == 3 || !can_be_long[id] {
+            node.chosen().iter().for_each(|&input| closure.force(kept(input), false));
+        }
+    }
+    for (id, node) in circuit.nodes.iter_enumerated() {
+        closure.imply(kept(id), long(id));
+        let [a, b] = node.inputs.map(|input| can_be_long[input]);
         for &input in node.chosen() {
             match node.gate {
-                Gate::Product | Gate::Square => closure.force(kept(input), false),
+                Gate::Product | Gate::Square => {}
                 Gate::Sum if !can_be_long[input] => {}
                 Gate::Sum if a && b => closure.imply(kept(input), long(id)),
                 _ => {

@@ -37,7 +37,7 @@ pub struct Solution {
 pub fn solve(
     circuit: &Circuit,
     strategy: Strategy,
-    given: &Placement,
+    given: Option<&Placement>,
     budget: &Budget,
 ) -> Option<Solution> {
     let (legal, bound) = if strategy == Strategy::Optimal || circuit.demands_length() {
@@ -51,7 +51,7 @@ pub fn solve(
         Strategy::Lazy => baseline::lazy(circuit, &legal),
         Strategy::Optimal => {
             let mut placement = legal;
-            placement.adopt(circuit, given, 0);
+            given.inspect(|given| placement.adopt(circuit, given, 0));
             placement
         }
     };

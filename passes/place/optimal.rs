@@ -33,7 +33,11 @@ impl Best {
     pub fn offer(&mut self, circuit: &Circuit, candidate: Placement) {
         match &mut self.placement {
             Some(placement) => placement.adopt(circuit, &candidate, 1),
-            None => self.placement = candidate.cost(circuit).map(|_| candidate),
+            None => {
+                self.cost = candidate.cost(circuit).unwrap_or(Cost::MAX);
+                self.placement = (self.cost < Cost::MAX).then_some(candidate);
+                return;
+            }
         }
         self.cost = self
             .placement

@@ -214,7 +214,7 @@ proptest! {
     fn baselines_are_legal(seed: u64, nodes in 1..20usize, longest in 3..7u32, any_length: bool) {
         let circuit = random_circuit(seed, Shape { nodes, longest, any_length, rigid: true, tree: false });
         for strategy in [crate::Strategy::Eager, crate::Strategy::Lazy] {
-            let solution = solve(&circuit, strategy, &Placement::all_short(&circuit), &unhurried());
+            let solution = solve(&circuit, strategy, None, &unhurried());
             prop_assert!(solution.is_none_or(|solution| solution.placement.cost(&circuit).is_some()));
         }
     }

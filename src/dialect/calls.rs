@@ -2,7 +2,7 @@
 
 use foldhash::{HashMap, HashSet};
 
-use super::{Dialect, Mgmt, Program, Role, text};
+use super::{Dialect, Program, Role, text};
 use crate::Length;
 use crate::error::{Fault, Site, clip};
 use crate::groups::{Groups, dependency_order};
@@ -15,6 +15,7 @@ pub struct Calls {
     callees: HashMap<OpId, OpId>,
     callers: HashMap<OpId, Vec<OpId>>,
     recursive: HashSet<OpId>,
+    arrivals: HashMap<OpId, Vec<Length>>,
 }
 
 /// The rule for one result of a function.
@@ -43,6 +44,9 @@ impl Calls {
             }
         }
         let mut calls = Calls::default();
+        calls
+            .arrivals
+            .extend(functions.iter().map(|&function| (function, arrivals(program, function))));
         let mut edges = Vec::new();
         let index = |function| ir.signatures.get_index_of(&function);
         for call in ir.ops.indices().filter(|&op| program.role(op) == Role::Call) {
@@ -75,6 +79,29 @@ impl Calls {
     }
 }
 
+/// The `fhe` dialect says it in the types, and HEIR in the arguments' attributes.
+fn arrivals(program: &Program, function: OpId) -> Vec<Length> {
+    let ir = &program.ir;
+    let mut lengths: Vec<_> = ir.signatures[&function]
+        .inputs
+        .iter()
+        .map(|&ty| program.ty(ty).length().unwrap_or(2))
+        .collect();
+    for attr in ir.ops[function]
+        .attrs
+        .iter()
+        .map(|attr| ir.attrs[attr])
+        .filter(|_| program.dialect == Dialect::Heir)
+    {
+        if let (Slot::Operand(index), Some(mgmt)) = (attr.slot, program.mgmt(attr.value))
+            && let Some(length) = lengths.get_mut(index as usize)
+        {
+            *length = mgmt.length;
+        }
+    }
+    lengths
+}
+
 impl Program {
     pub fn function_name(&self, function: OpId) -> &str {
         text::unquoted(self.ir.attr(function, "sym_name").unwrap_or_default())
@@ -92,20 +119,13 @@ impl Program {
 
     /// The blocks of a unit. A walk into them skips the functions that it meets.
     pub fn blocks_of(&self, unit: Option<OpId>) -> &[crate::ir::BlockId] {
-        unit.map_or(&[Ir::ROOT], |function| &self.ir.ops[function].blocks)
+        unit.map_or(&[Ir::ROOT], |function| &self.ir.ops[function].blocks[..])
     }
 
     /// The length with which argument `index` arrives. Callers have to match it exactly: the
     /// function's own relins and sums were placed for it.
     pub fn arrival(&self, function: OpId, index: usize) -> Length {
-        let written = match self.dialect {
-            Dialect::Fhe => self.ty(self.ir.signatures[&function].inputs[index]).length(),
-            Dialect::Heir => {
-                let attr = self.ir.find_attr(function, Slot::Operand(index as u32), Mgmt::KEY);
-                attr.and_then(|attr| Some(self.mgmt(self.ir.attrs[attr].value)?.length))
-            }
-        };
-        written.unwrap_or(2)
+        self.calls.arrivals[&function][index]
     }
 
     pub fn returns(&self, function: OpId, index: usize) -> Returns {

@@ -111,9 +111,14 @@ impl Program {
     /// The length of a ciphertext that an op of effect `Short` gives. An unknown op that takes no
     /// ciphertext is a source of them, and its type is all there is to go by.
     pub fn given_length(&self, op: OpId, result: ValueId) -> Length {
-        let is_source = self.ir.ops[op].blocks.is_empty()
-            && !self.ir.operands(op).any(|value| self.is_ciphertext[value]);
-        self.type_of(result).and_then(|ty| ty.length()).filter(|_| is_source).unwrap_or(2)
+        let is_source = || {
+            self.ir.ops[op].blocks.is_empty()
+                && !self.ir.operands(op).any(|value| self.is_ciphertext[value])
+        };
+        self.type_of(result)
+            .and_then(|ty| ty.length())
+            .filter(|&length| length > 2 && is_source())
+            .unwrap_or(2)
     }
 
     pub fn carried(&self, op: OpId) -> impl Iterator<Item = Carried> + '_ {

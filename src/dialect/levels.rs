@@ -92,6 +92,8 @@ impl Walk<'_> {
             _ => {}
         }
         self.annotate(id, |slot| match slot {
+            // A relin keeps its operand's level, whatever it says, or removing it would change prices.
+            _ if role == Role::Relin => None,
             Slot::Op => op.results.get(0),
             Slot::Result(index) => op.results.get(index as usize),
             Slot::Operand(_) => None,

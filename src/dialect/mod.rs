@@ -132,12 +132,15 @@ impl Program {
         self.is_ciphertext[self.ir.uses[operand].value]
     }
 
+    /// How many ciphertexts the value is. Only HEIR has tensors of them.
+    fn width(&self, value: ValueId) -> u64 {
+        let ty = self.ir.values[value].ty.filter(|_| self.dialect == Dialect::Heir);
+        ty.map_or(1, |ty| self.meanings[ty].ciphertexts)
+    }
+
     /// How many ciphertexts an op that gives `value` works on, over the whole run.
     pub fn repeats(&self, value: ValueId) -> Option<u64> {
-        let crate::ir::Value { block, ty, .. } = self.ir.values[value];
-        let width =
-            ty.filter(|_| self.dialect == Dialect::Heir).map(|ty| self.meanings[ty].ciphertexts);
-        self.runs[block].checked_mul(width.unwrap_or(1))
+        self.runs[self.ir.values[value].block].checked_mul(self.width(value))
     }
 
     /// The level that sets an op's price: its result's, or its operand's if it drops one.

@@ -48,6 +48,11 @@ impl Shape<'_> {
             Role::Insert => self.simple(operands.max(2)),
             Role::Relin => {
                 self.simple(1)?;
+                let [operand, result] = [self.ir.uses[op.operands.at(0)].value, op.results.at(0)];
+                self.require(
+                    program.width(operand) == program.width(result),
+                    "cannot change its operand's shape",
+                )?;
                 let valid = program
                     .relin_length(self.op)
                     .is_some_and(|to| (2..=limits::LENGTH).contains(&to));

@@ -83,6 +83,10 @@ pub fn holds_ciphertext(ty: &str) -> bool {
 
 /// The type with each written length replaced. A bare `!fhe.ct` says nothing, and stays.
 pub fn type_with_length(ty: &str, length: Length) -> String {
+    // The usual case, many times over in a large file.
+    if matches!(ty, "!fhe.ct<2>" | "!fhe.ct<3>") {
+        return format!("{CIPHERTEXT}<{length}>");
+    }
     let digits = ciphertexts(ty).filter_map(|(at, _)| {
         let span = find(read(Rule::ciphertext, &ty[at..])?, Rule::integer).next()?.as_span();
         Some(at + span.start()..at + span.end())
@@ -124,7 +128,7 @@ impl Mgmt {
                         (length(digits)?, previous..end, index > 0);
                 }
                 ("level", digits) => {
-                    mgmt.level = digits.parse().ok();
+                    mgmt.level = digits.parse::<i64>().ok()?.try_into().ok();
                     if mgmt.dimension.is_empty() {
                         (mgmt.dimension, mgmt.follows) = (end..end, true);
                     }

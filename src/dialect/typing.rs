@@ -52,6 +52,20 @@ impl Typing<'_> {
         let any_ciphertext =
             self.ir.operands(id).any(|value| self.kinds[value] == Kind::Ciphertext);
         let derived = if any_ciphertext { Kind::Ciphertext } else { Kind::Unknown };
+        let controls = match role {
+            Role::For => op.operands.len() - op.results.len(),
+            Role::If => op.operands.len(),
+            _ => 0,
+        };
+        let is_data =
+            |&operand: &UseId| matches!(self.kind(operand), Kind::Ciphertext | Kind::Plaintext);
+        if let Some(operand) = op.operands.iter().take(controls).find(is_data) {
+            return Err(Fault::new(
+                Site::Use(operand),
+                format!("{} cannot steer a loop or a branch", self.kind(operand).noun()),
+            )
+            .hint("a condition is an `i1`, and a bound an `index`"));
+        }
         match role {
             Role::For => {
                 for carried in program.carried(id) {

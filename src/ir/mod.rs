@@ -9,6 +9,7 @@ mod order;
 use foldhash::fast::RandomState;
 use index_vec::IndexVec;
 use indexmap::{IndexMap, IndexSet};
+use thin_vec::ThinVec;
 
 pub use ids::{AttrId, BlockId, Ids, OpId, Symbol, UseId, ValueId};
 
@@ -32,7 +33,7 @@ pub struct Op {
     pub results: Ids<ValueId>,
     pub attrs: Ids<AttrId>,
     /// The blocks of all its regions.
-    pub blocks: Vec<BlockId>,
+    pub blocks: ThinVec<BlockId>,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -127,7 +128,7 @@ impl Ir {
     /// Adds an op with no operands, results or attributes. It is in no block's list yet.
     pub fn add_op(&mut self, name: Symbol, block: BlockId) -> OpId {
         let (operands, results, attrs) = (Ids::empty(), Ids::empty(), Ids::empty());
-        self.ops.push(Op { name, block, operands, results, attrs, blocks: Vec::new() })
+        self.ops.push(Op { name, block, operands, results, attrs, blocks: ThinVec::new() })
     }
 
     pub fn add_block(&mut self, parent: OpId, region: u32) -> BlockId {
@@ -165,14 +166,12 @@ impl Ir {
         self.ops[op].operands.iter().map(|operand| self.uses[operand].value)
     }
 
-    pub fn find_attr(&self, op: OpId, slot: Slot, key: &str) -> Option<AttrId> {
-        let mut attrs = self.ops[op].attrs.iter();
-        attrs.find(|&id| self.attrs[id].slot == slot && self.text(self.attrs[id].key) == key)
-    }
-
     /// The text of an attribute of the op itself.
     pub fn attr(&self, op: OpId, key: &str) -> Option<&str> {
-        self.find_attr(op, Slot::Op, key).map(|id| self.text(self.attrs[id].value))
+        let mut attrs = self.ops[op].attrs.iter().map(|id| self.attrs[id]);
+        attrs
+            .find(|attr| attr.slot == Slot::Op && self.text(attr.key) == key)
+            .map(|attr| self.text(attr.value))
     }
 
     pub fn parent(&self, op: OpId) -> Option<OpId> {

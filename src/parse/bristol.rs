@@ -30,8 +30,15 @@ pub fn import(source: &Source) -> Result<Netlist, Error> {
     let header =
         std::iter::from_fn(|| lines.next_if(in_header)).take(3).collect::<Result<Vec<_>, _>>()?;
     let Header { gates, wires, inputs, outputs } = Header::read(source, &header)?;
-    let mut importer =
-        Importer { source, wires, netlist: Netlist::new("circuit"), known: HashMap::default() };
+    let mut importer = Importer {
+        source,
+        wires,
+        netlist: Netlist::new("circuit"),
+        known: HashMap::with_capacity_and_hasher(
+            wires.min(source.text.len() / 16),
+            Default::default(),
+        ),
+    };
     for wire in 0..inputs {
         let input = importer.netlist.input(format!("w{wire}"));
         importer.known.insert(wire, input);

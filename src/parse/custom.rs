@@ -21,7 +21,7 @@ enum Section {
 }
 
 impl<'s> Reader<'s> {
-    pub(super) fn custom(&mut self, body: Node<'s>) -> Result<(), Error> {
+    pub(super) fn custom(&mut self, body: Node<'s>, tail: Rule) -> Result<(), Error> {
         let mut section = Section::Operands;
         let (mut types, mut results) = (Vec::new(), Vec::new());
         let mut words = Vec::new();
@@ -35,7 +35,7 @@ impl<'s> Reader<'s> {
                     pending[start..].reverse();
                 }
                 (Rule::operand, _) => self.draft.operands.push(item.span()),
-                (Rule::region_open, _) => self.draft.tail = Some(Rule::custom_body),
+                (Rule::region_open, _) => self.draft.tail = Some(tail),
                 (Rule::location, _) if !nested => self.draft.location = item.span(),
                 (Rule::dictionary, _) if !nested => self.dictionary(item, Slot::Op)?,
                 (Rule::punctuation, ":") if !nested => section = Section::Types,
@@ -45,6 +45,12 @@ impl<'s> Reader<'s> {
                 }
                 (Rule::word, _) => match section {
                     Section::Operands => words.push(item),
+                    _ if !item
+                        .text()
+                        .starts_with(|c: char| c == '!' || c.is_ascii_alphabetic()) =>
+                    {
+                        words.push(item)
+                    }
                     Section::Types => types.push(self.written(&item)),
                     Section::Results => results.push(self.written(&item)),
                 },
@@ -94,7 +100,6 @@ impl<'s> Reader<'s> {
                 self.attribute("predicate", predicate.text());
                 self.draft.form = Form::Foreign;
             }
-            (Role::If, [word]) if word.text() == "else" => {}
             (Role::Unknown | Role::Extract | Role::Insert, _) | (_, [_, ..]) => {
                 self.draft.form = Form::Foreign;
             }

@@ -3,7 +3,7 @@
 use pest::error::{ErrorVariant, InputLocation};
 
 use super::Rule;
-use crate::dialect::{OP_NAMES, usage};
+use crate::dialect::usage;
 use crate::error::{Error, clip, suggestion};
 use crate::source::{Source, Span};
 
@@ -50,15 +50,27 @@ pub fn explain(source: &Source, base: usize, error: &pest::error::Error<Rule>) -
 
 /// A bare word where an op should begin.
 pub fn not_an_op(source: &Source, name: Span) -> Error {
-    let word = clip(source.slice(name), 30);
+    let whole = token(&source.text[name.start as usize..]);
+    let (word, name) =
+        (clip(whole, 30), Span::new(name.start as usize, name.start as usize + whole.len()));
     let hint = suggestion(&word, ["return", "module", "call"])
-        .or_else(|| suggestion(&format!("fhe.{word}"), OP_NAMES.iter().map(|op| op.0)))
+        .or_else(|| {
+            Some(format!("did you mean `fhe.{word}`?"))
+                .filter(|_| usage(&format!("fhe.{word}")).is_some())
+        })
         .unwrap_or_else(|| hint(source, name));
     Error::at(source, name, format!("expected an op, found `{word}`")).with_hint(hint)
 }
 
 /// The usage of the op on the line of the fault, if it is one that we know.
 fn hint(source: &Source, span: Span) -> String {
+    if let Some(stray) = source.slice(span).chars().find(|c| !c.is_ascii() || c.is_ascii_control())
+    {
+        return format!(
+            "the character U+{:04X} can stand only in a comment or a string",
+            stray as u32
+        );
+    }
     let line = source.slice(source.line_around(span.start));
     let mut words = line.split(|c: char| !c.is_ascii_alphanumeric() && c != '.' && c != '_');
     words.find_map(usage).unwrap_or(GENERAL.into())

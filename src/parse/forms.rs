@@ -15,6 +15,7 @@ pub fn rules(name: &str, draft: &Draft) -> (Rule, Rule) {
         Role::Module => (Rule::module_body, Rule::plain_tail),
         Role::Func => (Rule::func_body, Rule::plain_tail),
         Role::For => (Rule::for_body, Rule::plain_tail),
+        Role::If => (Rule::if_body, Rule::if_tail),
         Role::Generic => (Rule::secret_body, Rule::secret_tail),
         role if role != Role::Unknown && name.starts_with("fhe.") => {
             (Rule::fhe_body, Rule::plain_tail)
@@ -27,8 +28,8 @@ impl<'s> Reader<'s> {
     /// Adds a body or a tail to the draft. If it opens a region, `tail` is what follows that.
     pub(super) fn fill(&mut self, body: Node<'s>, tail: Rule) -> Result<(), Error> {
         let rule = body.rule();
-        if rule == Rule::custom_body {
-            return self.custom(body);
+        if matches!(rule, Rule::custom_body | Rule::if_body) {
+            return self.custom(body, tail);
         }
         let mut keyword = "value";
         let mut bounds = Vec::new();

@@ -5,6 +5,7 @@ mod custom;
 mod draft;
 mod expected;
 mod forms;
+mod names;
 mod reader;
 mod scope;
 mod shapes;

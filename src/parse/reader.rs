@@ -7,9 +7,9 @@ use super::scope::Scope;
 use super::shapes::{Head, Shapes};
 use super::syntax::{Name, OpSyntax};
 use super::{Form, Mention, Node, Rule, Subject, Syntax};
-use crate::dialect::{Role, canonical_name, holds_ciphertext};
-use crate::error::{Error, count};
-use crate::ir::{BlockId, Ir, OpId, Signature, ValueId};
+use crate::dialect::{Role, Type, canonical_name, holds_ciphertext};
+use crate::error::{Error, count, grouped};
+use crate::ir::{BlockId, Ir, OpId, Signature, Symbol, ValueId};
 use crate::limits;
 use crate::source::{Source, Span};
 
@@ -30,7 +30,7 @@ pub fn parse(source: &Source) -> Result<(Ir, Syntax), Error> {
     reader.scope.enter(true);
     while reader.statement()? {}
     let Reader { mut ir, syntax, mut scope, .. } = reader;
-    scope.leave(&mut ir)?;
+    scope.leave(&mut ir, &syntax)?;
     ir.order_blocks().map_err(|fault| syntax.locate(source, fault))?;
     Ok((ir, syntax))
 }
@@ -169,7 +169,7 @@ impl<'s> Reader<'s> {
             return Err(Error::at(self.source, brace, "this `}` closes nothing")
                 .with_hint("remove it, or add the `{` that it belongs to"));
         };
-        self.scope.leave(&mut self.ir)?;
+        self.scope.leave(&mut self.ir, &self.syntax)?;
         self.block = self.ir.ops[op].block;
         self.draft = draft;
         let rule = self.draft.tail.take().expect("an open op has a tail");
@@ -202,7 +202,7 @@ impl<'s> Reader<'s> {
         let value = self.ir.add_arg(self.block, written.map(|written| written.ty));
         self.syntax.values.push(Name { span: name, index: None });
         self.mention(written, Subject::Value(value));
-        self.scope.define(name, value, 1)
+        self.scope.define(&self.syntax, value, 1)
     }
 
     fn mention(&mut self, written: Option<Written>, subject: Subject) {
@@ -260,25 +260,48 @@ impl<'s> Reader<'s> {
             self.mention(written, Subject::Use(operand));
             match value {
                 None => self.scope.postpone(operand, span),
-                // The type of a foreign op's result is a guess, until a use spells it out.
-                Some(value) if ty.is_some() => {
-                    let value = &mut self.ir.values[value];
-                    if value.op.is_some_and(|op| self.syntax.ops[op].form == Form::Foreign) {
-                        value.ty = ty;
-                    }
-                }
-                Some(_) => {}
+                Some(value) => ty.into_iter().for_each(|ty| self.correct_guess(value, ty)),
             }
         }
         Ok(())
     }
 
+    /// The type of an unknown op's result is a guess, which a use that spells the type out can correct.
+    /// Not to a long ciphertext, though: the length in a use's type may be stale.
+    fn correct_guess(&mut self, value: ValueId, ty: Symbol) {
+        let (ir, guess) = (&self.ir, self.ir.values[value]);
+        let is_guess = guess.op.is_some_and(|op| {
+            self.syntax.ops[op].form == Form::Foreign && Role::of(ir.name(op)) == Role::Unknown
+        });
+        let both_ciphertexts = || {
+            guess
+                .ty
+                .is_some_and(|guess| [guess, ty].iter().all(|&ty| holds_ciphertext(ir.text(ty))))
+        };
+        if is_guess
+            && guess.ty != Some(ty)
+            && !both_ciphertexts()
+            && Type::of(ir.text(ty)).length() <= Some(2)
+        {
+            self.ir.values[value].ty = Some(ty);
+        }
+    }
+
     fn commit_results(&mut self, op: OpId, draft: &Draft) -> Result<(), Error> {
         let (named, types) = (draft.result_count(), draft.result_types.len());
         let name = self.syntax.ops[op].name;
-        if self.ir.values.len() + named > limits::VALUES {
-            let message = format!("more than the limit of {}", count(limits::VALUES, "value"));
-            return Err(Error::at(self.source, name, message));
+        // `%r:1000000` declares much in few bytes.
+        let most = limits::VALUES.min(self.source.text.len());
+        if self.ir.values.len() + named > most {
+            return Err(Error::at(
+                self.source,
+                name,
+                format!("this passes the limit of {}", count(most, "value")),
+            )
+            .with_hint(format!(
+                "a file may have one for each of its bytes, up to {}",
+                grouped(limits::VALUES as u64)
+            )));
         }
         if named != types && named > 0 && (types > 0 || draft.form == Form::Generic) {
             return Err(self.miscounted(op, named, "result", types));
@@ -297,7 +320,7 @@ impl<'s> Reader<'s> {
                 self.mention(written, Subject::Value(value));
             }
             if !span.is_empty() {
-                self.scope.define(span, first, count)?;
+                self.scope.define(&self.syntax, first, count)?;
             }
         }
         Ok(())

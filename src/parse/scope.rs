@@ -1,33 +1,21 @@
 //! Value names, with MLIR's rules: a region sees the names around it, a function does not, and no
 //! name hides another.
 
-use foldhash::fast::RandomState;
-use indexmap::IndexMap;
-use indexmap::map::Entry;
-
+use super::Syntax;
+use super::names::{Binding, Mark, Names};
 use crate::error::{Error, clip, count, suggestion};
 use crate::ir::{Ir, UseId, ValueId};
 use crate::source::{Source, Span};
 
-#[derive(Clone, Copy)]
-struct Binding {
-    first: ValueId,
-    count: u32,
-    span: Span,
-}
-
-type Names<'s> = IndexMap<&'s str, Binding, RandomState>;
-
 /// What to restore when a region ends.
 struct Region<'s> {
-    names_before: usize,
+    names_before: Mark,
     pending_before: usize,
     hidden: Option<Names<'s>>,
 }
 
 pub struct Scope<'s> {
     source: &'s Source,
-    /// In order of definition, so leaving a region is a truncation.
     names: Names<'s>,
     regions: Vec<Region<'s>>,
     /// Uses of names not seen yet. A later block of the same region may still define them.
@@ -41,20 +29,19 @@ impl<'s> Scope<'s> {
 
     pub fn enter(&mut self, isolated: bool) {
         let hidden = isolated.then(|| std::mem::take(&mut self.names));
-        let (names_before, pending_before) = (self.names.len(), self.pending.len());
+        let (names_before, pending_before) = (self.names.mark(), self.pending.len());
         self.regions.push(Region { names_before, pending_before, hidden });
     }
 
-    pub fn leave(&mut self, ir: &mut Ir) -> Result<(), Error> {
+    pub fn leave(&mut self, ir: &mut Ir, syntax: &Syntax) -> Result<(), Error> {
         let region = self.regions.pop().expect("each region is entered before it is left");
         for (operand, span) in self.pending.split_off(region.pending_before) {
             match self.find(span)? {
                 Some(value) if ir.values[value].block > ir.ops[ir.uses[operand].op].block => {
                     ir.uses[operand].value = value;
                 }
-                Some(_) => {
-                    let (name, _) = self.split(span);
-                    let line = self.source.line_number(self.names[name].span.start);
+                Some(value) => {
+                    let line = self.source.line_number(syntax.values[value].span.start);
                     return Err(self
                         .error(span, "is used before it is defined")
                         .with_hint(format!("it is defined on line {line}")));
@@ -65,24 +52,21 @@ impl<'s> Scope<'s> {
         }
         match region.hidden {
             Some(outer) => self.names = outer,
-            None => self.names.truncate(region.names_before),
+            None => self.names.forget_since(region.names_before),
         }
         Ok(())
     }
 
-    /// Binds `%name` to `count` consecutive values.
-    pub fn define(&mut self, span: Span, first: ValueId, count: u32) -> Result<(), Error> {
-        match self.names.entry(self.source.slice(span)) {
-            Entry::Vacant(free) => {
-                free.insert(Binding { first, count, span });
-                Ok(())
-            }
-            Entry::Occupied(taken) => {
-                let line = self.source.line_number(taken.get().span.start);
-                let hint = format!("the first definition is on line {line}; rename one of them");
-                Err(self.error(span, "is defined twice").with_hint(hint))
-            }
-        }
+    /// Binds the name of `first` to `count` consecutive values.
+    pub fn define(&mut self, syntax: &Syntax, first: ValueId, count: u32) -> Result<(), Error> {
+        let span = syntax.values[first].span;
+        let Some(earlier) = self.names.insert(self.source.slice(span), Binding { first, count })
+        else {
+            return Ok(());
+        };
+        let line = self.source.line_number(syntax.values[earlier.first].span.start);
+        let hint = format!("the first definition is on line {line}; rename one of them");
+        Err(self.error(span, "is defined twice").with_hint(hint))
     }
 
     pub fn find(&self, span: Span) -> Result<Option<ValueId>, Error> {
@@ -108,7 +92,7 @@ impl<'s> Scope<'s> {
     }
 
     fn undefined(&self, span: Span) -> Error {
-        let hint = suggestion(self.split(span).0, self.names.keys().copied())
+        let hint = suggestion(self.split(span).0, self.names.words())
             .filter(|_| span.range().len() > 3)
             .unwrap_or("define it before this op, in this region or one around it".into());
         self.error(span, "is not defined").with_hint(hint)

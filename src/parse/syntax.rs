@@ -1,5 +1,7 @@
 //! Where each part of the IR stands in the text. Diagnostics point here, and the printer edits here.
 
+use std::fmt::{self, Display};
+
 use index_vec::IndexVec;
 use indexmap::IndexMap;
 
@@ -71,12 +73,16 @@ pub enum Subject {
 
 impl Syntax {
     /// The value as an operand spells it.
-    pub fn name(&self, source: &Source, value: ValueId) -> String {
+    pub fn spelling<'s>(&self, source: &'s Source, value: ValueId) -> impl Display + use<'s> {
         let Name { span, index } = self.values[value];
-        match index {
-            Some(index) => format!("{}#{index}", source.slice(span)),
-            None => source.slice(span).into(),
-        }
+        fmt::from_fn(move |f| match index {
+            Some(index) => write!(f, "{}#{index}", source.slice(span)),
+            None => f.write_str(source.slice(span)),
+        })
+    }
+
+    pub fn name(&self, source: &Source, value: ValueId) -> String {
+        self.spelling(source, value).to_string()
     }
 
     pub fn locate(&self, source: &Source, fault: Fault) -> Error {

@@ -3,7 +3,7 @@
 use std::fmt::Write as _;
 
 use anstyle::{AnsiColor, Style};
-use foldhash::HashMap;
+use foldhash::{HashMap, HashSet};
 use similar::udiff::UnifiedHunkHeader;
 use similar::{Algorithm, DiffOp, DiffTag, capture_diff_slices, group_diff_ops};
 
@@ -22,7 +22,7 @@ pub fn diff(optimized: &Optimized, colors: bool) -> String {
 pub fn unified(file: &str, first_line: usize, old: &str, new: &str, colors: bool) -> String {
     // To `patch`, only a line feed ends a line.
     let [old, new] = [old, new].map(|text| text.split_inclusive('\n').collect::<Vec<_>>());
-    let ops = capture_diff_slices(Algorithm::Patience, &old, &new);
+    let ops = changes(&old, &new);
     let mut out = String::new();
     let paint = |out: &mut String, style: Style, text: &str| match colors && !text.is_empty() {
         true => drop(write!(out, "{style}{text}{style:#}")),
@@ -75,6 +75,42 @@ pub fn unified(file: &str, first_line: usize, old: &str, new: &str, colors: bool
         }
     }
     out
+}
+
+/// A line that only one side has matches nothing. Without those lines the sides are all but equal, which
+/// is the quick case of any diff algorithm.
+fn changes(old: &[&str], new: &[&str]) -> Vec<DiffOp> {
+    let shared = |ours: &[&str], theirs: &[&str]| {
+        let theirs: HashSet<_> = theirs.iter().collect();
+        (0..ours.len()).filter(|&line| theirs.contains(&ours[line])).collect::<Vec<_>>()
+    };
+    let (in_old, in_new) = (shared(old, new), shared(new, old));
+    let [left, right] = [(old, &in_old), (new, &in_new)]
+        .map(|(text, lines)| lines.iter().map(|&line| text[line]).collect::<Vec<_>>());
+    let equal = capture_diff_slices(Algorithm::Myers, &left, &right)
+        .into_iter()
+        .filter(|op| op.tag() == DiffTag::Equal);
+    let matches = equal
+        .flat_map(|op| op.old_range().zip(op.new_range()))
+        .map(|(a, b)| (in_old[a], in_new[b]));
+    let (mut ops, mut old_index, mut new_index) = (Vec::new(), 0, 0);
+    for (a, b) in matches.chain([(old.len(), new.len())]) {
+        if (a, b) != (old_index, new_index) {
+            ops.push(DiffOp::Replace {
+                old_index,
+                old_len: a - old_index,
+                new_index,
+                new_len: b - new_index,
+            });
+        }
+        match ops.last_mut() {
+            _ if a == old.len() => {}
+            Some(DiffOp::Equal { len, .. }) => *len += 1,
+            _ => ops.push(DiffOp::Equal { old_index: a, new_index: b, len: 1 }),
+        }
+        (old_index, new_index) = (a + 1, b + 1);
+    }
+    ops
 }
 
 /// The pass never renames a result, so an op's line begins the same before and after.

@@ -1,5 +1,7 @@
 //! Prints a rewrite by editing the source text, so that every other byte stays as it was.
 
+use std::fmt::{self, Formatter};
+
 use super::claims;
 use super::names::Names;
 use super::patch::Patches;
@@ -24,11 +26,14 @@ pub fn edited(module: &Module, outcome: &Outcome) -> String {
     }
     for &relin in &rewrite.inserted {
         // A copy of a new copy follows it, after the same old text.
-        let operand = |relin: OpId| ir.uses[ir.ops[relin].operands.at(0)].value;
-        let mut chain =
-            std::iter::successors(Some(operand(relin)), |&value| ir.values[value].op.map(operand));
-        let anchor = ir.values
-            [chain.find(|&value| value < syntax.values.len()).expect("a chain has a root")];
+        let mut first = relin;
+        let anchor = loop {
+            let operand = ir.values[ir.uses[ir.ops[first].operands.at(0)].value];
+            match operand.op.filter(|&op| op >= syntax.ops.len()) {
+                Some(new) => first = new,
+                None => break operand,
+            }
+        };
         let owner =
             anchor.op.or(ir.blocks[anchor.block].parent).expect("a value has an op or a parent");
         let (after, model) = match anchor.op {
@@ -40,11 +45,10 @@ pub fn edited(module: &Module, outcome: &Outcome) -> String {
             }
         };
         let generic = for_mlir || syntax.ops[owner].form == Form::Generic;
-        let mut line = relin_text(outcome, &names, relin, generic);
-        if !syntax.ops[owner].location.is_empty() {
-            line = format!("{line} {}", source.slice(syntax.ops[owner].location));
-        }
-        patches.add_op(after, model, &line);
+        let location = source.slice(syntax.ops[owner].location);
+        let space = if location.is_empty() { "" } else { " " };
+        let text = fmt::from_fn(|f| write_relin(f, outcome, &names, relin, generic));
+        patches.add_op(after, model, format_args!("{text}{space}{location}"));
     }
     patches.apply()
 }
@@ -60,7 +64,13 @@ fn only_generic_fhe_ops(module: &Module) -> bool {
     forms.peek().is_some() && forms.all(|form| form == Form::Generic)
 }
 
-fn relin_text(outcome: &Outcome, names: &Names, relin: OpId, generic: bool) -> String {
+fn write_relin(
+    f: &mut Formatter,
+    outcome: &Outcome,
+    names: &Names,
+    relin: OpId,
+    generic: bool,
+) -> fmt::Result {
     let (program, lengths) = (&outcome.rewrite.program, &outcome.audit.lengths);
     let ir = &program.ir;
     let (operand, result) =
@@ -72,17 +82,17 @@ fn relin_text(outcome: &Outcome, names: &Names, relin: OpId, generic: bool) -> S
         let mgmt = program.annotation_with_length(operand, to);
         let attributes = mgmt.map_or(String::new(), |mgmt| format!(" {{mgmt.mgmt = {mgmt}}}"));
         return match generic {
-            true => format!("{name} = \"mgmt.relinearize\"({from}){attributes} : ({ty}) -> {ty}"),
-            false => format!("{name} = mgmt.relinearize {from}{attributes} : {ty}"),
+            true => write!(f, "{name} = \"mgmt.relinearize\"({from}){attributes} : ({ty}) -> {ty}"),
+            false => write!(f, "{name} = mgmt.relinearize {from}{attributes} : {ty}"),
         };
     }
     let typed = |length| text::type_with_length(ty.unwrap_or("!fhe.ct<2>"), length);
     match (generic, ty) {
         (true, _) => {
             let (long, short) = (typed(lengths[operand]), typed(to));
-            format!("{name} = \"fhe.relin\"({from}) {{to = {to} : i64}} : ({long}) -> {short}")
+            write!(f, "{name} = \"fhe.relin\"({from}) {{to = {to} : i64}} : ({long}) -> {short}")
         }
-        (false, Some(_)) => format!("{name} = fhe.relin {from} to {to} : {}", typed(to)),
-        (false, None) => format!("{name} = fhe.relin {from} to {to}"),
+        (false, Some(_)) => write!(f, "{name} = fhe.relin {from} to {to} : {}", typed(to)),
+        (false, None) => write!(f, "{name} = fhe.relin {from} to {to}"),
     }
 }

@@ -8,7 +8,7 @@ use index_vec::IndexVec;
 use super::claims;
 use super::patch::Patches;
 use crate::dialect::{Dialect, Role, Type, text};
-use crate::ir::{BlockId, Ir, OpId, Slot, ValueId};
+use crate::ir::{Attr, BlockId, Ir, OpId, Slot, ValueId};
 use crate::parse::Form;
 use crate::source::Span;
 use crate::{Length, Module};
@@ -183,11 +183,11 @@ impl Printer<'_> {
     }
 
     fn properties(&self, op: OpId) -> String {
-        let mut entries = self.entries(op, Slot::Op, |key| self.is_property(op, key));
+        let mut entries = self.entries(op, |key| self.is_property(op, key));
         if let Some(signature) = self.ir.signatures.get(&op) {
             entries.push(format!("function_type = {}", self.signature(op)));
-            entries.extend(self.array(op, "arg_attrs", Slot::Operand, signature.inputs.len()));
-            entries.extend(self.array(op, "res_attrs", Slot::Result, signature.results.len()));
+            entries.extend(self.array(op, "arg_attrs", signature.inputs.len()));
+            entries.extend(self.array(op, "res_attrs", signature.results.len()));
         }
         if let Some(lower) =
             self.ir.attr(op, "lowerBoundOperands").and_then(|n| n.parse::<usize>().ok())
@@ -204,54 +204,52 @@ impl Printer<'_> {
     fn attributes(&self, op: OpId) -> String {
         let mut entries = Vec::new();
         if self.module.program.role(op) != Role::Func {
-            entries.extend(self.array(
-                op,
-                "__argattrs",
-                Slot::Operand,
-                self.ir.ops[op].operands.len(),
-            ));
-            entries.extend(self.array(
-                op,
-                "__resattrs",
-                Slot::Result,
-                self.ir.ops[op].results.len(),
-            ));
+            entries.extend(self.array(op, "__argattrs", self.ir.ops[op].operands.len()));
+            entries.extend(self.array(op, "__resattrs", self.ir.ops[op].results.len()));
         }
-        entries.extend(self.entries(op, Slot::Op, |key| {
-            !self.is_property(op, key) && key != "lowerBoundOperands"
-        }));
+        entries.extend(
+            self.entries(op, |key| !self.is_property(op, key) && key != "lowerBoundOperands"),
+        );
         if entries.is_empty() { String::new() } else { format!(" {{{}}}", entries.join(", ")) }
     }
 
-    fn array(&self, op: OpId, key: &str, slot: fn(u32) -> Slot, count: usize) -> Option<String> {
-        let mut slots = self.ir.ops[op].attrs.iter().map(|attr| self.ir.attrs[attr].slot);
-        let same_side =
-            |other: Slot| std::mem::discriminant(&other) == std::mem::discriminant(&slot(0));
-        let dictionary =
-            |index| format!("{{{}}}", self.entries(op, slot(index), |_| true).join(", "));
-        slots
-            .any(same_side)
-            .then(|| format!("{key} = [{}]", joined((0..count as u32).map(dictionary))))
+    fn array(&self, op: OpId, key: &str, count: usize) -> Option<String> {
+        let slot_at = Slot::of_array(key)?;
+        let mut dictionaries = vec![Vec::new(); count];
+        for attr in self.ir.ops[op].attrs.iter().map(|attr| self.ir.attrs[attr]) {
+            if let Slot::Operand(index) | Slot::Result(index) = attr.slot
+                && let Some(dictionary) =
+                    dictionaries.get_mut(index as usize).filter(|_| slot_at(index) == attr.slot)
+            {
+                dictionary.push(self.entry(attr));
+            }
+        }
+        let spelt = dictionaries.iter().map(|entries| format!("{{{}}}", entries.join(", ")));
+        dictionaries
+            .iter()
+            .any(|entries| !entries.is_empty())
+            .then(|| format!("{key} = [{}]", joined(spelt)))
     }
 
-    fn entries(&self, op: OpId, slot: Slot, wanted: impl Fn(&str) -> bool) -> Vec<String> {
-        let attrs = self.ir.ops[op]
-            .attrs
-            .iter()
-            .map(|attr| self.ir.attrs[attr])
-            .filter(|attr| attr.slot == slot);
-        let texts = attrs.map(|attr| (self.ir.text(attr.key), self.ir.text(attr.value)));
-        let entry = |(key, value): (&str, &str)| {
-            let is_bare = key.starts_with(|c: char| c.is_ascii_alphabetic() || c == '_')
-                && key.chars().all(|c| c.is_ascii_alphanumeric() || "_$.".contains(c));
-            let key = if is_bare { key.into() } else { format!("\"{key}\"") };
-            match value {
-                "" => key,
-                _ if value.parse::<i64>().is_ok() => format!("{key} = {value} : i64"),
-                _ => format!("{key} = {value}"),
-            }
-        };
-        texts.filter(|(key, _)| wanted(key)).map(entry).collect()
+    /// The op's own attributes.
+    fn entries(&self, op: OpId, wanted: impl Fn(&str) -> bool) -> Vec<String> {
+        let attrs = self.ir.ops[op].attrs.iter().map(|attr| self.ir.attrs[attr]);
+        attrs
+            .filter(|attr| attr.slot == Slot::Op && wanted(self.ir.text(attr.key)))
+            .map(|attr| self.entry(attr))
+            .collect()
+    }
+
+    fn entry(&self, attr: Attr) -> String {
+        let (key, value) = (self.ir.text(attr.key), self.ir.text(attr.value));
+        let is_bare = key.starts_with(|c: char| c.is_ascii_alphabetic() || c == '_')
+            && key.chars().all(|c| c.is_ascii_alphanumeric() || "_$.".contains(c));
+        let key = if is_bare { key.into() } else { format!("\"{key}\"") };
+        match value {
+            "" => key,
+            _ if value.parse::<i64>().is_ok() => format!("{key} = {value} : i64"),
+            _ => format!("{key} = {value}"),
+        }
     }
 }
 

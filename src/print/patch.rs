@@ -1,35 +1,42 @@
 //! Replacements in a text, and the ways to add and remove a line without touching its neighbours.
 
+use std::fmt::{Display, Write as _};
+use std::ops::Range;
+
 use crate::source::{Source, Span};
 
 pub struct Patches<'s> {
     source: &'s Source,
-    list: Vec<(Span, String)>,
+    /// Each span, and where its replacement is in `texts`.
+    list: Vec<(Span, Range<usize>)>,
+    texts: String,
 }
 
 impl<'s> Patches<'s> {
     pub fn new(source: &'s Source) -> Self {
-        Patches { source, list: Vec::new() }
+        Patches { source, list: Vec::new(), texts: String::new() }
     }
 
-    pub fn replace(&mut self, span: Span, text: impl Into<String>) {
-        self.list.push((span, text.into()));
+    pub fn replace(&mut self, span: Span, text: impl Display) {
+        let start = self.texts.len();
+        let _ = write!(self.texts, "{text}");
+        self.list.push((span, start..self.texts.len()));
     }
 
     /// Adds an op after the text that ends at `offset`: on a line of its own, indented like the line
     /// of `model`, unless more code follows on the same line.
-    pub fn add_op(&mut self, offset: u32, model: u32, op: &str) {
+    pub fn add_op(&mut self, offset: u32, model: u32, op: impl Display) {
         let line = self.source.line_around(offset);
         let line_break = self.source.line_break(line.end as usize);
         if line_break.is_empty()
             || !is_trivia(self.source.slice(Span { start: offset, end: line.end }))
         {
-            return self.replace(Span::at(offset as usize), format!(" {op}"));
+            return self.replace(Span::at(offset as usize), format_args!(" {op}"));
         }
         let indentation = self.indentation(model);
         self.replace(
             Span::at(line.end as usize + line_break.len()),
-            format!("{indentation}{op}{line_break}"),
+            format_args!("{indentation}{op}{line_break}"),
         );
     }
 
@@ -60,13 +67,12 @@ impl<'s> Patches<'s> {
     pub fn apply(mut self) -> String {
         self.list.sort_by_key(|(span, _)| (span.start, !span.is_empty()));
         let text = &self.source.text;
-        let added: usize = self.list.iter().map(|(_, text)| text.len()).sum();
-        let (mut out, mut done) = (String::with_capacity(text.len() + added), 0);
+        let (mut out, mut done) = (String::with_capacity(text.len() + self.texts.len()), 0);
         for (span, replacement) in &self.list {
             let (start, end) = (span.start as usize, span.end as usize);
             if start >= done || span.is_empty() || replacement.is_empty() {
                 out += &text[done..start.max(done)];
-                out += replacement;
+                out += &self.texts[replacement.clone()];
                 done = done.max(end);
             }
         }

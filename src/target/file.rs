@@ -163,12 +163,17 @@ impl File {
     pub fn read(source: &Source) -> Result<Self, Error> {
         #[derive(Deserialize)]
         struct Version {
-            format: Option<toml::Spanned<Value>>,
+            format: Option<toml::Spanned<i64>>,
         }
 
+        // TOML has no line break of a carriage return alone.
+        let text = if source.text.contains('\n') {
+            source.text.clone()
+        } else {
+            source.text.replace('\r', "\n")
+        };
         // The version comes first: a newer file's unknown keys are not misspellings.
-        let version: Version =
-            toml::from_str(&source.text).map_err(|error| explain(source, &error))?;
+        let version: Version = toml::from_str(&text).map_err(|error| explain(source, &error))?;
         let Some(format) = version.format else {
             return Err(Error::at(
                 source,
@@ -177,7 +182,7 @@ impl File {
             )
             .with_hint(format!("begin it with `format = {FORMAT}`")));
         };
-        if format.get_ref().as_integer() != Some(FORMAT) {
+        if *format.get_ref() != FORMAT {
             let span = Span::new(format.span().start, format.span().end);
             return Err(Error::at(
                 source,
@@ -188,7 +193,7 @@ impl File {
                 "it reads `format = {FORMAT}`; a higher one needs a newer release"
             )));
         }
-        toml::from_str(&source.text).map_err(|error| explain(source, &error))
+        toml::from_str(&text).map_err(|error| explain(source, &error))
     }
 }
 

@@ -147,7 +147,7 @@ impl<'c> Search<'c> {
         );
         self.raise(best, dual.bound);
         for lift in [0.5, 0.25, 0.75] {
-            if !best.is_proved() {
+            if !best.is_proved() && (lift == 0.5 || !budget.was_cut_short()) {
                 self.offer(best, relaxation.point(), lift);
             }
         }

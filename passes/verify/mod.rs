@@ -12,12 +12,15 @@
 //!
 //! [`same_computation`] then checks that a rewrite changed nothing but relins.
 
-use foldhash::HashMap;
+mod dataflow;
+
 use index_vec::{IndexVec, index_vec};
+
+pub use dataflow::same_computation;
 
 use crate::dialect::{Effect, Program, Returns, Work};
 use crate::error::{Fault, Site};
-use crate::ir::{BlockId, Ir, OpId, UseId, ValueId};
+use crate::ir::{BlockId, OpId, UseId, ValueId};
 use crate::{Length, Target};
 
 /// A long program can break a rule on every line.
@@ -285,51 +288,4 @@ pub fn idle_relin(op: OpId, from: Length, to: Length) -> Fault {
         format!("this relin does not shorten: it goes from length {from} to {to}"),
     )
     .hint(hint)
-}
-
-/// Whether `after` has the ops of `before`, in order, on the same values or copies of them, with each
-/// copy made before its uses and where they can see it.
-pub fn same_computation(before: &Program, after: &Program) -> bool {
-    let relin_source = |program: &Program, op| match program.effect(op) {
-        Effect::Relin(operand, _) => Some(program.ir.uses[operand].value),
-        _ => None,
-    };
-    let mut originals: IndexVec<ValueId, _> = before.ir.values.indices().collect();
-    let mut old_ops = Vec::with_capacity(before.ir.ops.len());
-    for op in before.ir.walk(Ir::ROOT) {
-        match relin_source(before, op) {
-            Some(source) => originals[before.ir.ops[op].results.at(0)] = originals[source],
-            None => old_ops.push(op),
-        }
-    }
-    let ir = &after.ir;
-    let mut old_ops = old_ops.into_iter();
-    let mut copies: HashMap<ValueId, ValueId> = HashMap::default();
-    let mut defined = index_vec![false; ir.ops.len()];
-    let intact = ir.walk(Ir::ROOT).all(|op| {
-        let original = |value: ValueId| {
-            let definition = ir.values[value];
-            let Some(&root) = copies.get(&value) else {
-                return definition.op.is_none_or(|op| defined[op]).then_some(value);
-            };
-            let in_sight = definition.block == ir.values[root].block
-                || ir.ancestors(op).any(|around| ir.ops[around].block == definition.block);
-            in_sight.then_some(root)
-        };
-        let intact = match relin_source(after, op) {
-            Some(source) => {
-                original(source).map(|root| copies.insert(ir.ops[op].results.at(0), root)).is_some()
-            }
-            None => {
-                old_ops.next() == Some(op)
-                    && ir
-                        .operands(op)
-                        .map(original)
-                        .eq(before.ir.operands(op).map(|v| Some(originals[v])))
-            }
-        };
-        defined[op] = true;
-        intact
-    });
-    intact && old_ops.next().is_none()
 }

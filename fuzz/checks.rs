@@ -1,0 +1,54 @@
+//! What has to hold for any bytes at all. Each check panics if it does not, and returns whether the
+//! input was accepted.
+
+use std::time::Duration;
+
+use relin_opt::{Module, Options, Strategy, Target};
+
+/// Parse, place, verify and print.
+pub fn program(bytes: &[u8]) -> bool {
+    let Ok(module) = Module::parse("fuzz", bytes) else { return false };
+    let strategy =
+        [Strategy::Optimal, Strategy::Optimal, Strategy::Lazy, Strategy::Eager][bytes.len() % 4];
+    let options = match bytes.len() % 3 {
+        0 => Options::new().target(Target::built_in("heir").unwrap()),
+        _ => Options::new(),
+    };
+    place(&module, options.strategy(strategy))
+}
+
+pub fn target(bytes: &[u8]) -> bool {
+    let Ok(target) = Target::from_toml("fuzz.toml", bytes) else { return false };
+    place(
+        &Module::parse("loops", include_str!("../snapshots/control/nested_loops.mlir")).unwrap(),
+        Options::new().target(target),
+    )
+}
+
+fn place(module: &Module, options: Options) -> bool {
+    let options = options.time_limit(Duration::from_millis(500));
+    let _ = module.check(&options);
+    let optimized = match module.optimize(&options) {
+        Ok(optimized) => optimized,
+        Err(error) => {
+            assert!(!error.message().contains("the verifier refused"), "{error}");
+            return false;
+        }
+    };
+    let (text, report) = (optimized.to_string(), optimized.report());
+    assert!(report.lower_bound <= report.cost);
+    assert_eq!(optimized.to_diff().is_empty(), text == module.to_string());
+    assert_eq!(optimized.relins().unwrap().len() as u64, report.relins);
+
+    let output = Module::parse("output", text.as_str()).unwrap();
+    assert_eq!(output.check(&options).unwrap().cost, report.cost);
+    let again = output.optimize(&options).unwrap();
+    assert!(
+        again.to_string() == text || report.timed_out,
+        "a second run changes it:\n{}",
+        again.to_diff()
+    );
+    let generic = Module::parse("generic", optimized.to_generic().unwrap()).unwrap();
+    assert_eq!(generic.check(&options).unwrap().cost, report.cost);
+    true
+}

@@ -1,0 +1,5 @@
+func.func @f(%x: !fhe.ct) {
+  scf.if %x {
+  }
+  return
+}

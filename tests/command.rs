@@ -1,0 +1,179 @@
+//! The command's dealings with files, pipes and other tools.
+
+mod common;
+
+use std::fs;
+use std::process::{Command, Stdio};
+
+use common::{command, finish, relin_opt, root};
+use serde_json::Value;
+
+const PROGRAM: &str =
+    "func.func @f(%a: !fhe.ct) -> !fhe.ct<2> {\n  %p = fhe.square %a\n  return %p\n}\n";
+
+#[test]
+fn a_wrong_call_exits_with_2_and_bad_input_with_1() {
+    for args in [
+        &["--no-such-flag"][..],
+        &["--max-length", "2"],
+        &["--time-limit", "-1"],
+        &["--around", "%p"],
+        &["gen"],
+    ] {
+        assert_eq!(relin_opt(args, PROGRAM).code, 2, "{args:?}");
+    }
+    for args in [
+        &["no-such-file.mlir"][..],
+        &["--target", "no-such-file.toml"],
+        &["-o", "no/such/folder"],
+        &["src"],
+    ] {
+        let output = relin_opt(args, PROGRAM);
+        assert_eq!((output.code, output.stdout.len()), (1, 0), "{args:?}");
+        assert!(output.stderr.starts_with("error: cannot "), "{}", output.stderr);
+    }
+}
+
+#[test]
+fn a_failed_run_leaves_the_output_as_it_was() {
+    let folder = tempfile::tempdir().unwrap();
+    let run = |args: &[&str]| finish(command().current_dir(&folder).args(args), b"");
+    let (file, broken) = (folder.path().join("p.mlir"), PROGRAM.replace("%p\n", "%q\n"));
+    for (content, extra) in [(&broken[..], "--quiet"), (PROGRAM, "--report=no/such/folder.json")] {
+        fs::write(&file, content).unwrap();
+        assert_eq!(run(&["p.mlir", "-o", "p.mlir", extra]).code, 1);
+        assert_eq!(fs::read_to_string(&file).unwrap(), content);
+        assert_eq!(fs::read_dir(&folder).unwrap().count(), 1);
+    }
+    assert_eq!(run(&["p.mlir", "-o", "p.mlir"]).text(), "");
+    assert_eq!(fs::read_to_string(&file).unwrap(), relin_opt(&[], PROGRAM).text());
+}
+
+#[test]
+fn an_interrupted_run_leaves_the_output_as_it_was() {
+    let folder = tempfile::tempdir().unwrap();
+    let file = folder.path().join("p.mlir");
+    fs::write(&file, PROGRAM).unwrap();
+    let mut child = command().arg("-o").arg(&file).stdin(Stdio::piped()).spawn().unwrap();
+    // More than a pipe holds, so the command is running by the time this returns.
+    std::io::Write::write_all(
+        child.stdin.as_mut().unwrap(),
+        "// padding\n".repeat(100_000).as_bytes(),
+    )
+    .unwrap();
+    child.kill().unwrap();
+    child.wait().unwrap();
+    assert_eq!(fs::read_to_string(&file).unwrap(), PROGRAM);
+    assert_eq!(fs::read_dir(&folder).unwrap().count(), 1);
+}
+
+#[cfg(unix)]
+#[test]
+fn replacing_a_file_keeps_its_mode_and_the_link_to_it() {
+    use std::os::unix::fs::{PermissionsExt, symlink};
+
+    let folder = tempfile::tempdir().unwrap();
+    let (file, link) = (folder.path().join("p.mlir"), folder.path().join("link.mlir"));
+    fs::write(&file, "").unwrap();
+    fs::set_permissions(&file, fs::Permissions::from_mode(0o640)).unwrap();
+    symlink(&file, &link).unwrap();
+    relin_opt(&["-o", link.to_str().unwrap()], PROGRAM).text();
+    assert!(link.is_symlink() && fs::read_to_string(&file).unwrap().contains("fhe.relin"));
+    assert_eq!(fs::metadata(&file).unwrap().permissions().mode() & 0o777, 0o640);
+}
+
+#[test]
+fn a_closed_pipe_is_a_quiet_exit() {
+    for args in [&["snapshots/heir/matmul.mlir"][..], &["gen", "matmul"], &["targets"]] {
+        let (reader, writer) = std::io::pipe().unwrap();
+        drop(reader);
+        let output = command().args(args).stdout(writer).output().unwrap();
+        assert_eq!((output.status.code(), &output.stderr[..]), (Some(0), &b""[..]), "{args:?}");
+    }
+}
+
+#[test]
+fn patch_and_git_accept_the_diff() {
+    let matmul = fs::read_to_string(root().join("snapshots/heir/matmul.mlir")).unwrap();
+    let (windows, unended) = (PROGRAM.replace('\n', "\r\n"), PROGRAM.replace("\n}\n", " }"));
+    let latin = [b"// caf\xE9\n", PROGRAM.as_bytes()].concat();
+    let contents = [
+        matmul.into_bytes(),
+        windows.into(),
+        unended.into(),
+        format!("\u{FEFF}{PROGRAM}").into(),
+        latin,
+    ];
+    for (content, name) in
+        contents.iter().zip(["p.mlir", "with space.mlir", "é.mlir"].iter().cycle())
+    {
+        for tool in
+            [&["patch", "-p1", "--binary"][..], &["git", "-c", "core.autocrlf=false", "apply"]]
+        {
+            let folder = tempfile::tempdir().unwrap();
+            fs::write(folder.path().join(name), content).unwrap();
+            let diff =
+                finish(command().current_dir(&folder).args([name, "--emit", "diff"]), b"").stdout;
+            // Someone with only Rust installed has neither tool. CI has both.
+            if Command::new(tool[0]).arg("--version").output().is_err()
+                && std::env::var_os("CI").is_none()
+            {
+                continue;
+            }
+            let applied =
+                finish(Command::new(tool[0]).current_dir(&folder).args(&tool[1..]), &diff);
+            assert_eq!(applied.code, 0, "{tool:?} {name}: {}", applied.stderr);
+            assert_eq!(fs::read(folder.path().join(name)).unwrap(), relin_opt(&[], content).stdout);
+        }
+    }
+}
+
+#[test]
+fn colour_is_for_terminals_unless_asked_for() {
+    let has_colour = |args: &[&str]| {
+        let output = finish(
+            command().env("NO_COLOR", "1").args(["--emit", "diff"]).args(args),
+            PROGRAM.as_bytes(),
+        );
+        output.stdout.contains(&0x1b)
+    };
+    assert_eq!(
+        [&[][..], &["--color", "never"], &["--color", "always"]].map(has_colour),
+        [false, false, true]
+    );
+}
+
+#[test]
+fn a_search_cut_by_the_clock_says_so_and_keeps_a_true_bound() {
+    let circuit = relin_opt(&["gen", "polynomial", "--variables", "3", "--degree", "6"], "").text();
+    let run = |seconds| {
+        let output = relin_opt(
+            &["--time-limit", seconds, "-o", "-", "--report", "-", "--emit", "diff"],
+            &circuit,
+        );
+        let mut values = serde_json::Deserializer::from_slice(&output.stdout).into_iter::<Value>();
+        (values.next().unwrap().unwrap(), output.stderr)
+    };
+    let ((hurried, summary), (patient, _)) = (run("0"), run("600"));
+    assert_eq!(
+        (&hurried["timed_out"], &hurried["optimal"], &patient["optimal"]),
+        (&true.into(), &false.into(), &true.into())
+    );
+    assert!(
+        hurried["lower_bound"].as_u64() <= patient["cost"].as_u64()
+            && patient["cost"].as_u64() <= hurried["cost"].as_u64()
+    );
+    assert!(
+        summary.contains("(gap ") && summary.contains("the time limit cut the search"),
+        "{summary}"
+    );
+}
+
+#[cfg(not(feature = "mlir"))]
+#[test]
+fn bytecode_names_the_feature_that_it_needs() {
+    for output in [relin_opt(&[], b"ML\xEFR\x0d"), relin_opt(&["--emit", "bytecode"], PROGRAM)] {
+        assert_eq!(output.code, 1);
+        assert!(output.stderr.contains("the cargo feature `mlir`"), "{}", output.stderr);
+    }
+}
