@@ -73,7 +73,9 @@ class Executor:
     def __init__(self, library: Library, trace: Trace) -> None:
         self.library, self.trace, self.seconds = library, trace, 0.0
         self.scheme = library.parameters.scheme
-        self.inputs = {index: self.encrypt(step) for index, step in enumerate(trace.steps) if step["op"] == "ciphertext"}
+        self.inputs = {
+            index: self.encrypt(step) for index, step in enumerate(trace.steps) if step["op"] == "ciphertext"
+        }
 
     def run(self) -> list[Value]:
         """Can be repeated on the same encrypted inputs."""
@@ -114,9 +116,9 @@ class Executor:
                 return self.scaled(a, plain)
             case ("add", [Ciphertext() as a, list() as plain]) | ("add", [list() as plain, Ciphertext() as a]):
                 return self.apply(library.add_plain, a, self.encode(plain, a.spent, a.power))
-            case "sub", [a, list() as plain]:
-                return self.step({"op": "add"}, [a, self.in_clear("neg", plain, plain)]) if isinstance(a, Ciphertext) else self.in_clear(op, a, plain)
-            case "sub", [plain, Ciphertext() as b]:
+            case "sub", [Ciphertext() as a, list() as plain]:
+                return self.step({"op": "add"}, [a, self.in_clear("neg", plain, plain)])
+            case "sub", [list() as plain, Ciphertext() as b]:
                 return self.step({"op": "add"}, [self.apply(library.neg, b), plain])
             case "square", [Ciphertext() as a]:
                 return replace(self.apply(library.square, a), power=2 * a.power)
@@ -142,11 +144,14 @@ class Executor:
 
     def binary(self, op: str, a: Ciphertext, b: Ciphertext) -> Ciphertext:
         spent = max(a.spent, b.spent)
-        a, b = (x if x.spent == spent else replace(self.apply(self.library.drop_levels, x, spent - x.spent), spent=spent) for x in (a, b))
+        a, b = self.lowered(a, spent), self.lowered(b, spent)
         if op == "mul":
             return replace(self.apply(self.library.mul, a, b.handle), power=a.power + b.power)
         a, b = self.raised(a, b.power), self.raised(b, a.power)
         return self.apply(self.library.add if op == "add" else self.library.sub, a, b.handle)
+
+    def lowered(self, a: Ciphertext, spent: int) -> Ciphertext:
+        return a if a.spent == spent else replace(self.apply(self.library.drop_levels, a, spent - a.spent), spent=spent)
 
     def scaled(self, a: Ciphertext, plain: list[float]) -> Ciphertext:
         return replace(self.apply(self.library.mul_plain, a, self.encode(plain, a.spent, 1)), power=a.power + 1)
@@ -186,10 +191,7 @@ class Executor:
     def decrypt(self, value: Value) -> list[float]:
         if not isinstance(value, Ciphertext):
             return value
-        try:
-            slots = self.library.decrypt(value.handle)[: self.trace.slots]
-        except (RuntimeError, ValueError) as error:
-            raise ToolError(f"the library cannot decrypt a result: {error}") from error
+        slots = self.library.decrypt(value.handle)[: self.trace.slots]
         return list(slots) if self.scheme == "ckks" else [x % self.library.parameters.modulus for x in slots]
 
     def noise_budget(self, value: Ciphertext) -> int:

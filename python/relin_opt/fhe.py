@@ -16,7 +16,9 @@ EXAMPLES = """examples:
 
 def run(arguments: argparse.Namespace, parameters: Parameters) -> None:
     program = sys.stdin.buffer.read() if arguments.file == "-" else Path(arguments.file).read_bytes()
-    passed = [f"--{flag}={value}" for flag in ("function", "seed", "slots") if (value := getattr(arguments, flag)) is not None]
+    passed = [
+        f"--{flag}={value}" for flag in ("function", "seed", "slots") if (value := getattr(arguments, flag)) is not None
+    ]
     trace = Trace.of(program, parameters, [*passed, "--", *arguments.arguments])
     longest = max(trace.longest(), 3)
     if not arguments.unchecked:
@@ -24,19 +26,21 @@ def run(arguments: argparse.Namespace, parameters: Parameters) -> None:
     library = connect(parameters, trace.rotations(), longest)
     outcome = Executor(library, trace).outcome()
     real = parameters.scheme == "ckks"
-    write(None, "".join(",".join(f"{x:.6g}" if real else str(x) for x in row) + "\n" for row in outcome.results).encode())
+    write(
+        None, "".join(",".join(f"{x:.6g}" if real else str(x) for x in row) + "\n" for row in outcome.results).encode()
+    )
     left = f"{outcome.bits_left} bits of {'precision' if real else 'noise budget'} left"
     if not outcome.correct:
         raise ToolError(f"this is not the result in the clear ({left}): the program may be too deep for {parameters}")
-    print(f"{parameters.target} ({parameters}): as in the clear, in {outcome.seconds * 1e3:.1f} ms, {left}", file=sys.stderr)
+    print(
+        f"{parameters.target} ({parameters}): as in the clear, in {outcome.seconds * 1e3:.1f} ms, {left}",
+        file=sys.stderr,
+    )
 
 
 def measure(arguments: argparse.Namespace, parameters: Parameters) -> None:
     library = connect(parameters, rotations=[1])
-    try:
-        text = target_file(library, arguments.name or f"my-{parameters.target}", arguments.repeats)
-    except (RuntimeError, ValueError) as error:
-        raise ToolError(f"the library failed at {parameters}: {error}") from error
+    text = target_file(library, arguments.name or f"my-{parameters.target}", arguments.repeats)
     write(arguments.output, text.encode())
 
 
@@ -76,7 +80,14 @@ def main() -> int:
     arguments = parser.parse_args()
     size = arguments.ring_dimension or default_ring_dimension(arguments.target)
     parameters = Parameters(arguments.target, size, arguments.depth, arguments.modulus, arguments.scale_bits)
-    return exit_status(lambda: arguments.job(arguments, parameters))
+
+    def job() -> None:
+        try:
+            arguments.job(arguments, parameters)
+        except (RuntimeError, ValueError) as error:
+            raise ToolError(f"{arguments.target} failed at {parameters}: {error}") from error
+
+    return exit_status(job)
 
 
 if __name__ == "__main__":

@@ -5,6 +5,7 @@ import math
 import os
 from collections.abc import Sequence
 from dataclasses import dataclass
+from importlib import metadata
 from types import ModuleType
 from typing import Any, Protocol
 
@@ -65,13 +66,16 @@ class Library(Protocol):
 
 
 def load(module: str, package: str) -> tuple[ModuleType, str]:
-    from importlib import metadata
-
     try:
         return importlib.import_module(module), f"{package} {metadata.version(package)}"
     except ImportError as error:
         note = "; its wheel needs the Python version that it was built for" if module == "openfhe" else ""
         raise ToolError(f"cannot import {module} ({error}): run `pip install {package}`{note}") from error
+
+
+def both_rows(slots: Sequence[float], modulus: int) -> list[int]:
+    """BFV and BGV have two rows of slots, and take residues centred on zero."""
+    return [(int(x) + modulus // 2) % modulus - modulus // 2 for x in slots] * 2
 
 
 class Seal:
@@ -101,8 +105,10 @@ class Seal:
 
     def encode(self, slots: Sequence[float], spent: int, power: int) -> Handle:
         if not self.real:
-            return self.encoder.encode(self.numpy.array([*slots, *slots], dtype="int64"))
-        plain = self.encoder.encode(self.numpy.array(slots, dtype="float64"), 2.0 ** (self.parameters.scale_bits * power))
+            return self.encoder.encode(self.numpy.array(both_rows(slots, self.parameters.modulus), dtype="int64"))
+        plain = self.encoder.encode(
+            self.numpy.array(slots, dtype="float64"), 2.0 ** (self.parameters.scale_bits * power)
+        )
         for _ in range(spent):
             self.evaluator.mod_switch_to_next_inplace(plain)
         return plain
@@ -185,9 +191,7 @@ class OpenFhe:
     def encode(self, slots: Sequence[float], spent: int, power: int) -> Handle:
         if self.real:
             return self.context.MakeCKKSPackedPlaintext([float(x) for x in slots], power, spent)
-        modulus = self.parameters.modulus
-        centred = [(int(x) + modulus // 2) % modulus - modulus // 2 for x in slots]
-        return self.context.MakePackedPlaintext(centred * 2, 1, spent)
+        return self.context.MakePackedPlaintext(both_rows(slots, self.parameters.modulus), 1, spent)
 
     def encrypt(self, plain: Handle) -> Handle:
         return self.context.Encrypt(self.keys.publicKey, plain)
@@ -236,9 +240,6 @@ class OpenFhe:
 
 def connect(parameters: Parameters, rotations: Sequence[int] = (), longest: int = 3) -> Library:
     """Makes the keys for these rotations, and for relins from lengths up to `longest`."""
-    try:
-        if parameters.target.startswith("seal"):
-            return Seal(parameters, rotations)
-        return OpenFhe(parameters, rotations, longest)
-    except (RuntimeError, ValueError) as error:
-        raise ToolError(f"{parameters.target} refuses {parameters}: {error}") from error
+    if parameters.target.startswith("seal"):
+        return Seal(parameters, rotations)
+    return OpenFhe(parameters, rotations, longest)

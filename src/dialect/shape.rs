@@ -131,7 +131,9 @@ impl Shape<'_> {
             signature.inputs.len(),
             self.ir.blocks[body].args.len(),
         )?;
-        for exit in blocks.iter().filter_map(|&block| self.ir.terminator(block)) {
+        let unfinished = || self.fault("has a block that does not end in a `return` or a branch").hint("add one as its last op");
+        for &block in blocks {
+            let exit = self.ir.terminator(block).ok_or_else(unfinished)?;
             let exit = Shape { op: exit, ..*self };
             if self.program.role(exit.op) == Role::Return {
                 exit.counts(
@@ -143,10 +145,8 @@ impl Shape<'_> {
                 .map_err(|fault| {
                     fault.hint("return one value for each result type of the function")
                 })?;
-            } else if blocks.len() == 1 && self.program.role(exit.op) != Role::Unknown {
-                return Err(self
-                    .fault("does not end in a `return`")
-                    .hint("add one as its last op"));
+            } else if self.program.role(exit.op) != Role::Unknown {
+                return Err(unfinished());
             }
         }
         Ok(())

@@ -1,0 +1,129 @@
+"""relin-opt beside heir-opt and HiGHS, and on programs of a million ops. Whole processes, one at a time."""
+
+import re
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+from shapes import SHAPES
+
+CIRCUITS = ["adder64", "mult64", "FP-add", "aes_128", "sha256"]
+TIMEOUT = 60
+HEIR_PASS = "--optimize-relinearization=allow-mixed-degree-operands=false"
+HIGHS = """
+import sys, highspy
+highs = highspy.Highs()
+highs.setOptionValue("output_flag", False)
+highs.setOptionValue("mip_rel_gap", 0.0)
+highs.readModel(sys.argv[1])
+highs.run()
+print(round(highs.getObjectiveValue()), highs.modelStatusToString(highs.getModelStatus()))
+"""
+Row = list[str]
+
+
+@dataclass(frozen=True)
+class Measured:
+    seconds: float
+    megabytes: float
+    stdout: str
+    stderr: str
+
+    def __str__(self) -> str:
+        shown = f"{self.seconds * 1e3:.0f} ms" if self.seconds < 1 else f"{self.seconds:.2f} s"
+        return f"{shown}, {self.megabytes:.0f} MB"
+
+
+def measure(folder: Path, repeats: int, *command: object) -> Measured | None:
+    """The median time and the peak memory; `None` after the time-out."""
+    peak, output, times = folder / "peak", folder / "output", []
+    # A child of this process would count this process's memory as its own.
+    words = ["time", "--format=%M", f"--output={peak}", "timeout", str(TIMEOUT), *map(str, command)]
+    for _ in range(repeats):
+        with output.open("wb") as stdout:
+            start = time.perf_counter()
+            done = subprocess.run(words, stdout=stdout, stderr=subprocess.PIPE, text=True, check=False)
+            times.append(time.perf_counter() - start)
+        if done.returncode == 124:
+            return None
+        if done.returncode != 0 or "error:" in done.stderr:
+            sys.exit(f"{command[0]} failed: {done.stderr[:500]}")
+    return Measured(statistics.median(times), int(peak.read_text()) / 1024, output.read_text(), done.stderr)
+
+
+def ours(folder: Path, repeats: int, *arguments: object) -> Measured:
+    return measure(folder, repeats, "relin-opt", *arguments) or sys.exit("relin-opt timed out")
+
+
+def heir(bristol: Path, folder: Path) -> Iterator[Row]:
+    yield [
+        "circuit",
+        "relins given",
+        "relin-opt",
+        "its relins",
+        "HEIR's pass",
+        "its relins",
+        "HEIR, no pass",
+        "speed-up",
+    ]
+    # The command on PATH is a Python shim, whose start-up is not HEIR's doing.
+    binary = next(Path(sys.prefix).glob("lib/*/site-packages/heir/heir-opt"))
+    for name in CIRCUITS:
+        raw, path = folder / "raw.mlir", folder / "heir.mlir"
+        ours(folder, 1, "gen", "bristol", bristol / f"{name}.txt", "--dialect=heir", "-o", raw)
+        subprocess.run([binary, raw, "-o", path], check=True)
+        own = ours(folder, 11, path, "--target=heir")
+        theirs, bare = measure(folder, 1, binary, path, HEIR_PASS), measure(folder, 5, binary, path)
+        given, left = (f"{text.count('mgmt.relinearize'):,}" for text in (path.read_text(), own.stdout))
+        peer = [str(theirs), f"{theirs.stdout.count('mgmt.relinearize'):,}"] if theirs else [f"over {TIMEOUT} s", ""]
+        yield [name, given, str(own), left, *peer, str(bare), f"{theirs.seconds / own.seconds:.0f}" if theirs else ""]
+
+
+def highs(bristol: Path, folder: Path) -> Iterator[Row]:
+    yield ["circuit", "longest", "cost", "proved", "relin-opt", "HiGHS", "its cost"]
+    for name in CIRCUITS:
+        for limit in ("3", "4", "no limit"):
+            arguments = [bristol / f"{name}.txt", *([f"--max-length={limit}"] if limit.isdigit() else [])]
+            own = ours(folder, 11 if limit == "3" else 3, *arguments)
+            row = [
+                name,
+                limit,
+                re.findall(r"cost ([\d,]+)", own.stderr)[0],
+                "yes" if "proved optimal" in own.stderr else "no",
+            ]
+            if limit == "3":
+                yield [*row, str(own), "", ""]
+                continue
+            ours(folder, 1, *arguments, "--emit=lp", "-o", folder / "plain.lp")
+            theirs = measure(folder, 1, sys.executable, "-c", HIGHS, folder / "plain.lp")
+            cost, status = theirs.stdout.split(maxsplit=1) if theirs else ("", "")
+            found = f"{int(cost):,}" if status.strip() == "Optimal" else status.strip()
+            yield [*row, str(own), str(theirs or f"over {TIMEOUT} s"), found]
+
+
+def scale(_: Path, folder: Path) -> Iterator[Row]:
+    yield ["shape", "100,000 ops", "1,000,000 ops", "ratio of times"]
+    for name, shape in SHAPES.items():
+        runs = []
+        for ops in (10**5, 10**6):
+            (folder / "large.mlir").write_text(shape(ops))
+            runs.append(ours(folder, 5, folder / "large.mlir", "--max-length=3"))
+        yield [name, *map(str, runs), f"{runs[1].seconds / runs[0].seconds:.1f}"]
+
+
+def main() -> None:
+    tables: dict[str, Callable[[Path, Path], Iterator[Row]]] = {"heir": heir, "highs": highs, "scale": scale}
+    with tempfile.TemporaryDirectory() as folder:
+        for table in sys.argv[2:] or tables:
+            for index, row in enumerate(tables[table](Path(sys.argv[1]), Path(folder))):
+                print(f"| {' | '.join(row)} |" + ("\n|" + " --- |" * len(row) if index == 0 else ""), flush=True)
+            print()
+
+
+if __name__ == "__main__":
+    main()
