@@ -71,4 +71,30 @@ proptest! {
         prop_assert_eq!(&run(&optimized.to_string()), &before);
         prop_assert_eq!(&run(&optimized.to_generic().unwrap()), &before);
     }
+
+    /// OpenFHE's BFV gets these wrong with no error. Lengths are followed here through the trace, without the verifier.
+    #[test]
+    fn on_openfhe_bfv_no_sum_mixes_lengths_or_adds_a_plaintext_to_a_long_value(
+        seed: u64,
+        longest in prop::sample::select(&["3", "4", "5"][..]),
+        strategy in prop::sample::select(&["optimal", "lazy", "eager"][..]),
+    ) {
+        let input = Program::random(seed, full(20)).without_relins();
+        let output = relin_opt(&["--target", "openfhe-bfv", "--max-length", longest, "--strategy", strategy], input).text();
+        let trace: serde_json::Value = serde_json::from_str(&relin_opt(&["run", "-", "--trace", "--seed", "1"], &output).text()).unwrap();
+        // 0 stands for a plaintext.
+        let mut lengths: Vec<u64> = Vec::new();
+        for step in trace["steps"].as_array().unwrap() {
+            let [a, b] = ["a", "b"].map(|key| step[key].as_u64().map_or(0, |index| lengths[index as usize]));
+            let op = step["op"].as_str().unwrap();
+            if op == "add" || op == "sub" || op == "mul" && a * b == 0 {
+                prop_assert_eq!(a.max(2), b.max(2), "{}", output);
+            }
+            lengths.push(match op {
+                "mul" if a * b > 0 => a + b - 1,
+                "square" => 2 * a - 1,
+                _ => step["length"].as_u64().or(step["to"].as_u64()).unwrap_or(a.max(b)),
+            });
+        }
+    }
 }

@@ -131,7 +131,10 @@ impl Shape<'_> {
             signature.inputs.len(),
             self.ir.blocks[body].args.len(),
         )?;
-        let unfinished = || self.fault("has a block that does not end in a `return` or a branch").hint("add one as its last op");
+        let unfinished = || {
+            self.fault("has a block that does not end in a `return` or a branch")
+                .hint("add one as its last op")
+        };
         for &block in blocks {
             let exit = self.ir.terminator(block).ok_or_else(unfinished)?;
             let exit = Shape { op: exit, ..*self };

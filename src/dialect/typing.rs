@@ -132,10 +132,16 @@ impl Typing<'_> {
         let args = self.ir.body(function).map_or(&[][..], |body| &self.ir.blocks[body].args);
         for (index, &ty) in signature.inputs.iter().chain(&signature.results).enumerate() {
             let site = args.get(index).map_or(Site::Op(function), |&arg| Site::Value(arg));
-            let kind = self.kind_of(ty, site)?;
+            let meaning = |ty| {
+                Ok::<_, Fault>((self.kind_of(ty, site)?, self.program.ty(ty).length().unwrap_or(2)))
+            };
+            let declared = meaning(ty)?;
             if args
                 .get(index)
-                .is_some_and(|&arg| self.written(arg).is_ok_and(|own| own != Some(kind)))
+                .and_then(|&arg| self.ir.values[arg].ty)
+                .map(meaning)
+                .transpose()?
+                .is_some_and(|own| own != declared)
             {
                 return Err(Fault::new(
                     site,

@@ -7,15 +7,15 @@ use super::names::Names;
 use super::patch::Patches;
 use crate::Module;
 use crate::dialect::{Dialect, Role, text};
-use crate::ir::OpId;
-use crate::parse::Form;
-use crate::passes::Outcome;
+use crate::ir::{Ir, OpId, Value};
+use crate::parse::{Form, Syntax};
+use crate::passes::{Outcome, Rewrite};
 
 pub fn edited(module: &Module, outcome: &Outcome) -> String {
     let (source, syntax, rewrite) = (&module.source, &module.syntax, &outcome.rewrite);
     let ir = &rewrite.program.ir;
     let names = Names::new(source, syntax, ir, &rewrite.inserted);
-    let for_mlir = only_generic_fhe_ops(module);
+    let for_mlir = only_generic_fhe_ops(syntax, rewrite);
     let mut patches = Patches::new(source);
     rewrite.removed.iter().for_each(|&relin| patches.remove_op(syntax.ops[relin].span));
     for &operand in &rewrite.rewired {
@@ -25,17 +25,7 @@ pub fn edited(module: &Module, outcome: &Outcome) -> String {
         patches.replace(stale.span, stale.correction);
     }
     for &relin in &rewrite.inserted {
-        // A copy of a new copy follows it, after the same old text.
-        let mut first = relin;
-        let anchor = loop {
-            let operand = ir.values[ir.uses[ir.ops[first].operands.at(0)].value];
-            match operand.op.filter(|&op| op >= syntax.ops.len()) {
-                Some(new) => first = new,
-                None => break operand,
-            }
-        };
-        let owner =
-            anchor.op.or(ir.blocks[anchor.block].parent).expect("a value has an op or a parent");
+        let (anchor, owner) = anchor(ir, syntax, relin);
         let (after, model) = match anchor.op {
             Some(op) => (syntax.ops[op].span.end, syntax.ops[op].span.start),
             None => {
@@ -53,15 +43,37 @@ pub fn edited(module: &Module, outcome: &Outcome) -> String {
     patches.apply()
 }
 
-/// MLIR can read such a file, so the output has to keep to what MLIR can read.
-fn only_generic_fhe_ops(module: &Module) -> bool {
-    let (program, ir) = (&module.program, &module.program.ir);
-    let fhe_ops = ir
-        .ops
-        .indices()
-        .filter(|&op| program.role(op) != Role::Unknown && ir.name(op).starts_with("fhe."));
-    let mut forms = fhe_ops.map(|op| module.syntax.ops[op].form).peekable();
-    forms.peek().is_some() && forms.all(|form| form == Form::Generic)
+/// The old value that a new relin follows, and the op that defines it or its block. A copy of a new copy
+/// follows the same old text.
+fn anchor(ir: &Ir, syntax: &Syntax, mut relin: OpId) -> (Value, OpId) {
+    loop {
+        let operand = ir.values[ir.uses[ir.ops[relin].operands.at(0)].value];
+        match operand.op.or(ir.blocks[operand.block].parent).expect("a value has an op or a parent")
+        {
+            new if new >= syntax.ops.len() => relin = new,
+            owner => return (operand, owner),
+        }
+    }
+}
+
+/// MLIR can read such a file, so the output has to keep to what MLIR can read. This looks at the result and
+/// not the input, so that a second run comes to the same answer.
+fn only_generic_fhe_ops(syntax: &Syntax, Rewrite { program, inserted, .. }: &Rewrite) -> bool {
+    let ir = &program.ir;
+    let is_old_fhe_op = |&op: &OpId| {
+        op < syntax.ops.len()
+            && program.role(op) != Role::Unknown
+            && ir.name(op).starts_with("fhe.")
+    };
+    let all_generic = |ops: &mut dyn Iterator<Item = OpId>| {
+        let mut forms = ops.map(|op| syntax.ops[op].form).peekable();
+        forms.peek().is_some().then(|| forms.all(|form| form == Form::Generic))
+    };
+    let by_new_relins =
+        || all_generic(&mut inserted.iter().map(|&relin| anchor(ir, syntax, relin).1));
+    program.dialect == Dialect::Fhe
+        && all_generic(&mut ir.walk(Ir::ROOT).filter(is_old_fhe_op)).or_else(by_new_relins)
+            == Some(true)
 }
 
 fn write_relin(
