@@ -1,6 +1,7 @@
 //! The pass, for any front end: program → circuit → placement → checked edits.
 
 pub mod lower;
+mod parallel;
 pub mod place;
 mod rewrite;
 pub mod verify;
@@ -20,6 +21,9 @@ use verify::Audit;
 /// How many warnings of one kind are worth reading.
 const MOST_WARNINGS: usize = 10;
 
+/// From this many ops on, a second thread is worth starting.
+const LARGE: usize = 10_000;
+
 pub struct Outcome {
     pub target: Target,
     /// The input as it was written.
@@ -33,9 +37,13 @@ pub struct Outcome {
 pub fn run(program: &Program, options: &Options) -> Result<Outcome, Fault> {
     let start = options.started.unwrap_or_else(Instant::now);
     let target = crate::target::select(program, options)?;
-    let given = verify::audit(program, &target);
-    let warnings = warn(program, &given)?;
-    let lowered = lower::lower(program, &target)?;
+    let is_large = program.ir.ops.len() > LARGE;
+    let (lowered, (given, copy)) = parallel::both(
+        is_large,
+        || lower::lower(program, &target),
+        || (verify::audit(program, &target), program.clone()),
+    );
+    let (warnings, lowered) = (warn(program, &given)?, lowered?);
     let circuit = &lowered.circuit;
     let progress = |cost: u128, bound: u128| {
         if let (Some(progress), Ok(cost)) =
@@ -50,22 +58,30 @@ pub fn run(program: &Program, options: &Options) -> Result<Outcome, Fault> {
     let solution = place::solve(circuit, options.strategy, written.as_ref(), &budget)
         .ok_or_else(|| unreachable_length(&lowered))?;
     drop(written);
-    let promised = solution
-        .placement
-        .cost(circuit)
-        .filter(|&cost| cost >= solution.bound)
-        .map(|cost| cost + lowered.fixed);
-    let eager = baseline(program, &lowered, &place::eager(circuit, &solution.placement));
-    let bound = solution.bound + lowered.fixed;
-    let rewrite = rewrite::apply(program, &lowered, &solution.placement);
+    let (placement, bound) = (&solution.placement, solution.bound + lowered.fixed);
+    let (rewrite, (promised, eager)) = parallel::both(
+        is_large,
+        || rewrite::apply(program, copy, &lowered, placement),
+        || {
+            let promised = placement
+                .cost(circuit)
+                .map(|cost| cost + lowered.fixed)
+                .filter(|&cost| cost >= bound);
+            (promised, baseline(program, &lowered, &place::eager(circuit, placement)))
+        },
+    );
     drop(lowered);
 
-    let audit = verify::audit(&rewrite.program, &target);
+    let (audit, is_intact) = parallel::both(
+        is_large,
+        || verify::audit(&rewrite.program, &target),
+        || verify::same_computation(program, &rewrite.program),
+    );
     if let Some(violation) = audit.violations.first() {
         return Err(internal(&violation.message));
     } else if promised != Some(audit.total().cost) {
         return Err(internal("its cost is not the one that the solver found"));
-    } else if !verify::same_computation(program, &rewrite.program) {
+    } else if !is_intact {
         return Err(internal("it changes more than relins"));
     }
 

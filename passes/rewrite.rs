@@ -28,7 +28,13 @@ struct Want {
     operand: Option<UseId>,
 }
 
-pub fn apply(before: &Program, lowered: &Lowered, placement: &Placement) -> Rewrite {
+/// `program` is a copy of `before`, to be edited.
+pub fn apply(
+    before: &Program,
+    mut program: Program,
+    lowered: &Lowered,
+    placement: &Placement,
+) -> Rewrite {
     let ir = &before.ir;
     let root = |relin: OpId| lowered.roots[ir.ops[relin].results.at(0)];
     let existing = Groups::new(
@@ -37,7 +43,6 @@ pub fn apply(before: &Program, lowered: &Lowered, placement: &Placement) -> Rewr
     );
     let mut is_removed = index_vec![false; ir.ops.len()];
     lowered.relins.iter().for_each(|&relin| is_removed[relin] = true);
-    let mut program = before.clone();
     let mut wired: IndexVec<UseId, _> =
         ir.uses.iter().map(|operand| lowered.roots[operand.value]).collect();
     let mut inserted = Vec::new();

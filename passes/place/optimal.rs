@@ -1,12 +1,11 @@
 //! The optimal strategy: presolve, split, and give each part to the simplest solver that is exact for it.
 
-use std::sync::Mutex;
-
 use super::circuit::{Circuit, Cost, Gate};
 use super::facts::Facts;
 use super::general::Search;
 use super::parts::Parts;
 use super::{Budget, Placement, baseline, cut, tree};
+use crate::passes::parallel;
 
 /// The best that is known of a circuit.
 pub struct Best {
@@ -118,9 +117,10 @@ pub fn solve(circuit: &Circuit, budget: &Budget) -> Best {
     };
     // In rounds, so that one hard part cannot take all the time from the others.
     while tasks.iter().any(|task| task.is_open) {
-        in_parallel(tasks.iter_mut().filter(|task| task.is_open).collect(), |task| {
-            task.round(budget)
-        });
+        let open: Vec<_> = tasks.iter_mut().filter(|task| task.is_open).collect();
+        let is_heavy =
+            open.iter().any(|task| task.search.is_some() || task.circuit.nodes.len() > 1000);
+        parallel::for_each(is_heavy, open, |task| task.round(budget));
         (budget.progress)(total(&tasks, |best| best.cost), total(&tasks, |best| best.bound));
     }
 
@@ -141,24 +141,4 @@ pub fn solve(circuit: &Circuit, budget: &Budget) -> Best {
         best.offer(circuit, lazy);
     }
     best
-}
-
-/// Tasks do not affect each other, so the order in which threads take them changes nothing.
-fn in_parallel<'c>(tasks: Vec<&mut Task<'c>>, work: impl Fn(&mut Task<'c>) + Sync) {
-    let is_worth_threads = tasks.len() > 1
-        && tasks.iter().any(|task| task.search.is_some() || task.circuit.nodes.len() > 1000);
-    let threads = if is_worth_threads {
-        std::thread::available_parallelism().map_or(1, usize::from).min(tasks.len())
-    } else {
-        1
-    };
-    let queue = Mutex::new(tasks.into_iter());
-    let worker = || std::iter::from_fn(|| queue.lock().ok()?.next()).for_each(&work);
-    std::thread::scope(|scope| {
-        for _ in 1..threads {
-            // If the system has no thread to spare, this one does the work.
-            let _ = std::thread::Builder::new().spawn_scoped(scope, worker);
-        }
-        worker();
-    });
 }

@@ -80,7 +80,8 @@ impl Netlist {
 
     /// HEIR's dialects, as its front half leaves them: with a relin after every product.
     ///
-    /// HEIR asks for a backend. With no scheme beside it, the target stays `heir`.
+    /// HEIR asks for a backend, and its own pass crashes on these programs under OpenFHE. With no scheme
+    /// beside the backend, our target stays `heir`.
     pub fn heir(&self) -> impl Display {
         const SECRET: &str = "!secret.secret<i16>";
         fmt::from_fn(move |f| {
@@ -100,7 +101,7 @@ impl Netlist {
             let results = list(self.outputs.iter().map(|_| SECRET));
             writeln!(
                 f,
-                "module attributes {{backend.openfhe}} {{\n  func.func @{}({}) -> ({results}) {{",
+                "module attributes {{backend.lattigo}} {{\n  func.func @{}({}) -> ({results}) {{",
                 self.name,
                 list(secrets.clone().chain(weights))
             )?;
