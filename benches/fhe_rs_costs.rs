@@ -9,6 +9,8 @@ use std::time::Instant;
 
 use fhe::bfv::Ciphertext;
 
+type Unary<'a> = &'a dyn Fn(&Ciphertext) -> Ciphertext;
+
 const REPEATS: usize = 21;
 
 fn main() {
@@ -33,7 +35,7 @@ fn main() {
     println!("mul.base = {}", median(&|| &a * &b));
     println!("square.base = {}", median(&|| &a * &a));
     println!("rotate.base = {}", median(&|| keys.rotate(&a).unwrap()));
-    let linear: [(&str, &dyn Fn(&Ciphertext) -> Ciphertext); 4] = [
+    let linear: [(&str, Unary); 4] = [
         ("add", &|x| x + x),
         ("add_plain", &|x| x + &plain),
         ("mul_plain", &|x| x * &plain),

@@ -1,3 +1,5 @@
+//! Fails when the placement in one of our programs changes.
+
 use relin_opt::{Module, Options, Target};
 
 #[test]
