@@ -145,3 +145,18 @@ fn a_megabyte_constant_passes_through_and_is_clipped_in_a_diagnostic() {
         refused.stderr
     );
 }
+
+#[test]
+fn a_small_picture_of_long_edges_is_refused_before_its_layout() {
+    let sums: String = (1..240).map(|n| format!("%{n} = fhe.add %{}, %a\n", n - 1)).collect();
+    let refused =
+        relin_opt(&["--emit", "svg"], inside_function(&format!("%0 = fhe.neg %a\n{sums}")));
+    assert!(
+        refused.code == 1
+            && refused.stderr.contains("too many long edges")
+            && refused.stderr.contains("--around")
+    );
+    assert!(
+        relin_opt(&["snapshots/heir/matmul.mlir", "--emit", "svg"], "").text().starts_with("<svg")
+    );
+}

@@ -147,9 +147,9 @@ fn render(
         Emit::Ir => Ok(optimized.text),
         Emit::Generic | Emit::Bytecode => optimized.to_generic(),
         Emit::Diff => Ok(print::diff(&optimized, colors)),
-        Emit::Dot => inspect::picture(&optimized, &selection, inspect::DOT_NODES)
+        Emit::Dot => inspect::picture(&optimized, &selection, &inspect::DOT_LIMITS)
             .map(|picture| inspect::dot(&picture)),
-        Emit::Svg => inspect::picture(&optimized, &selection, inspect::SVG_NODES)
+        Emit::Svg => inspect::picture(&optimized, &selection, &inspect::SVG_LIMITS)
             .map(|picture| inspect::svg(&picture)),
         Emit::Lp => print::lp(optimized.input, options),
     }

@@ -2,10 +2,10 @@
 
 use std::fmt::Write as _;
 
-use super::picture::{Edge, Kind, Picture};
+use super::picture::{Edge, Kind, Limits, Picture};
 
-/// Graphviz takes minutes past this.
-pub const DOT_NODES: usize = 2_000;
+/// Past this, the picture is too large to follow.
+pub const DOT_LIMITS: Limits = Limits { nodes: 2_000, rows_crossed: usize::MAX };
 
 const LEGEND: &str = r#"  subgraph cluster_legend {
     label="legend"; style=dotted

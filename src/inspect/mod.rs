@@ -6,8 +6,8 @@ mod picture;
 mod reasons;
 mod svg;
 
-pub use dot::{DOT_NODES, dot};
+pub use dot::{DOT_LIMITS, dot};
 pub use explain::explanation;
 pub use picture::{Selection, picture};
 pub use reasons::{Place, Relin, relins};
-pub use svg::{SVG_NODES, svg};
+pub use svg::{SVG_LIMITS, svg};

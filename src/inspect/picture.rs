@@ -19,6 +19,12 @@ pub struct Selection<'a> {
     pub depth: usize,
 }
 
+/// The most that a format can draw.
+pub struct Limits {
+    pub nodes: usize,
+    pub rows_crossed: usize,
+}
+
 #[derive(Default)]
 pub struct Picture {
     pub nodes: Vec<Node>,
@@ -72,7 +78,7 @@ pub struct Frame {
 pub fn picture(
     optimized: &Optimized,
     selection: &Selection,
-    most_nodes: usize,
+    limits: &Limits,
 ) -> Result<Picture, Error> {
     let (module, audit) = optimized.reparse()?;
     let (program, ir) = (&module.program, &module.program.ir);
@@ -114,22 +120,42 @@ pub fn picture(
         None => vec![true; all],
     };
     picture.keep(&wanted);
-    if picture.nodes.len() > most_nodes {
-        let (nodes, limit) = (count(picture.nodes.len(), "node"), grouped(most_nodes as u64));
-        return Err(Error::new(format!(
-            "this picture would have {nodes}, and more than {limit} cannot be read"
-        ))
-        .with_hint(match selection.around {
-            Some(_) => "use a smaller `--depth`".into(),
-            None => format!(
-                "pick a part with `--function NAME`, or with `--around {example} --depth 3`"
-            ),
-        }));
-    }
-    Ok(picture)
+    let problem = if picture.nodes.len() > limits.nodes {
+        let (nodes, limit) = (count(picture.nodes.len(), "node"), grouped(limits.nodes as u64));
+        format!("this picture would have {nodes}, and more than {limit} cannot be read")
+    } else if picture.rows_crossed() > limits.rows_crossed {
+        "this picture would have too many long edges to lay out".into()
+    } else {
+        return Ok(picture);
+    };
+    Err(Error::new(problem).with_hint(match selection.around {
+        Some(_) => "use a smaller `--depth`".into(),
+        None => {
+            format!("pick a part with `--function NAME`, or with `--around {example} --depth 3`")
+        }
+    }))
 }
 
 impl Picture {
+    /// About how many rows all edges span together. A layout routes an edge through each row that it spans.
+    fn rows_crossed(&self) -> usize {
+        // Nodes are listed after those that feed them, plaintexts aside.
+        let forward = || self.edges.iter().filter(|edge| !edge.next_trip);
+        let mut rows = vec![0; self.nodes.len()];
+        let mut in_order: Vec<_> = forward().collect();
+        in_order.sort_by_key(|edge| edge.to);
+        in_order.iter().for_each(|edge| rows[edge.to] = rows[edge.to].max(rows[edge.from] + 1));
+        // A node is then drawn just above the first that needs it.
+        let mut first_use = vec![usize::MAX; self.nodes.len()];
+        for edge in in_order.iter().rev() {
+            if first_use[edge.to] != usize::MAX {
+                rows[edge.to] = first_use[edge.to].saturating_sub(1);
+            }
+            first_use[edge.from] = first_use[edge.from].min(rows[edge.to]);
+        }
+        forward().map(|edge| rows[edge.to].abs_diff(first_use[edge.from]) + 1).sum()
+    }
+
     fn around(&self, name: &str, depth: usize) -> Result<Vec<bool>, Error> {
         let name = format!("%{}", name.trim_start_matches('%'));
         let ends = self.edges.iter().flat_map(|edge| [(edge.from, edge.to), (edge.to, edge.from)]);

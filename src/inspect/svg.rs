@@ -6,10 +6,10 @@ use dagre::graph::{Graph, GraphOptions};
 use dagre::layout::types::LabelPos;
 use dagre::{EdgeLabel, LayoutOptions, NodeLabel};
 
-use super::picture::{Edge, Kind, Node, Picture};
+use super::picture::{Edge, Kind, Limits, Node, Picture};
 
 /// Past this, the layout is slow and the picture too wide to follow.
-pub const SVG_NODES: usize = 250;
+pub const SVG_LIMITS: Limits = Limits { nodes: 250, rows_crossed: 2_500 };
 
 const MARGIN: f64 = 16.0;
 /// The width of a character at the font size used.
