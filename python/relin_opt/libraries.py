@@ -81,7 +81,7 @@ def both_rows(slots: Sequence[float], modulus: int) -> list[int]:
 class Seal:
     def __init__(self, parameters: Parameters, rotations: Sequence[int]) -> None:
         seal, self.version = load("seal", "seal-python")
-        self.numpy = importlib.import_module("numpy")
+        self.numpy, _ = load("numpy", "numpy")
         self.parameters, self.real = parameters, parameters.scheme == "ckks"
         size, depth = parameters.ring_dimension, parameters.depth
         settings = seal.EncryptionParameters(getattr(seal.scheme_type, parameters.scheme))
