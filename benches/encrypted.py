@@ -72,7 +72,7 @@ def main() -> None:
                 target = name
                 if case.depth != 6:
                     target = f"{folder}/deep.toml"
-                    Path(target).write_text(target_file(library, name, REPEATS))
+                    Path(target).write_text(target_file(library.parameters, name, REPEATS))
                 print(f"| {' | '.join([name, *row(library, target, case)])} |", flush=True)
 
 

@@ -8,6 +8,7 @@ use super::place::circuit::{Circuit, Cost, Gate, Node, NodeId};
 use crate::dialect::{Effect, Program, Returns, Type, Work};
 use crate::error::{Fault, Site};
 use crate::ir::{BlockId, OpId, UseId, ValueId};
+use crate::target::Unequal;
 use crate::{Length, Target};
 
 const SHORT: NodeId = Circuit::SHORT;
@@ -101,7 +102,11 @@ impl Lowering<'_> {
             Effect::Product(uses) => self.compute(id, Gate::Product, &uses, Work::Mul),
             Effect::Square(operand) => self.compute(id, Gate::Square, &[operand], Work::Square),
             Effect::Sum(uses, work) => {
-                let gate = if self.target.takes_unequal(work) { Gate::Sum } else { Gate::Equal };
+                let gate = match self.target.unequal(work) {
+                    Unequal::Allowed => Gate::Sum,
+                    Unequal::LongerFirst => Gate::Ordered,
+                    Unequal::Refused => Gate::Equal,
+                };
                 self.compute(id, gate, &uses, work)
             }
             Effect::Keep(operand, work) => {

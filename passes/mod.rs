@@ -10,8 +10,9 @@ pub use rewrite::Rewrite;
 
 use std::time::Instant;
 
-use crate::dialect::{OP_NAMES, Program, Role};
+use crate::dialect::{Dialect, OP_NAMES, Program, Role};
 use crate::error::{Fault, Site, suggestion};
+use crate::ir::Ir;
 use crate::report::{Baseline, Report, narrow};
 use crate::{Options, Target};
 use lower::Lowered;
@@ -43,7 +44,7 @@ pub fn run(program: &Program, options: &Options) -> Result<Outcome, Fault> {
         || lower::lower(program, &target),
         || (verify::audit(program, &target), program.clone()),
     );
-    let (warnings, lowered) = (warn(program, &given)?, lowered?);
+    let (mut warnings, lowered) = (warn(program, &given)?, lowered?);
     let circuit = &lowered.circuit;
     let progress = |cost: u128, bound: u128| {
         if let (Some(progress), Ok(cost)) =
@@ -85,6 +86,9 @@ pub fn run(program: &Program, options: &Options) -> Result<Outcome, Fault> {
         return Err(internal("it changes more than relins"));
     }
 
+    if !options.safe_buffers {
+        warnings.extend(exposed_buffer(&rewrite.program, &audit, &target));
+    }
     let report =
         Report::new(&target, options.strategy, audit.total(), bound, eager, solution.timed_out)?;
     Ok(Outcome { target, given, rewrite, audit, report, warnings })
@@ -121,6 +125,23 @@ fn warn(program: &Program, given: &Audit) -> Result<Vec<Fault>, Fault> {
             .hint(suggestion(&ir.name(op)[4..], known).unwrap_or_default())
     }));
     Ok(warnings)
+}
+
+/// HEIR's lowering to Lattigo writes results into dead ciphertexts, whatever their length. Where each long
+/// value is only relinearized, which it does in place, no long one is ever dead.
+fn exposed_buffer(program: &Program, audit: &Audit, target: &Target) -> Option<Fault> {
+    let is_lattigo =
+        program.module_attr("backend.lattigo").is_some() || target.name().starts_with("lattigo");
+    if program.dialect != Dialect::Heir || !is_lattigo {
+        return None;
+    }
+    let ir = &program.ir;
+    let mut users = ir.walk(Ir::ROOT).filter(|&op| program.role(op) != Role::Relin);
+    let user = users.find(|&op| ir.operands(op).any(|value| audit.lengths[value] > 2))?;
+    let message = "this takes a long ciphertext, so `heir-opt --scheme-to-lattigo` can emit code that decrypts to garbage";
+    Some(Fault::new(Site::Op(user), message).hint(
+        "run that step with `relin-opt-heir` in place of `heir-opt`; `--safe-buffers` then turns this warning off",
+    ))
 }
 
 fn baseline(program: &Program, lowered: &Lowered, placement: &place::Placement) -> Baseline {

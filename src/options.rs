@@ -36,6 +36,7 @@ pub struct Options {
     pub(crate) relin_cost: Option<u64>,
     pub(crate) max_length: Option<Length>,
     pub(crate) time_limit: Duration,
+    pub(crate) safe_buffers: bool,
     /// When the time limit began to run, if before the pass: the command counts its parsing too.
     pub(crate) started: Option<Instant>,
     pub(crate) progress: Option<Progress>,
@@ -60,6 +61,7 @@ impl Default for Options {
             relin_cost: None,
             max_length: None,
             time_limit: Duration::from_secs(10),
+            safe_buffers: false,
             started: None,
             progress: None,
         }
@@ -100,5 +102,10 @@ impl Options {
     /// How long the search for lengths above 3 may take. It then returns the best placement so far.
     pub fn time_limit(self, time_limit: Duration) -> Self {
         Options { time_limit, ..self }
+    }
+
+    /// Says that the result reaches Lattigo by a way that reuses buffers safely, so that there is no warning.
+    pub fn safe_buffers(self, safe_buffers: bool) -> Self {
+        Options { safe_buffers, ..self }
     }
 }

@@ -39,6 +39,8 @@ pub fn lazy(circuit: &Circuit, legal: &Placement) -> Placement {
             }
             Gate::Product | Gate::Square if fits([a, b]) => [a, b],
             Gate::Sum => [a, b],
+            Gate::Ordered if a >= b => [a, b],
+            Gate::Ordered => [a, down_to(a)],
             Gate::Equal if a == b => [a, b],
             Gate::Equal if raw[node.inputs[0]] == raw[node.inputs[1]] => [raw[node.inputs[0]]; 2],
             Gate::Equal => [down_to(a.min(b)); 2],

@@ -24,6 +24,8 @@ pub enum Gate {
     Sum,
     /// Takes one length from both inputs, and gives it.
     Equal,
+    /// Takes two lengths, the second no longer than the first, and gives the first.
+    Ordered,
     /// Takes a length up to this one, and gives it.
     AtMost(Length),
     Exactly(Length),
@@ -38,7 +40,7 @@ impl Gate {
     pub fn choices(self) -> usize {
         match self {
             Gate::Input(_) | Gate::Same => 0,
-            Gate::Product | Gate::Sum | Gate::Equal => 2,
+            Gate::Product | Gate::Sum | Gate::Equal | Gate::Ordered => 2,
             _ => 1,
         }
     }

@@ -4,7 +4,8 @@
 //! copy. It costs `(step + relin) * long - relin * kept`. Every rule is an implication:
 //!
 //! - `kept(v) ⇒ long(v)`. A product is long, and its inputs are not kept.
-//! - A sum `w` of `u`: `kept(u) ⇒ long(w)`. Where lengths must be equal, also `long(w) ⇒ long(u)`.
+//! - A sum `w` of `u`: `kept(u) ⇒ long(w)`. Where lengths must be equal, also `long(w) ⇒ long(u)`,
+//!   and where the first may be the longer, that holds for the first.
 //!
 //! In `rotate(a*b + c*d)`, keeping both products makes the sum long and saves one relin of two.
 //! Of equally cheap answers the closure sets the fewest bits, which puts relins nearest the products.
@@ -81,7 +82,7 @@ fn constraints(circuit: &Circuit) -> Closure {
             Gate::Sum => a || b,
             Gate::Equal | Gate::Carry => a && b,
             Gate::AtMost(most) | Gate::Exactly(most) => a && most > 2,
-            Gate::Same => a,
+            Gate::Same | Gate::Ordered => a,
         };
         if !can_be_long[id] || matches!(node.gate, Gate::Exactly(4..)) {
             closure.force(long(id), false);
@@ -97,10 +98,11 @@ fn constraints(circuit: &Circuit) -> Closure {
     for (id, node) in circuit.nodes.iter_enumerated() {
         closure.imply(kept(id), long(id));
         let [a, b] = node.inputs.map(|input| can_be_long[input]);
-        for &input in node.chosen() {
+        for (slot, &input) in node.chosen().iter().enumerate() {
             match node.gate {
                 Gate::Product | Gate::Square => {}
                 Gate::Sum if !can_be_long[input] => {}
+                Gate::Ordered if slot == 1 => closure.imply(kept(input), long(id)),
                 Gate::Sum if a && b => closure.imply(kept(input), long(id)),
                 _ => {
                     closure.imply(kept(input), long(id));
@@ -136,6 +138,7 @@ fn read(circuit: &Circuit, bits: &[bool]) -> Placement {
             Gate::Sum if node.inputs.iter().any(|&u| is(kept(u))) => {
                 node.inputs.map(|u| is(kept(u)))
             }
+            Gate::Ordered => [true, is(kept(node.inputs[1]))],
             _ => node.inputs.map(|input| is(long(input))),
         };
         for slot in (0..node.gate.choices()).filter(|&slot| takes_long[slot]) {

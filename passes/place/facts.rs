@@ -42,8 +42,10 @@ impl Facts {
             Facts { longest, rigid, relin: circuit.table(Relin::Open), gain: circuit.table(0) };
         facts.find_longest(circuit);
         for (id, node) in circuit.nodes.iter_enumerated().rev() {
-            let compares =
-                matches!(node.gate, Gate::Equal | Gate::Carry | Gate::Same | Gate::Exactly(3..));
+            let compares = matches!(
+                node.gate,
+                Gate::Equal | Gate::Ordered | Gate::Carry | Gate::Same | Gate::Exactly(3..)
+            );
             facts.rigid[id] |= compares;
             if facts.rigid[id]
                 && (facts.longest[id] > 2 || matches!(node.gate, Gate::Carry | Gate::Exactly(3..)))
@@ -80,6 +82,7 @@ impl Facts {
             self.longest[id] = match node.gate {
                 Gate::Input(length) | Gate::Exactly(length) => length,
                 Gate::Equal => a.min(b),
+                Gate::Ordered => a,
                 Gate::Carry => b,
                 Gate::AtMost(most) => a.min(most),
                 gate => gate.gives([a, b]).min(circuit.longest),

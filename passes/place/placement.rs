@@ -41,6 +41,7 @@ impl Placement {
             legal[id] = raw[id] <= circuit.longest
                 && match node.gate {
                     Gate::Equal => taken[0] == taken[1],
+                    Gate::Ordered => taken[0] >= taken[1],
                     Gate::AtMost(most) => taken[0] <= most,
                     Gate::Exactly(length) => taken[0] == length,
                     Gate::Carry => taken[0] == raw[node.inputs[1]],

@@ -60,7 +60,8 @@ fn random_circuit(seed: u64, shape: Shape) -> Circuit {
                     Gate::Carry
                 }
             }
-            8..11 if shape.rigid => Gate::Equal,
+            8 | 9 if shape.rigid => Gate::Equal,
+            10 | 11 if shape.rigid => Gate::Ordered,
             8..14 => Gate::Sum,
             _ => Gate::Product,
         };
@@ -121,6 +122,7 @@ fn brute_force(circuit: &Circuit) -> Option<Cost> {
                 Gate::Sum => (a.max(b), 2),
                 Gate::Same => (raw[u], 2),
                 Gate::Equal if a == b => (a, 2),
+                Gate::Ordered if a >= b => (a, 2),
                 Gate::AtMost(most) if a <= most.into() => (a, 2),
                 Gate::Exactly(length) if a == u64::from(length) => (a, 2),
                 Gate::Carry if a == raw[v] => (a, 2),

@@ -64,6 +64,7 @@ pub fn solve(circuit: &Circuit, facts: &Facts, budget: &Budget) -> Option<Placem
             Gate::Product if !is_doubled(node) => multiply(&a, &b, budget)?,
             Gate::Sum if !is_doubled(node) => add(&a, &b),
             Gate::Equal if !is_doubled(node) => equal(&a, &b),
+            Gate::Ordered if !is_doubled(node) => ordered(&a, &b),
             gate => unary(gate, &a),
         };
         table.retain(|entry| entry.length <= circuit.longest);
@@ -135,6 +136,19 @@ fn pair(gate: Gate, a: &Entry, b: &Entry) -> Entry {
 fn equal(a: &Table, b: &Table) -> Table {
     let partner = |entry: &Entry| b.binary_search_by_key(&entry.length, |other| other.length).ok();
     a.iter().filter_map(|entry| Some(pair(Gate::Equal, entry, &b[partner(entry)?]))).collect()
+}
+
+fn ordered(a: &Table, b: &Table) -> Table {
+    let mut rest = b.iter().peekable();
+    let mut cheapest: Option<&Entry> = None;
+    let mut table = Vec::with_capacity(a.len());
+    for first in a {
+        while let Some(second) = rest.next_if(|second| second.length <= first.length) {
+            cheapest = cheapest.filter(|best| best.cost <= second.cost).or(Some(second));
+        }
+        table.extend(cheapest.map(|second| pair(Gate::Ordered, first, second)));
+    }
+    table
 }
 
 fn add(a: &Table, b: &Table) -> Table {

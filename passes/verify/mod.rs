@@ -5,7 +5,7 @@
 //!
 //! - No ciphertext is longer than the target's limit.
 //! - A relin shortens, and goes to 2 unless the target allows any length.
-//! - A sum's operands have one length, unless the target allows unequal ones.
+//! - A sum's operands have one length, unless the target allows unequal ones, or a longer first one.
 //! - Rotations, bootstraps, unknown ops, and whatever else the target says, take length 2.
 //! - A loop yields the length that it started with, and both branches of an `if` yield one length.
 //! - Calls and returns match the function's types.
@@ -21,6 +21,7 @@ pub use dataflow::same_computation;
 use crate::dialect::{Effect, Program, Returns, Work};
 use crate::error::{Fault, Site};
 use crate::ir::{BlockId, OpId, UseId, ValueId};
+use crate::target::Unequal;
 use crate::{Length, Target};
 
 /// A long program can break a rule on every line.
@@ -97,11 +98,16 @@ impl Verifier<'_> {
             Effect::Product([a, b]) => self.product(id, Work::Mul, a, b),
             Effect::Square(a) => self.product(id, Work::Square, a, a),
             Effect::Sum([a, b], work) => {
-                if !self.target.takes_unequal(work) {
-                    let (target, name) = (self.target.name(), ir.name(id));
-                    self.equal(a, b, || {
-                        format!("under target `{target}`, `{name}` takes ciphertexts of one length")
-                    });
+                let (target, name) = (self.target.name(), ir.name(id));
+                let rule = |rule| format!("under target `{target}`, `{name}` {rule}");
+                match self.target.unequal(work) {
+                    Unequal::Refused => {
+                        self.equal(a, b, || rule("takes ciphertexts of one length"))
+                    }
+                    Unequal::LongerFirst if self.length(a) < self.length(b) => {
+                        self.equal(a, b, || rule("cannot take the longer ciphertext second"))
+                    }
+                    _ => {}
                 }
                 self.compute(id, work, 2, self.length(a).max(self.length(b)));
             }

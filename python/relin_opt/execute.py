@@ -1,18 +1,15 @@
 """Executes the trace that `relin-opt run --trace` prints, under real encryption."""
 
 import json
-import math
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 from relin_opt.libraries import Handle, Library, Parameters
-from relin_opt.process import ToolError, relin_opt
+from relin_opt.process import LEAST_PRECISION, ToolError, precision, relin_opt
 
 Step = dict[str, Any]
-# A CKKS result counts as correct with this many good bits.
-LEAST_PRECISION = 8
 
 
 @dataclass(frozen=True)
@@ -98,10 +95,8 @@ class Executor:
         outputs = self.run()
         results = [self.decrypt(output) for output in outputs]
         if self.scheme == "ckks":
-            pairs = [pair for both in zip(results, self.trace.results, strict=True) for pair in zip(*both, strict=True)]
-            error = max((abs(got - wanted) / max(1.0, abs(wanted)) for got, wanted in pairs), default=0.0)
-            bits = math.floor(-math.log2(max(error, 2.0**-52)))
-            return Outcome(results, bits >= LEAST_PRECISION, self.seconds, max(bits, 0))
+            bits = precision(results, self.trace.results)
+            return Outcome(results, bits >= LEAST_PRECISION, self.seconds, bits)
         budgets = [self.noise_budget(output) for output in outputs if isinstance(output, Ciphertext)]
         return Outcome(results, results == self.trace.results, self.seconds, min(budgets, default=0))
 

@@ -1,13 +1,13 @@
-"""Runs an `fhe` program on SEAL or OpenFHE, or times the library and writes a target file."""
+"""Runs an `fhe` program on SEAL or OpenFHE, or times a library and writes a target file."""
 
 import argparse
 import sys
 from pathlib import Path
 
 from relin_opt.execute import Executor, Trace
-from relin_opt.libraries import NAMES, Parameters, connect, default_ring_dimension
+from relin_opt.libraries import LATTIGO, NAMES, Parameters, connect, default_ring_dimension
 from relin_opt.measure import target_file
-from relin_opt.process import ToolError, exit_status, relin_opt, write
+from relin_opt.process import ToolError, exit_status, positive, relin_opt, write
 
 EXAMPLES = """examples:
   relin-opt prog.mlir --target seal-bfv | relin-opt-fhe run --target seal-bfv - 2 3
@@ -39,20 +39,12 @@ def run(arguments: argparse.Namespace, parameters: Parameters) -> None:
 
 
 def measure(arguments: argparse.Namespace, parameters: Parameters) -> None:
-    library = connect(parameters, rotations=[1])
-    text = target_file(library, arguments.name or f"my-{parameters.target}", arguments.repeats)
+    text = target_file(parameters, arguments.name or f"my-{parameters.target}", arguments.repeats)
     write(arguments.output, text.encode())
-
-
-def positive(text: str) -> int:
-    if not text.isdigit() or int(text) == 0:
-        raise argparse.ArgumentTypeError("expected a whole number from 1 up")
-    return int(text)
 
 
 def main() -> int:
     shared = argparse.ArgumentParser(add_help=False)
-    shared.add_argument("--target", required=True, choices=NAMES, help="the library and scheme")
     shared.add_argument("--ring-dimension", type=positive, metavar="N", help="default: as for the built-in costs")
     shared.add_argument("--depth", type=positive, default=6, metavar="N", help="levels (default: 6)")
     shared.add_argument("--modulus", type=positive, default=65537, metavar="T", help="for BFV and BGV (default: 65537)")
@@ -63,6 +55,7 @@ def main() -> int:
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
 
     runner = commands.add_parser("run", parents=[shared], help="run a program, and compare with the clear result")
+    runner.add_argument("--target", required=True, choices=NAMES, help="the library and scheme")
     runner.add_argument("file", metavar="FILE", help="a program whose relins are placed; - for stdin")
     runner.add_argument("arguments", nargs="*", default=[], metavar="ARG", help="as for `relin-opt run`")
     runner.add_argument("--function", metavar="NAME", help="the function to run")
@@ -72,6 +65,7 @@ def main() -> int:
     runner.set_defaults(job=run)
 
     timer = commands.add_parser("measure", parents=[shared], help="time the library's ops, and print a target file")
+    timer.add_argument("--target", required=True, choices=NAMES + LATTIGO, help="the library and scheme")
     timer.add_argument("-o", dest="output", metavar="OUT", help="write here instead of to stdout")
     timer.add_argument("--name", help="the target's name (default: my-TARGET)")
     timer.add_argument("--repeats", type=positive, default=9, metavar="N", help="timings per op (default: 9)")

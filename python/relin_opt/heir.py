@@ -1,89 +1,105 @@
-"""Runs a heir-opt pipeline with relin-opt in the place of HEIR's relinearization pass."""
+"""heir-opt, with relin-opt placing the relins of its BGV, BFV and CKKS pipelines."""
 
 import argparse
+import os
 import re
 import shlex
-import subprocess
 import sys
 from collections.abc import Sequence
-from pathlib import Path
+from dataclasses import dataclass
 
-from relin_opt.process import ToolError, exit_status, find, relin_opt, write
+from relin_opt.bfv_scale import keep_scales_equal
+from relin_opt.buffers import undo_unsafe_reuses
+from relin_opt.heir_call import Call, as_flags, expanded, name_of
+from relin_opt.heir_tools import NESTED, checked, environment, locate
+from relin_opt.process import ToolError, exit_status, relin_opt, write
 
 EXAMPLE = """example:
-  relin-opt-heir prog.mlir --annotate-module="backend=openfhe scheme=ckks" \\
-      --mlir-to-ckks="min-slot-count=8" --scheme-to-openfhe -o out.mlir
+  relin-opt-heir prog.mlir --annotate-module="backend=lattigo scheme=ckks" \\
+      --mlir-to-ckks="min-slot-count=8" --scheme-to-lattigo -o out.mlir
 
-Every other flag goes to heir-opt. Write each as --flag or --flag=value."""
+Every other flag goes to heir-opt."""
 
-SCHEME_PIPELINE = re.compile(r"--?mlir-to-(bgv|bfv|ckks)(=|$)")
-# These hold for every step; other printing flags would spoil the IR between the steps.
-EVERY_STEP = re.compile(r"--?(allow-unregistered-dialect|mlir-print-debuginfo|mlir-disable-threading)")
-LAST_STEP = re.compile(r"--?(mlir-print-|mlir-elide-|emit-bytecode)")
-
-
-def launch(flags: Sequence[str], source: bytes) -> "subprocess.CompletedProcess[bytes]":
-    program = find("heir-opt", "install it with `pip install heir-py`")
-    return subprocess.run([program, *flags], input=source, capture_output=True, check=False)
+SCHEME_PIPELINES = ("mlir-to-bgv", "mlir-to-bfv", "mlir-to-ckks", "torch-linalg-to-ckks")
+BEFORE_THE_SLOT = ("secret-insert-mgmt-bgv", "secret-insert-mgmt-bfv", "secret-insert-mgmt-ckks")
+REUSE_BUFFERS = ("scheme-to-lattigo", "lattigo-alloc-to-inplace")
+SPLIT_MARKER = "\n// -----\n"
+ONE_OP_TO_A_LINE = ["--mlir-print-op-generic", "--mlir-print-local-scope", "--mlir-print-unique-ssa-ids"]
 
 
-def heir_opt(flags: Sequence[str], source: bytes, step: str) -> bytes:
-    done = launch(flags, source)
-    messages = done.stderr.decode(errors="replace")
-    sys.stderr.write(messages)
-    # heir-opt can report an error and still exit with 0.
-    if done.returncode != 0 or re.search(r"(^|: )error: ", messages, re.MULTILINE):
-        raise ToolError(f"heir-opt failed {step}")
-    return done.stdout
+@dataclass(frozen=True)
+class Steps:
+    """The passes before relin-opt, those of the same pipeline after it, and what the call has after that."""
+
+    front: list[str]
+    back: list[str]
+    rest: list[str]
+
+    @staticmethod
+    def of(passes: list[str]) -> "Steps | None":
+        """`None` if the passes have no slot for relin-opt."""
+        end = end_of(SCHEME_PIPELINES, passes)
+        if end == 0:
+            return None
+        single = [name for name in expanded(passes[:end]) if name_of(name) != "optimize-relinearization"]
+        slot = end_of(BEFORE_THE_SLOT, single)
+        if slot == 0:
+            print("warning: this pipeline has no slot for relin-opt, so HEIR places the relins", file=sys.stderr)
+            return None
+        return Steps(single[:slot], single[slot:], passes[end:])
 
 
-def split_passes(pipeline: str) -> list[str]:
-    """Splits at the commas that are outside all brackets and quotes."""
-    passes, depth = [""], 0
-    for token in re.findall(r'"[^"]*"|.', pipeline, re.DOTALL):
-        depth += (token in ("(", "{")) - (token in (")", "}"))
-        if token == "," and depth == 0:
-            passes.append("")
-        else:
-            passes[-1] += token
-    # `option=` with no value would take the next option as its value.
-    return [re.sub(r"(?<=[{ ])[\w-]+=(?=[ }])", "", " ".join(name.split())) for name in passes]
+def end_of(names: Sequence[str], passes: Sequence[str]) -> int:
+    """How many passes there are up to the last with one of these names."""
+    return max((index + 1 for index, name in enumerate(passes) if name_of(name) in names), default=0)
 
 
-def halves(flags: Sequence[str]) -> tuple[list[str], list[str]]:
-    """The passes that the flags stand for, before and after the slot."""
-    dump = launch([*flags, "--dump-pass-pipeline"], b"module {}").stderr.decode(errors="replace")
-    found = re.search(r"^builtin\.module\($(.*?)^\)", dump, re.MULTILINE | re.DOTALL)
-    if found is None:
-        raise ToolError(f"heir-opt refused its flags:\n{dump.strip()}")
-    passes = [name for name in split_passes(found[1]) if not name.startswith("optimize-relinearization")]
-    slots = [index for index, name in enumerate(passes) if name.startswith("secret-insert-mgmt-")]
-    if not slots:
-        raise ToolError("this pipeline has no secret-insert-mgmt pass, so it has no slot for relin-opt")
-    return passes[: slots[-1] + 1], passes[slots[-1] + 1 :]
+def to_lattigo(passes: Sequence[str]) -> list[str]:
+    single = []
+    for name in expanded(passes):
+        # Equal ops have to be merged before they get buffers, and not after.
+        if name == "lattigo-alloc-to-inplace":
+            single += ["canonicalize", "cse"]
+        # This one cannot be asked for by name, and it has no ops to convert.
+        if name != "convert-bufferization-to-memref":
+            single.append(name)
+    return single
 
 
-def compile_program(source: bytes, flags: Sequence[str], options: Sequence[str], stop_after: str | None) -> bytes:
-    shared = [flag for flag in flags if EVERY_STEP.match(flag)]
-    printing = [flag for flag in flags if LAST_STEP.match(flag) and flag not in shared]
-    passes = [flag for flag in flags if flag not in shared + printing]
-    ends = [index + 1 for index, flag in enumerate(passes) if SCHEME_PIPELINE.match(flag)]
-    if not ends:
-        raise ToolError("give one of --mlir-to-bgv, --mlir-to-bfv and --mlir-to-ckks")
-    # --scheme-to-lattigo does not survive the dump, so what follows --mlir-to-* runs as it was given.
-    (front, back), rest = halves(passes[: ends[0]]), passes[ends[0] :] + printing
+def compile_program(source: bytes, call: Call, options: Sequence[str], stop_after: str | None = None) -> bytes:
+    """`source` stands in for stdin. `options` are relin-opt's."""
+    steps = Steps.of(call.passes)
+    reuses_buffers = end_of(REUSE_BUFFERS, call.passes) > 0
 
-    def run(half: list[str], text: bytes, step: str) -> bytes:
-        return heir_opt([f"--pass-pipeline=builtin.module({','.join(half)})", *shared], text, step)
+    def run(passes: Sequence[str], flags: Sequence[str], text: bytes, step: str) -> bytes:
+        return checked([*as_flags(passes), *call.every_step, *flags], text, step)
 
-    text = run(front, source, "before relin-opt")
-    if stop_after == "front":
-        return text
-    text = relin_opt(["-", *options], text)
-    if stop_after == "relin-opt":
-        return text
-    text = run(back, text, "after relin-opt")
-    return heir_opt([*rest, *shared], text, "in its last step") if rest else text
+    if steps is None and stop_after:
+        raise ToolError(f"--stop-after needs a slot for relin-opt: give one of --{', --'.join(SCHEME_PIPELINES)}")
+    text, files, rest = source, call.files, call.passes
+    if steps is not None:
+        text = run(steps.front, files, text, "before relin-opt")
+        if stop_after == "front":
+            return text
+        split = [flag for flag in call.every_step if name_of(flag) == "split-input-file"]
+        repaired = ["--safe-buffers"] if reuses_buffers and not stop_after else []
+        text = relin_opt(["-", *split, *repaired, *options], text)
+        if stop_after == "relin-opt":
+            return text
+        text = run(steps.back, [], text, "after relin-opt")
+        files, rest = [], steps.rest
+    if reuses_buffers:
+        end = end_of(REUSE_BUFFERS, rest)
+        text = run(to_lattigo(rest[:end]), [*files, *ONE_OP_TO_A_LINE], text, "on the way to Lattigo")
+        modules = text.decode().split(SPLIT_MARKER)
+        text = SPLIT_MARKER.join(keep_scales_equal(undo_unsafe_reuses(module)) for module in modules).encode()
+        files, rest = [], rest[end:]
+    return run(rest, [*files, *call.last_step], text, "in its last step")
+
+
+def concerns_us(words: Sequence[str]) -> bool:
+    names = "|".join(SCHEME_PIPELINES + REUSE_BUFFERS)
+    return any(re.search(rf"(^--?|[(,]\s*)({names})\b", word) for word in words)
 
 
 def main() -> int:
@@ -95,18 +111,24 @@ def main() -> int:
         formatter_class=argparse.RawDescriptionHelpFormatter,
         allow_abbrev=False,
     )
-    parser.add_argument("-o", dest="output", metavar="OUT", help="write here instead of to stdout")
+    parser.add_argument("-o", "--o", dest="output", metavar="OUT", help="write here instead of to stdout")
     parser.add_argument("--relin-opt", default="", metavar="FLAGS", help='such as --relin-opt="--target heir"')
     parser.add_argument("--stop-after", choices=["front", "relin-opt"], help="print the IR at this point")
-    ours, others = parser.parse_known_args()
-    files = [word for word in others if word == "-" or not word.startswith("-")]
-    if len(files) > 1:
-        parser.error(f"expected one input, got {shlex.join(files)}; write flags as --flag=value")
+    # LLVM takes one dash for two, and argparse would read `-operation-balancer` as `-o peration-balancer`.
+    words = [f"-{word}" if re.match(r"-[a-z][\w-]{2,}", word) else word for word in sys.argv[1:]]
+    ours, others = parser.parse_known_args(words)
 
     def job() -> None:
-        source = sys.stdin.buffer.read() if files in ([], ["-"]) else Path(files[0]).read_bytes()
-        flags = [word for word in others if word not in files]
-        write(ours.output, compile_program(source, flags, shlex.split(ours.relin_opt), ours.stop_after))
+        if NESTED in os.environ:
+            raise ToolError("the heir-opt that was found is relin-opt-heir itself: set HEIR_OPT to the real one")
+        if not concerns_us(others) and not ours.stop_after:
+            output = ["-o", ours.output] if ours.output else []
+            os.execve(locate("heir-opt"), ["heir-opt", *others, *output], environment())
+        call = Call.of(others)
+        if len(call.files) > 1:
+            parser.error(f"expected one input, got {shlex.join(call.files)}; write a pass's options as --pass=OPTIONS")
+        source = sys.stdin.buffer.read() if call.files in ([], ["-"]) else b""
+        write(ours.output, compile_program(source, call, shlex.split(ours.relin_opt), ours.stop_after))
 
     return exit_status(job)
 

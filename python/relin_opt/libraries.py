@@ -12,6 +12,8 @@ from typing import Any, Protocol
 from relin_opt.process import ToolError
 
 NAMES = ["seal-bfv", "seal-bgv", "seal-ckks", "openfhe-bfv", "openfhe-bgv", "openfhe-ckks"]
+# These can be measured. Programs reach them through HEIR.
+LATTIGO = ["lattigo-bfv", "lattigo-bgv", "lattigo-ckks"]
 # A ciphertext or a plaintext of the library. Neither binding ships types.
 Handle = Any
 
@@ -35,7 +37,7 @@ class Parameters:
 
 def default_ring_dimension(target: str) -> int:
     """The smallest that is secure at depth 6."""
-    return 32768 if target in ("openfhe-bgv", "openfhe-ckks") else 16384
+    return 32768 if target in ("openfhe-bgv", "openfhe-ckks", "lattigo-ckks") else 16384
 
 
 class Library(Protocol):

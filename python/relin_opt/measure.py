@@ -9,7 +9,8 @@ import time
 from collections.abc import Callable
 from pathlib import Path
 
-from relin_opt.libraries import Handle, Library
+from relin_opt.golang import go
+from relin_opt.libraries import LATTIGO, Handle, Library, Parameters, connect
 from relin_opt.process import relin_opt
 
 # For each op, its time on operands of length 2 and what one more unit of length adds, in microseconds.
@@ -63,7 +64,11 @@ def prices_at(library: Library, spent: int, repeats: int) -> Prices:
     if parameters.scheme != "bfv" and spent < parameters.depth:
         fit = library.mul_plain(a, library.encode(slots, spent, 1))
         ops["rescale"] = lambda: library.rescale(fit)
-    times = medians(ops, repeats)
+    return prices_from(medians(ops, repeats))
+
+
+def prices_from(times: dict[str, float]) -> Prices:
+    """Each `+` after an op's name stands for one more unit of length."""
     prices = {}
     for name in (name for name in times if "+" not in name):
         longer = [(times[name + "+" * units] - times[name]) / units for units in (1, 2) if name + "+" * units in times]
@@ -71,22 +76,38 @@ def prices_at(library: Library, spent: int, repeats: int) -> Prices:
     return prices
 
 
-def target_file(library: Library, name: str, repeats: int) -> str:
+def measure_levels(parameters: Parameters, repeats: int) -> tuple[str, list[Prices]]:
+    """The library's version, and its prices from the last level up. BFV stays at one level."""
+    if parameters.target in LATTIGO:
+        flags = {
+            "scheme": parameters.scheme,
+            "log-n": parameters.ring_dimension.bit_length() - 1,
+            "depth": parameters.depth,
+            "modulus": parameters.modulus,
+            "scale-bits": parameters.scale_bits,
+            "repeats": repeats,
+        }
+        levels = json.loads(go(["run", "./probe", *(f"-{flag}={value}" for flag, value in flags.items()), "costs"]))
+        version = go(["list", "-m", "-f", "{{.Version}}", "github.com/tuneinsight/lattigo/v6"]).strip()
+        return f"Lattigo {version}", [prices_from(times) for times in levels]
+    library = connect(parameters, rotations=[1])
+    spent = [0] if parameters.scheme == "bfv" else range(parameters.depth, -1, -1)
+    return library.version, [prices_at(library, rescales, repeats) for rescales in spent]
+
+
+def target_file(parameters: Parameters, name: str, repeats: int) -> str:
     """The rules of the built-in target, with costs measured here."""
-    parameters = library.parameters
-    # BFV stays at one level. The others are listed from the last level up.
-    levels = [0] if parameters.scheme == "bfv" else range(parameters.depth, -1, -1)
-    tables = [prices_at(library, spent, repeats) for spent in levels]
+    version, tables = measure_levels(parameters, repeats)
 
     def column(op: str, part: int) -> str:
         costs = [table.get(op, (0, 0))[part] for table in tables]
         return str(costs if len(costs) > 1 else costs[0])
 
     rules = relin_opt(["targets", parameters.target]).decode().split("[costs]")[0]
-    source = f"{library.version}, {parameters}; median of {repeats}, one thread of {processor()}"
+    source = f"{version}, {parameters}; median of {repeats}, one thread of {processor()}"
     lines = ["[costs]", 'unit = "microseconds"', f"source = {json.dumps(source)}", f"relin = {column('relin', 0)}"]
     for op in sorted(set(tables[-1]) - {"relin"}):
         lines.append(f"{op}.base = {column(op, 0)}")
-        if op not in ("rotate", "rescale"):
+        if any(table.get(op, (0, 0))[1] for table in tables):
             lines.append(f"{op}.step = {column(op, 1)}")
     return rules.replace(f'name = "{parameters.target}"', f"name = {json.dumps(name)}") + "\n".join(lines) + "\n"

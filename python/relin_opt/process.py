@@ -1,11 +1,16 @@
-"""Finding and running the programs that these tools drive."""
+"""What the tools share: running the programs that they drive, and judging a result."""
 
+import argparse
+import math
 import os
 import shutil
 import subprocess
 import sys
 from collections.abc import Callable, Sequence
 from pathlib import Path
+
+# A CKKS result counts as correct with this many good bits.
+LEAST_PRECISION = 8
 
 
 class ToolError(Exception):
@@ -58,3 +63,18 @@ def exit_status(job: Callable[[], None]) -> int:
         print(f"error: {error}", file=sys.stderr)
         return 1
     return 0
+
+
+def positive(text: str) -> int:
+    if not text.isdigit() or int(text) == 0:
+        raise argparse.ArgumentTypeError("expected a whole number from 1 up")
+    return int(text)
+
+
+def precision(results: Sequence[Sequence[float]], clear: Sequence[Sequence[float]]) -> int:
+    """The good bits of the worst slot: absolute up to 1, and relative above."""
+    pairs = (pair for rows in zip(results, clear, strict=True) for pair in zip(*rows, strict=True))
+    errors = [abs(got - wanted) / max(1.0, abs(wanted)) for got, wanted in pairs]
+    if not all(map(math.isfinite, errors)):
+        return 0
+    return max(0, math.floor(-math.log2(max([*errors, 2.0**-52]))))

@@ -190,6 +190,10 @@ pub struct CommonArgs {
     #[arg(long)]
     pub split_input_file: bool,
 
+    /// Do not warn of HEIR's buffer reuse for Lattigo: a later step deals with it
+    #[arg(long)]
+    pub safe_buffers: bool,
+
     /// Print no summary, warnings or progress
     #[arg(short, long)]
     pub quiet: bool,

@@ -81,8 +81,16 @@ impl CommonArgs {
         if let (Some(target), Some(length)) = (&target, self.max_length) {
             target.admit(length).map_err(Failure::Usage)?;
         }
-        let CommonArgs { mul_cost, relin_cost, max_length, time_limit, .. } = *self;
-        Ok(Options { target, mul_cost, relin_cost, max_length, time_limit, ..Options::new() })
+        let CommonArgs { mul_cost, relin_cost, max_length, time_limit, safe_buffers, .. } = *self;
+        Ok(Options {
+            target,
+            mul_cost,
+            relin_cost,
+            max_length,
+            time_limit,
+            safe_buffers,
+            ..Options::new()
+        })
     }
 }
 

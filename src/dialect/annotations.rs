@@ -45,6 +45,9 @@ impl Program {
         let (operands, results) = (self.ir.ops[op].operands, self.ir.ops[op].results);
         let value = match (self.role(op), slot) {
             (Role::Func, Slot::Result(index)) => self.returned(op, index as usize)?,
+            (Role::Func, Slot::Operand(index)) => {
+                *self.ir.blocks[self.ir.body(op)?].args.get(index as usize)?
+            }
             (Role::Func, _) => return None,
             (_, Slot::Op) => results.get(0).filter(|_| results.len() == 1)?,
             (_, Slot::Result(index)) => results.get(index as usize)?,

@@ -91,7 +91,7 @@ fn arrivals(program: &Program, function: OpId) -> Vec<Length> {
         .attrs
         .iter()
         .map(|attr| ir.attrs[attr])
-        .filter(|_| program.dialect == Dialect::Heir)
+        .filter(|_| program.dialect == Dialect::Heir && !decrypts(ir, function))
     {
         if let (Slot::Operand(index), Some(mgmt)) = (attr.slot, program.mgmt(attr.value))
             && let Some(length) = lengths.get_mut(index as usize)
@@ -100,6 +100,12 @@ fn arrivals(program: &Program, function: OpId) -> Vec<Length> {
         }
     }
     lengths
+}
+
+/// HEIR's helper that decrypts a result. Its argument says what the result was before the pass, but results leave
+/// with length 2.
+fn decrypts(ir: &Ir, function: OpId) -> bool {
+    ir.attr(function, "heir.interface").is_some_and(|roles| roles.contains("\"client.decrypt\""))
 }
 
 impl Program {

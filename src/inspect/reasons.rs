@@ -9,6 +9,7 @@ use serde::Serialize;
 use crate::dialect::{Effect, Program, Returns, Role};
 use crate::groups::Groups;
 use crate::ir::{Ir, OpId, UseId, ValueId};
+use crate::target::Unequal;
 use crate::{Length, Module, Target};
 
 /// The values that all searches together may visit. Relins along one long sum each cover all before them.
@@ -230,8 +231,15 @@ impl Reasons<'_> {
                 product(length(other(uses)))
             }
             (Effect::Product(_) | Effect::Square(_), _) => product(long),
-            (Effect::Sum(uses, work), _) if !self.target.takes_unequal(work) => {
+            (Effect::Sum(uses, work), _) if self.target.unequal(work) == Unequal::Refused => {
                 Reaction::Refuses(format!("needs both operands at length {}", length(other(uses))))
+            }
+            (Effect::Sum([first, second], work), _)
+                if self.target.unequal(work) == Unequal::LongerFirst
+                    && operand == second
+                    && length(first) < long =>
+            {
+                Reaction::Refuses("cannot take the longer ciphertext second".into())
             }
             (Effect::Keep(_, work), _) if !self.target.takes_long(work) => needs(2),
             (Effect::Sum(..) | Effect::Keep(..) | Effect::Relin(..), _) => results(),

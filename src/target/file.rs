@@ -36,7 +36,7 @@ pub struct Rules {
     pub relin_to: RelinTo,
     pub unequal_sums: bool,
     /// By default, as for sums.
-    pub unequal_differences: Option<bool>,
+    pub unequal_differences: Option<Unequal>,
     pub plaintext_on_long: bool,
     #[serde(default)]
     pub rescale_on_long: bool,
@@ -155,6 +155,33 @@ impl TryFrom<Value> for RelinTo {
             Value::Integer(2) => Ok(RelinTo::Two),
             Value::String(word) if word == "any" => Ok(RelinTo::Any),
             _ => Err("expected 2 or \"any\""),
+        }
+    }
+}
+
+/// Whether an op may take two ciphertexts of different lengths.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
+#[serde(try_from = "Value")]
+pub enum Unequal {
+    Allowed,
+    LongerFirst,
+    Refused,
+}
+
+impl From<bool> for Unequal {
+    fn from(is_allowed: bool) -> Self {
+        if is_allowed { Unequal::Allowed } else { Unequal::Refused }
+    }
+}
+
+impl TryFrom<Value> for Unequal {
+    type Error = &'static str;
+
+    fn try_from(value: Value) -> Result<Self, Self::Error> {
+        match value {
+            Value::Boolean(is_allowed) => Ok(is_allowed.into()),
+            Value::String(word) if word == "longer_first" => Ok(Unequal::LongerFirst),
+            _ => Err("expected true, false or \"longer_first\""),
         }
     }
 }

@@ -3,6 +3,7 @@
 mod file;
 mod select;
 
+pub use file::Unequal;
 pub use select::select;
 
 use crate::dialect::{Level, Work};
@@ -90,13 +91,13 @@ impl Target {
     }
 
     /// Whether this work may take two ciphertexts of different lengths.
-    pub(crate) fn takes_unequal(&self, work: Work) -> bool {
-        let rules = &self.0.rules;
+    pub(crate) fn unequal(&self, work: Work) -> Unequal {
+        let sums = Unequal::from(self.0.rules.unequal_sums);
         match work {
-            Work::Add => rules.unequal_sums,
-            Work::Sub => rules.unequal_differences.unwrap_or(rules.unequal_sums),
+            Work::Add => sums,
+            Work::Sub => self.0.rules.unequal_differences.unwrap_or(sums),
             // The ciphertexts of one tensor have one type.
-            _ => false,
+            _ => Unequal::Refused,
         }
     }
 

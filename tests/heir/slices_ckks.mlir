@@ -7,6 +7,7 @@ func.func @slices(%a: tensor<2x8xf32> {secret.secret}, %b: tensor<2x8xf32> {secr
   %top = tensor.extract_slice %ab[0, 0] [1, 8] [1, 1] : tensor<2x8xf32> to tensor<1x8xf32>
   %bottom = tensor.extract_slice %ab[1, 0] [1, 8] [1, 1] : tensor<2x8xf32> to tensor<1x8xf32>
   %sum = arith.addf %top, %bottom : tensor<1x8xf32>
-  %out = tensor.insert_slice %sum into %empty[0, 0] [1, 8] [1, 1] : tensor<1x8xf32> into tensor<2x8xf32>
+  %half = tensor.insert_slice %sum into %empty[1, 0] [1, 8] [1, 1] : tensor<1x8xf32> into tensor<2x8xf32>
+  %out = tensor.insert_slice %sum into %half[0, 0] [1, 8] [1, 1] : tensor<1x8xf32> into tensor<2x8xf32>
   return %out : tensor<2x8xf32>
 }

@@ -82,11 +82,9 @@ def test_heir_reads_the_snapshots(path: Path, emit: str) -> None:
 @pytest.mark.parametrize(
     ("flags", "program", "message"),
     [
-        (["--canonicalize"], "", "give one of --mlir-to-bgv"),
+        (["--canonicalize", "--stop-after=front"], "", "give one of --mlir-to-bgv"),
         (["--mlir-to-bgv=no-such-option=1"], "", "heir-opt refused its flags"),
         (["--mlir-to-bgv"], "func.func @f(", "heir-opt failed before relin-opt"),
-        # With no backend, heir-opt prints an error and may still exit with 0.
-        (["--mlir-to-bgv"], "func.func @f(%x: i16 {secret.secret}) -> i16 { return %x : i16 }", "heir-opt failed"),
     ],
 )
 def test_a_failure_writes_nothing(flags: list[str], program: str, message: str, tmp_path: Path) -> None:

@@ -138,6 +138,10 @@ impl Builder<'_> {
                 Some(raw) => raw,
                 None => return,
             },
+            Gate::Ordered => {
+                self.program.model.at_most(&b, &a);
+                a
+            }
             Gate::Same => self.program.raw[node.inputs[0]].clone(),
             _ => a,
         }
