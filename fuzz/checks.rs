@@ -3,7 +3,7 @@
 
 use std::time::Duration;
 
-use relin_opt::{Module, Options, Strategy, Target};
+use relin_opt::{Module, Options, Report, Strategy, Target};
 
 /// Parse, place, verify and print.
 pub fn program(bytes: &[u8]) -> bool {
@@ -41,7 +41,7 @@ fn place(module: &Module, options: Options) -> bool {
     assert_eq!(optimized.relins().unwrap().len() as u64, report.relins);
 
     let output = Module::parse("output", text.as_str()).unwrap();
-    assert_eq!(output.check(&options).unwrap().cost, report.cost);
+    assert_legal(&output, &options, report);
     let again = output.optimize(&options).unwrap();
     assert!(
         again.to_string() == text || report.timed_out,
@@ -49,6 +49,16 @@ fn place(module: &Module, options: Options) -> bool {
         again.to_diff()
     );
     let generic = Module::parse("generic", optimized.to_generic().unwrap()).unwrap();
-    assert_eq!(generic.check(&options).unwrap().cost, report.cost);
+    assert_legal(&generic, &options, report);
     true
+}
+
+/// `check` fails on what the pass did not understand, and on nothing else that the pass prints.
+pub fn assert_legal(output: &Module, options: &Options, report: &Report) {
+    match output.check(options) {
+        Ok(checked) => assert_eq!((checked.cost, report.understood), (report.cost, true)),
+        Err(error) => {
+            assert!(!report.understood || error.message().starts_with("there is no op"), "{error}")
+        }
+    }
 }

@@ -177,7 +177,9 @@ impl Lowering<'_> {
             }
             Effect::Nothing => Ok(()),
             Effect::Short(work) => {
-                op.operands.iter().for_each(|operand| self.require(operand, 2));
+                op.operands
+                    .iter()
+                    .for_each(|operand| self.require(operand, program.taken_length(operand)));
                 op.blocks.iter().try_for_each(|&block| self.block(block))?;
                 for result in op.results.iter().filter(|&result| program.is_ciphertext[result]) {
                     self.charge(id, result, work)?;

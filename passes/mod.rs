@@ -5,22 +5,19 @@ mod parallel;
 pub mod place;
 mod rewrite;
 pub mod verify;
+pub mod warnings;
 
 pub use rewrite::Rewrite;
 
 use std::time::Instant;
 
-use crate::dialect::{Dialect, OP_NAMES, Program, Role};
-use crate::error::{Fault, Site, suggestion};
-use crate::ir::Ir;
+use crate::dialect::Program;
+use crate::error::{Fault, Site};
 use crate::report::{Baseline, Report, narrow};
 use crate::{Options, Target};
 use lower::Lowered;
 use place::circuit::Gate;
 use verify::Audit;
-
-/// How many warnings of one kind are worth reading.
-const MOST_WARNINGS: usize = 10;
 
 /// From this many ops on, a second thread is worth starting.
 const LARGE: usize = 10_000;
@@ -44,7 +41,8 @@ pub fn run(program: &Program, options: &Options) -> Result<Outcome, Fault> {
         || lower::lower(program, &target),
         || (verify::audit(program, &target), program.clone()),
     );
-    let (mut warnings, lowered) = (warn(program, &given)?, lowered?);
+    let mut warnings = warnings::idle_relins(program, &given)?;
+    let lowered = lowered?;
     let circuit = &lowered.circuit;
     let progress = |cost: u128, bound: u128| {
         if let (Some(progress), Ok(cost)) =
@@ -86,62 +84,18 @@ pub fn run(program: &Program, options: &Options) -> Result<Outcome, Fault> {
         return Err(internal("it changes more than relins"));
     }
 
-    if !options.safe_buffers {
-        warnings.extend(exposed_buffer(&rewrite.program, &audit, &target));
-    }
-    let report =
-        Report::new(&target, options.strategy, audit.total(), bound, eager, solution.timed_out)?;
+    warnings.extend(warnings::misunderstood(program));
+    warnings.extend(warnings::hazards(&rewrite.program, &audit, &target, options));
+    let report = Report::new(
+        program,
+        &target,
+        options.strategy,
+        audit.total(),
+        bound,
+        eager,
+        solution.timed_out,
+    )?;
     Ok(Outcome { target, given, rewrite, audit, report, warnings })
-}
-
-/// Refuses the relins that cannot have been meant, and notes what else looks like a slip.
-fn warn(program: &Program, given: &Audit) -> Result<Vec<Fault>, Fault> {
-    let mut warnings = Vec::new();
-    for &(op, from) in &given.idle_relins {
-        match program.relin_length(op).unwrap_or(2) {
-            2 if warnings.len() >= MOST_WARNINGS => {}
-            2 => {
-                warnings.push(verify::idle_relin(op, from, 2).hint("it is left out of the result"))
-            }
-            to => return Err(verify::idle_relin(op, from, to)),
-        }
-    }
-    let ir = &program.ir;
-    if ir.ops.is_empty() {
-        warnings.push(
-            Fault::new(Site::Nowhere, "the input has no ops")
-                .hint("in a pipeline, the step before may have failed"),
-        );
-    }
-    let strange = ir
-        .ops
-        .indices()
-        .filter(|&op| program.role(op) == Role::Unknown && ir.name(op).starts_with("fhe."));
-    warnings.extend(strange.take(MOST_WARNINGS).map(|op| {
-        let message =
-            format!("there is no op `{}`; it is taken to need and give length 2", ir.name(op));
-        let known = OP_NAMES.iter().filter_map(|known| known.0.strip_prefix("fhe."));
-        Fault::new(Site::Op(op), message)
-            .hint(suggestion(&ir.name(op)[4..], known).unwrap_or_default())
-    }));
-    Ok(warnings)
-}
-
-/// HEIR's lowering to Lattigo writes results into dead ciphertexts, whatever their length. Where each long
-/// value is only relinearized, which it does in place, no long one is ever dead.
-fn exposed_buffer(program: &Program, audit: &Audit, target: &Target) -> Option<Fault> {
-    let is_lattigo =
-        program.module_attr("backend.lattigo").is_some() || target.name().starts_with("lattigo");
-    if program.dialect != Dialect::Heir || !is_lattigo {
-        return None;
-    }
-    let ir = &program.ir;
-    let mut users = ir.walk(Ir::ROOT).filter(|&op| program.role(op) != Role::Relin);
-    let user = users.find(|&op| ir.operands(op).any(|value| audit.lengths[value] > 2))?;
-    let message = "this takes a long ciphertext, so `heir-opt --scheme-to-lattigo` can emit code that decrypts to garbage";
-    Some(Fault::new(Site::Op(user), message).hint(
-        "run that step with `relin-opt-heir` in place of `heir-opt`; `--safe-buffers` then turns this warning off",
-    ))
 }
 
 fn baseline(program: &Program, lowered: &Lowered, placement: &place::Placement) -> Baseline {

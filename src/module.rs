@@ -5,7 +5,7 @@ use std::fmt;
 use crate::dialect::Program;
 use crate::error::{Error, Fault};
 use crate::parse::{self, Syntax, bristol};
-use crate::passes::{self, Outcome, verify};
+use crate::passes::{self, Outcome, verify, warnings};
 use crate::report::narrow;
 use crate::source::Source;
 use crate::{Length, Options, Relin, Report, print, target};
@@ -43,19 +43,23 @@ impl Module {
     }
 
     /// Checks that the relins as written are legal for the target, and that written lengths are true.
+    /// An input that is not understood fails too.
     pub fn check(&self, options: &Options) -> Result<Checked, Error> {
-        self.violations(options)?.map_err(|mut errors| errors.swap_remove(0))
+        let verdict = self.violations(options)?.map_err(|mut errors| errors.swap_remove(0));
+        verdict.map(|(checked, _)| checked)
     }
 
-    /// As [`Module::check`], with the first few violations instead of one.
+    /// As [`Module::check`], with the first few violations instead of one, and with a warning if there is one.
     pub(crate) fn violations(
         &self,
         options: &Options,
-    ) -> Result<Result<Checked, Vec<Error>>, Error> {
+    ) -> Result<Result<(Checked, Option<Error>), Vec<Error>>, Error> {
         let target = target::select(&self.program, options).map_err(|fault| self.locate(fault))?;
         let audit = verify::audit(&self.program, &target);
-        let mut errors: Vec<_> =
-            audit.violations.iter().map(|fault| self.locate(fault.clone())).collect();
+        let faults = warnings::misunderstood(&self.program)
+            .into_iter()
+            .chain(audit.violations.iter().cloned());
+        let mut errors: Vec<_> = faults.map(|fault| self.locate(fault)).collect();
         if errors.is_empty() {
             let stale = print::claims::stale(&self.program, &self.syntax, &audit.lengths, false);
             errors.extend(stale.iter().take(verify::MOST_VIOLATIONS).map(|stale| {
@@ -72,7 +76,9 @@ impl Module {
         }
         let total = audit.total();
         let narrow = |figure| narrow(figure).map_err(|fault| self.locate(fault));
-        Ok(Ok(Checked {
+        let warning = warnings::hazards(&self.program, &audit, &target, options)
+            .map(|fault| self.locate(fault));
+        let checked = Checked {
             version: crate::report::VERSION,
             target: target.name().into(),
             cost: narrow(total.cost)?,
@@ -80,7 +86,9 @@ impl Module {
             executed_relins: narrow(total.executed_relins)?,
             max_length: total.longest.max(2),
             costs_in_microseconds: target.costs_are_microseconds(),
-        }))
+            opaque_ops: self.program.opaque_ops().count() as u64,
+        };
+        Ok(Ok((checked, warning)))
     }
 
     pub(crate) fn locate(&self, fault: Fault) -> Error {
@@ -112,6 +120,8 @@ pub struct Checked {
     pub max_length: Length,
     /// Whether the cost is a measured time, in microseconds.
     pub costs_in_microseconds: bool,
+    /// How many ops on ciphertexts may hide products. The check says nothing of their insides.
+    pub opaque_ops: u64,
 }
 
 /// A verified rewrite of a [`Module`]. It displays as the rewritten IR.
@@ -140,7 +150,7 @@ impl Optimized<'_> {
 
     /// A unified diff from the input to the rewritten IR; empty if nothing changed.
     pub fn to_diff(&self) -> String {
-        print::diff(self, false)
+        print::diff(self, &self.input.source.name, false)
     }
 
     /// Each relin of the rewritten IR, with its cost and its reason.

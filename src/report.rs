@@ -4,7 +4,7 @@ use std::fmt;
 
 use serde::Serialize;
 
-use crate::dialect::UNKNOWN_TRIPS;
+use crate::dialect::{Program, UNKNOWN_TRIPS};
 use crate::error::{Fault, Site, count, grouped, printable};
 use crate::passes::verify::Tally;
 use crate::{Length, Strategy, Target};
@@ -28,16 +28,22 @@ pub struct Report {
     pub cost: u64,
     /// No legal placement costs less.
     pub lower_bound: u64,
-    /// Whether the cost is proved to be the least: it equals the lower bound.
+    /// Whether the cost is proved to be the least: it equals the lower bound, and all of the input was understood.
     pub optimal: bool,
+    /// False for an input that is empty, from another stage of a pipeline, or in another compiler's dialect.
+    pub understood: bool,
+    /// How many ops on ciphertexts may hide products. The cost and its bound leave their insides out.
+    pub opaque_ops: u64,
     /// Whether the time limit cut the search, so that another run may give another placement.
     pub timed_out: bool,
     /// The number of relin ops in the text.
     pub relins: u64,
     /// How many relins run, counting loops, calls and the ciphertexts of a tensor.
     pub executed_relins: u64,
-    /// The length of the longest ciphertext. Above 3, the library needs keys beyond s².
+    /// The length of the longest ciphertext.
     pub max_length: Length,
+    /// The highest power of the secret that a relin needs a key for; 0 with no relin.
+    pub key_degree: u32,
     /// The cost with a relin after every product.
     pub eager_cost: u64,
     /// The number of relin ops with a relin after every product.
@@ -65,6 +71,7 @@ pub fn narrow(figure: u128) -> Result<u64, Fault> {
 
 impl Report {
     pub(crate) fn new(
+        program: &Program,
         target: &Target,
         strategy: Strategy,
         tally: Tally,
@@ -72,13 +79,18 @@ impl Report {
         eager: Baseline,
         timed_out: bool,
     ) -> Result<Self, Fault> {
+        let understood = program.wrong_stage().is_none();
+        let opaque_ops = program.opaque_ops().count() as u64;
         Ok(Report {
             version: VERSION,
             target: target.name().into(),
             strategy,
             cost: narrow(tally.cost)?,
             lower_bound: narrow(lower_bound)?,
-            optimal: tally.cost == lower_bound,
+            optimal: tally.cost == lower_bound && understood && opaque_ops == 0,
+            understood,
+            opaque_ops,
+            key_degree: tally.longest_relin.saturating_sub(1),
             timed_out,
             relins: tally.relins,
             executed_relins: narrow(tally.executed_relins)?,
@@ -94,6 +106,9 @@ impl Report {
 
 impl fmt::Display for Report {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if !self.understood && self.relins == 0 {
+            return f.write_str("not understood, so nothing is claimed");
+        }
         write!(f, "{}", count(self.relins, "relin"))?;
         match (self.executed_relins, self.eager_executed_relins) {
             executed if executed == (self.relins, self.eager_relins) => {
@@ -109,6 +124,8 @@ impl fmt::Display for Report {
         write!(f, ", {noun} {cost} (eager {eager}), target {}: ", printable(&self.target))?;
         match self.strategy {
             _ if self.optimal => write!(f, "proved optimal")?,
+            _ if !self.understood => write!(f, "only partly understood, so nothing is claimed")?,
+            _ if self.cost == self.lower_bound => write!(f, "the least cost")?,
             Strategy::Eager => write!(f, "the eager baseline")?,
             Strategy::Lazy => write!(f, "the lazy baseline")?,
             Strategy::Optimal => {
@@ -119,16 +136,25 @@ impl fmt::Display for Report {
                 write!(f, "not proved, lower bound {bound} (gap {}.{:02}%)", gap / 100, gap % 100)?;
             }
         }
+        write!(f, "{}", outside(self.opaque_ops))?;
         if self.timed_out {
             write!(f, "; the time limit cut the search, so another run may differ")?;
         }
         if let Some(trips) = self.assumed_trips {
             write!(f, "; unknown trip counts taken as {trips}")?;
         }
-        if self.max_length > 3 {
-            write!(f, "; needs relinearization keys up to s^{}", self.max_length - 1)?;
+        if self.key_degree > 2 {
+            write!(f, "; needs relinearization keys up to s^{}", self.key_degree)?;
         }
         Ok(())
+    }
+}
+
+/// Limits a claim to what was looked into.
+pub fn outside(opaque_ops: u64) -> String {
+    match opaque_ops {
+        0 => String::new(),
+        _ => format!(", outside {} that it did not look into", count(opaque_ops, "op")),
     }
 }
 

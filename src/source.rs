@@ -44,6 +44,8 @@ pub enum Encoding {
     Utf16 {
         big_endian: bool,
     },
+    /// MLIR's. It is worked on as UTF-8 text.
+    Bytecode,
 }
 
 impl Encoding {
@@ -54,7 +56,7 @@ impl Encoding {
 
     pub fn encode(self, text: String) -> Vec<u8> {
         match self {
-            Encoding::Utf8 => text.into_bytes(),
+            Encoding::Utf8 | Encoding::Bytecode => text.into_bytes(),
             Encoding::Latin1 => text.chars().map(|c| u8::try_from(c).unwrap_or(b'?')).collect(),
             Encoding::Utf16 { big_endian } => {
                 let bytes = if big_endian { u16::to_be_bytes } else { u16::to_le_bytes };
@@ -87,7 +89,8 @@ impl Source {
 
     pub fn decode(name: &str, bytes: Vec<u8>) -> Result<Self, Error> {
         if bytecode::detect(&bytes) {
-            return Source::new(name, bytecode::to_text(name, &bytes)?);
+            let text = bytecode::to_text(name, &bytes)?;
+            return Ok(Source { encoding: Encoding::Bytecode, ..Source::new(name, text)? });
         }
         let big_endian = match bytes[..] {
             [0xFF, 0xFE, ..] | [1..=0x7F, 0, _, 0, ..] => Some(false),

@@ -69,7 +69,12 @@ fn every_valid_input_makes_the_round_trip() {
             let first = module.optimize(&options).unwrap();
             for text in [first.to_string(), first.to_generic().unwrap()] {
                 let output = Module::parse(&name, text.as_str()).unwrap();
-                assert_eq!(output.check(&options).unwrap().cost, first.report().cost, "{name}");
+                match output.check(&options) {
+                    Ok(checked) => assert_eq!(checked.cost, first.report().cost, "{name}"),
+                    Err(error) => {
+                        assert!(first.warnings().any(|w| w.message() == error.message()), "{error}")
+                    }
+                }
                 assert_eq!(output.optimize(&options).unwrap().to_string(), text, "{name}");
             }
         }

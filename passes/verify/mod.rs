@@ -44,6 +44,8 @@ pub struct Tally {
     pub relins: u64,
     pub executed_relins: u128,
     pub longest: Length,
+    /// The longest ciphertext that a relin is given.
+    pub longest_relin: Length,
     pub violations: u64,
     /// Whether some of the cost rests on a guessed trip count.
     pub guessed: bool,
@@ -56,6 +58,7 @@ impl Audit {
             relins: sum.relins + tally.relins,
             executed_relins: sum.executed_relins + tally.executed_relins,
             longest: sum.longest.max(tally.longest),
+            longest_relin: sum.longest_relin.max(tally.longest_relin),
             violations: sum.violations + tally.violations,
             guessed: sum.guessed || tally.guessed,
         })
@@ -178,7 +181,9 @@ impl Verifier<'_> {
             }
             Effect::Nothing => {}
             Effect::Short(work) => {
-                op.operands.iter().for_each(|operand| self.exactly(operand, 2));
+                op.operands
+                    .iter()
+                    .for_each(|operand| self.exactly(operand, program.taken_length(operand)));
                 op.blocks.iter().for_each(|&block| self.block(block));
                 for result in op.results.iter().filter(|&result| program.is_ciphertext[result]) {
                     self.set(result, program.given_length(id, result));
@@ -215,6 +220,7 @@ impl Verifier<'_> {
         let price = self.target.relin_price(self.program.level[result]);
         self.pay(result, u128::from(price) * u128::from(from.saturating_sub(to)));
         self.tally.relins += 1;
+        self.tally.longest_relin = self.tally.longest_relin.max(from);
         self.tally.executed_relins += u128::from(self.program.repeats(result).unwrap_or(u64::MAX));
     }
 

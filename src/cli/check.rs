@@ -5,11 +5,11 @@ use std::path::Path;
 
 use super::args::CheckArgs;
 use super::files::{self, Staged};
-use super::pieces::pieces;
+use super::pieces::{Piece, pieces};
 use super::progress::Bar;
-use super::{Failure, Terminal};
+use super::{Failure, Terminal, diff_path};
 use crate::error::{count, grouped, printable};
-use crate::report::amount;
+use crate::report::{amount, outside};
 use crate::source::Source;
 use crate::{Checked, Error, Module, Options, print};
 
@@ -23,9 +23,9 @@ pub fn run(args: &CheckArgs, terminal: Terminal) -> Result<(), Failure> {
         match terminal
             .unless_refused(file.and_then(|file| pieces(file, args.common.split_input_file)))
         {
-            Some(pieces) => verdicts.extend(pieces.into_iter().map(|piece| {
+            Some(pieces) => verdicts.extend(with_ops(pieces).into_iter().map(|piece| {
                 terminal
-                    .unless_refused(check(piece.source, args, options.clone(), terminal))
+                    .unless_refused(check(path, piece.source, args, options.clone(), terminal))
                     .flatten()
             })),
             None => verdicts.push(None),
@@ -36,17 +36,38 @@ pub fn run(args: &CheckArgs, terminal: Terminal) -> Result<(), Failure> {
     args.report.as_ref().map_or(Ok(()), |path| Staged::json(path, &figures, is_list)?.commit())
 }
 
+/// A split file often has a piece of comments alone. It is no empty input unless all pieces are.
+fn with_ops(mut pieces: Vec<Piece>) -> Vec<Piece> {
+    let has_code = |piece: &Piece| {
+        let mut lines =
+            piece.source.text.trim_start_matches('\u{FEFF}').split(['\n', '\r']).map(str::trim);
+        lines.any(|line| !line.is_empty() && !line.starts_with("//"))
+    };
+    if pieces.iter().any(has_code) {
+        pieces.retain(has_code);
+    }
+    pieces
+}
+
 /// `None` if it fails.
 fn check(
+    path: &Path,
     source: Source,
     args: &CheckArgs,
     mut options: Options,
     terminal: Terminal,
 ) -> Result<Option<Checked>, Error> {
     let label = source.label();
+    let (name, problem) = diff_path::header(Some(path), &source);
     let module = Module::from_source(source)?;
     let checked = match module.violations(&options)? {
-        Ok(checked) => checked,
+        Ok((checked, warning)) => {
+            warning
+                .iter()
+                .filter(|_| !args.common.quiet)
+                .for_each(|warning| terminal.warning(warning));
+            checked
+        }
         Err(errors) => {
             errors.iter().for_each(|error| terminal.error(error));
             return Ok(None);
@@ -54,8 +75,9 @@ fn check(
     };
     let cost = |cost| amount(cost, checked.costs_in_microseconds);
     let mut verdict = format!(
-        "{label}: legal for target {}: {}",
+        "{label}: legal for target {}{}: {}",
         printable(&checked.target),
+        outside(checked.opaque_ops),
         count(checked.relins, "relin")
     );
     if checked.executed_relins != checked.relins {
@@ -72,7 +94,11 @@ fn check(
         drop(bar);
         let best = optimized.report();
         if best.cost < checked.cost {
-            let diff = print::diff(&optimized, terminal.colors(&io::stdout()));
+            problem
+                .iter()
+                .filter(|_| !args.common.quiet)
+                .for_each(|problem| terminal.warning(problem));
+            let diff = print::diff(&optimized, &name, terminal.colors(&io::stdout()));
             // A reader that has left does not make the file optimal.
             let _ = files::print(module.source.encoding.for_diff().encode(diff));
             terminal.say(format_args!(
@@ -84,6 +110,7 @@ fn check(
         }
         verdict += &match best.optimal {
             true => ": proved optimal".into(),
+            false if best.cost == best.lower_bound => ": the least cost".into(),
             false => format!(
                 ": nothing cheaper found, but not proved; lower bound {}",
                 cost(best.lower_bound)

@@ -2,6 +2,7 @@
 
 mod args;
 mod check;
+mod diff_path;
 mod files;
 mod generate;
 mod optimize;

@@ -9,7 +9,7 @@ use super::args::{Emit, OptimizeArgs};
 use super::files::{self, Staged};
 use super::pieces::pieces;
 use super::progress::Bar;
-use super::{Failure, Terminal};
+use super::{Failure, Terminal, diff_path};
 use crate::inspect::{self, Relin, Selection};
 use crate::source::{Encoding, Source};
 use crate::{Error, Module, Optimized, Options, Report, bytecode, print};
@@ -47,8 +47,8 @@ pub fn run(args: &OptimizeArgs, terminal: Terminal) -> Result<(), Failure> {
     let mut options = args.common.options()?.strategy(args.strategy.into());
     let file = files::source(args.file.as_deref())?;
     options.started = Some(Instant::now());
-    let (name, encoding, input) =
-        (file.name.clone(), file.encoding, split.then(|| file.text.clone()));
+    let (name, diff_problem) = diff_path::header(args.file.as_deref(), &file);
+    let (encoding, input) = (file.encoding, split.then(|| file.text.clone()));
     let colors =
         terminal.colors(&io::stdout()) && (args.output.is_none() || terminal.forces_colors());
 
@@ -56,7 +56,14 @@ pub fn run(args: &OptimizeArgs, terminal: Terminal) -> Result<(), Failure> {
     for part in pieces(file, split)? {
         // The pieces' diffs have to add up to one patch, so it is made from their joined text.
         let emit = if split && args.emit == Emit::Diff { Emit::Ir } else { args.emit };
-        match terminal.unless_refused(process(part.source, args, emit, options.clone(), colors)) {
+        match terminal.unless_refused(process(
+            part.source,
+            &name,
+            args,
+            emit,
+            options.clone(),
+            colors,
+        )) {
             Some(mut piece) => {
                 text = if text.is_empty() {
                     std::mem::take(&mut piece.text)
@@ -76,6 +83,9 @@ pub fn run(args: &OptimizeArgs, terminal: Terminal) -> Result<(), Failure> {
     };
     if let Some(input) = input.filter(|_| args.emit == Emit::Diff) {
         text = print::unified(&name, 1, &input, &text, colors);
+    }
+    if args.emit == Emit::Diff && !text.is_empty() && !args.common.quiet {
+        diff_problem.iter().for_each(|problem| terminal.warning(problem));
     }
     if !failed {
         let bytes = if args.emit == Emit::Bytecode {
@@ -102,6 +112,7 @@ pub fn run(args: &OptimizeArgs, terminal: Terminal) -> Result<(), Failure> {
 
 fn process(
     source: Source,
+    name: &str,
     args: &OptimizeArgs,
     emit: Emit,
     mut options: Options,
@@ -126,13 +137,14 @@ fn process(
         piece.warnings = optimized.warnings().collect();
         piece.remarks += &format!("{label}: {}", optimized.report());
     }
-    piece.text = render(optimized, args, emit, &options, colors)?;
+    piece.text = render(optimized, name, args, emit, &options, colors)?;
     drop(bar);
     Ok(piece)
 }
 
 fn render(
     optimized: Optimized,
+    name: &str,
     args: &OptimizeArgs,
     emit: Emit,
     options: &Options,
@@ -146,7 +158,7 @@ fn render(
     match emit {
         Emit::Ir => Ok(optimized.text),
         Emit::Generic | Emit::Bytecode => optimized.to_generic(),
-        Emit::Diff => Ok(print::diff(&optimized, colors)),
+        Emit::Diff => Ok(print::diff(&optimized, name, colors)),
         Emit::Dot => inspect::picture(&optimized, &selection, &inspect::DOT_LIMITS)
             .map(|picture| inspect::dot(&picture)),
         Emit::Svg => inspect::picture(&optimized, &selection, &inspect::SVG_LIMITS)

@@ -15,6 +15,9 @@ pub struct Calls {
     callees: HashMap<OpId, OpId>,
     callers: HashMap<OpId, Vec<OpId>>,
     recursive: HashSet<OpId>,
+    /// The functions that are values too, and so have calls that we cannot see.
+    referenced: HashSet<OpId>,
+    names: HashMap<OpId, String>,
     arrivals: HashMap<OpId, Vec<Length>>,
 }
 
@@ -33,26 +36,33 @@ impl Calls {
         let ir = &program.ir;
         let functions: Vec<_> = ir.signatures.keys().copied().collect();
         let mut by_name = HashMap::default();
+        let mut calls = Calls::default();
         for &function in &functions {
-            let name = program.function_name(function);
-            if by_name.insert((ir.parent(function), name), function).is_some() {
+            let name = text::unquoted(ir.attr(function, "sym_name").unwrap_or_default());
+            calls.names.insert(function, name.to_string());
+            if by_name.insert((ir.parent(function), name.clone()), function).is_some() {
                 return Err(Fault::new(
                     Site::Op(function),
-                    format!("`@{}` is defined twice", clip(name, 60)),
+                    format!("`@{}` is defined twice", clip(&name, 60)),
                 )
                 .hint("rename one of the functions"));
             }
         }
-        let mut calls = Calls::default();
         calls
             .arrivals
             .extend(functions.iter().map(|&function| (function, arrivals(program, function))));
         let mut edges = Vec::new();
         let index = |function| ir.signatures.get_index_of(&function);
-        for call in ir.ops.indices().filter(|&op| program.role(op) == Role::Call) {
-            let name = text::unquoted(ir.attr(call, "callee").unwrap_or_default());
-            let module = ir.ancestors(call).find(|&op| program.role(op) == Role::Module);
-            let Some(&callee) = by_name.get(&(module, name)) else { continue };
+        let named_by = |op: OpId, key: &str| {
+            let module = ir.ancestors(op).find(|&op| program.role(op) == Role::Module);
+            by_name.get(&(module, text::unquoted(ir.attr(op, key)?))).copied()
+        };
+        let with_role = |role| ir.ops.indices().filter(move |&op| program.role(op) == role);
+        calls
+            .referenced
+            .extend(with_role(Role::FunctionValue).filter_map(|op| named_by(op, "value")));
+        for call in with_role(Role::Call) {
+            let Some(callee) = named_by(call, "callee") else { continue };
             calls.callees.insert(call, callee);
             calls.callers.entry(callee).or_default().push(call);
             edges.extend(ir.ancestors(call).find_map(index).zip(index(callee).map(|i| i as u32)));
@@ -110,7 +120,7 @@ fn decrypts(ir: &Ir, function: OpId) -> bool {
 
 impl Program {
     pub fn function_name(&self, function: OpId) -> &str {
-        text::unquoted(self.ir.attr(function, "sym_name").unwrap_or_default())
+        &self.calls.names[&function]
     }
 
     /// The function around an op.
@@ -139,7 +149,8 @@ impl Program {
         if self.dialect == Dialect::Heir || self.ir.ops[function].blocks.len() > 1 {
             return Returns::Exactly(2);
         }
-        if self.ir.body(function).is_none() || self.calls.is_recursive(function) {
+        let is_referenced = self.calls.referenced.contains(&function);
+        if self.ir.body(function).is_none() || self.calls.is_recursive(function) || is_referenced {
             return Returns::Exactly(ty.length().unwrap_or(2));
         }
         match ty.length() {

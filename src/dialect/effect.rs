@@ -2,7 +2,7 @@
 
 use super::{Dialect, Program, Role, text};
 use crate::Length;
-use crate::ir::{BlockId, OpId, UseId, ValueId};
+use crate::ir::{BlockId, OpId, Use, UseId, ValueId};
 
 /// The kinds of work that a target has a price and a rule for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -40,7 +40,8 @@ pub enum Effect {
     Enter(BlockId),
     /// The op sets no rule, or its parent does.
     Nothing,
-    /// Takes and gives length 2, as do the arguments of its regions.
+    /// Takes and gives length 2, as do the arguments of its regions. The types of a source or of an indirect call
+    /// can say otherwise.
     Short(Work),
 }
 
@@ -112,13 +113,21 @@ impl Program {
     /// ciphertext is a source of them, and its type is all there is to go by.
     pub fn given_length(&self, op: OpId, result: ValueId) -> Length {
         let is_source = || {
-            self.ir.ops[op].blocks.is_empty()
-                && !self.ir.operands(op).any(|value| self.is_ciphertext[value])
+            let takes_ciphertext = self.ir.operands(op).any(|value| self.is_ciphertext[value]);
+            self.role(op) == Role::IndirectCall
+                || self.ir.ops[op].blocks.is_empty() && !takes_ciphertext
         };
         self.type_of(result)
             .and_then(|ty| ty.length())
             .filter(|&length| length > 2 && is_source())
             .unwrap_or(2)
+    }
+
+    /// The length that an op of effect `Short` takes.
+    pub fn taken_length(&self, operand: UseId) -> Length {
+        let Use { op, ty, .. } = self.ir.uses[operand];
+        let declared = ty.filter(|_| self.role(op) == Role::IndirectCall);
+        declared.and_then(|ty| self.ty(ty).length()).unwrap_or(2)
     }
 
     pub fn carried(&self, op: OpId) -> impl Iterator<Item = Carried> + '_ {

@@ -2,14 +2,17 @@
 //! it works and how often it runs. Lowering and the verifier both read a [`Program`], and nothing else
 //! about dialects.
 
+mod affine;
 mod annotations;
 mod calls;
 mod effect;
+mod headroom;
 mod levels;
 mod roles;
 mod runs;
 mod secrecy;
 mod shape;
+mod sight;
 pub mod text;
 mod typing;
 
@@ -18,9 +21,11 @@ use index_vec::IndexVec;
 pub use annotations::StaleAnnotation;
 pub use calls::{Calls, Returns};
 pub use effect::{Effect, Work};
+pub use headroom::{Shortage, first_shortage};
 pub use levels::Level;
 pub use roles::{OP_NAMES, Role, canonical_name, usage};
 pub use runs::UNKNOWN_TRIPS;
+pub use sight::Stage;
 pub use text::{Mgmt, Type, holds_ciphertext};
 
 use crate::Length;
@@ -60,7 +65,8 @@ struct Meaning {
 }
 
 impl Program {
-    pub fn new(ir: Ir) -> Result<Self, Fault> {
+    pub fn new(mut ir: Ir) -> Result<Self, Fault> {
+        sight::seal_implicit_regions(&mut ir);
         let dialect = detect(&ir)?;
         let meanings = ir.map_symbols(|text| Meaning::of(text, dialect));
         let mut program = Program {

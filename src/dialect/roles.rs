@@ -9,6 +9,11 @@ pub enum Role {
     Func,
     Return,
     Call,
+    IndirectCall,
+    /// `func.constant`.
+    FunctionValue,
+    /// Tells a tensor's shape, which is never secret.
+    Shape,
     For,
     If,
     Yield,
@@ -89,6 +94,17 @@ pub const OP_NAMES: &[(&str, Role, Option<Dialect>, &str)] = &[
     ("func.return", Role::Return, None, "return %a"),
     ("func.call", Role::Call, None, "%r = func.call @name(%a) : (TYPE) -> TYPE"),
     (
+        "func.call_indirect",
+        Role::IndirectCall,
+        None,
+        "%r = func.call_indirect %f(%a) : (TYPE) -> TYPE",
+    ),
+    ("func.constant", Role::FunctionValue, None, "%f = func.constant @name : (TYPE) -> TYPE"),
+    ("tensor.dim", Role::Shape, None, "%n = tensor.dim %a, %i : TYPE"),
+    ("tensor.rank", Role::Shape, None, "%n = tensor.rank %a : TYPE"),
+    ("memref.dim", Role::Shape, None, "%n = memref.dim %a, %i : TYPE"),
+    ("memref.rank", Role::Shape, None, "%n = memref.rank %a : TYPE"),
+    (
         "affine.for",
         Role::For,
         None,
@@ -123,6 +139,8 @@ pub fn canonical_name(name: &str) -> &str {
     match name {
         "return" => "func.return",
         "call" => "func.call",
+        "call_indirect" => "func.call_indirect",
+        "constant" => "func.constant",
         "module" => "builtin.module",
         _ => name,
     }

@@ -5,8 +5,8 @@
 
 use index_vec::{IndexVec, index_vec};
 
-use super::text::{self, Bound};
-use super::{Program, Role};
+use super::affine::Map;
+use super::{Program, Role, text};
 use crate::error::{Fault, Site};
 use crate::ir::{BlockId, OpId, ValueId};
 
@@ -36,21 +36,25 @@ impl Program {
         let ir = &self.ir;
         let operand = |index| known(ir.uses[ir.ops[op].operands.get(index)?].value);
         let (first, end, step) = if ir.name(op) == "affine.for" {
-            let bound = |key, index| match text::bound(ir.attr(op, key)?)? {
-                Bound::Constant(value) => Some(value),
-                Bound::Operand => operand(index),
-            };
-            let last = (ir.ops[op].operands.len() - ir.ops[op].results.len()).saturating_sub(1);
-            let step = ir.attr(op, "step").map_or(Some(1), text::integer)?;
-            (bound("lowerBoundMap", 0)?, bound("upperBoundMap", last)?, step)
+            let lower = Map::of(ir.attr(op, "lowerBoundMap")?)?;
+            let upper = Map::of(ir.attr(op, "upperBoundMap")?)?;
+            let first = lower.results(&operand)?.into_iter().max()?;
+            let end =
+                upper.results(&|index| operand(lower.operands() + index))?.into_iter().min()?;
+            (first, end, ir.attr(op, "step").map_or(Some(1), text::integer)?)
         } else {
             (operand(0)?, operand(1)?, operand(2)?)
         };
-        if step <= 0 || first.min(end) < 0 && ir.attr(op, "unsignedCmp").is_some() {
+        let counter = ir.values[ir.blocks[ir.ops[op].blocks[0]].args[0]].ty;
+        let bits = counter.and_then(|ty| text::width(ir.text(ty))).unwrap_or(64).min(64);
+        let is_unsigned = ir.attr(op, "unsignedCmp").is_some();
+        let [from, to, by] = [first, end, step]
+            .map(|n| if is_unsigned { i128::from(n).rem_euclid(1 << bits) } else { n.into() });
+        if by <= 0 {
             return None;
         }
-        let count = if end > first { end.abs_diff(first).div_ceil(step as u64) } else { 0 };
-        Some(Trips { first, step, count })
+        let count = ((to - from).max(0) + by - 1) / by;
+        Some(Trips { first, step, count: count.try_into().ok()? })
     }
 }
 

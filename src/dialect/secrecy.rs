@@ -89,7 +89,7 @@ impl Flow<'_> {
         let index = operands.position(operand);
         let is_exit = results.is_empty() && ir.terminator(ir.ops[op].block) == Some(op);
         match (program.role(op), ir.parent(op).filter(|_| is_exit)) {
-            (Role::Reveal, _) => {}
+            (Role::Reveal | Role::Shape, _) => {}
             (Role::Generic, _) => self.mark_arg(op, 0, index),
             (Role::For, _) => {
                 if let Some(carried) = (index + results.len()).checked_sub(operands.len()) {

@@ -1,5 +1,6 @@
 //! Reads and rewrites the text of the types and attributes that matter to the pass.
 
+use std::borrow::Cow;
 use std::ops::Range;
 
 use pest::Parser as _;
@@ -13,7 +14,7 @@ struct Grammar;
 
 const CIPHERTEXT: &str = "!fhe.ct";
 
-fn read(rule: Rule, text: &str) -> Option<Pair<'_, Rule>> {
+pub(super) fn read(rule: Rule, text: &str) -> Option<Pair<'_, Rule>> {
     Grammar::parse(rule, text).ok()?.next()
 }
 
@@ -22,7 +23,7 @@ fn find(pair: Pair<'_, Rule>, rule: Rule) -> impl Iterator<Item = Pair<'_, Rule>
 }
 
 fn length(digits: &str) -> Option<Length> {
-    digits.parse().ok().filter(|length| (2..=limits::LENGTH).contains(length))
+    whole(digits)?.try_into().ok().filter(|length| (2..=limits::LENGTH).contains(length))
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -43,7 +44,7 @@ pub enum Type {
 
 impl Type {
     pub fn of(text: &str) -> Type {
-        if let Some((at, _)) = ciphertexts(text).next() {
+        if let Some((at, _)) = ciphertexts(text).next().filter(|_| !is_function(text)) {
             let length = match read(Rule::ciphertext, &text[at..])
                 .map(|ty| find(ty, Rule::integer).next())
             {
@@ -56,8 +57,8 @@ impl Type {
         match text {
             "!fhe.pt" => Type::Plaintext,
             "index" => Type::Index,
-            _ if text.starts_with("!secret.secret<") => Type::Secret,
-            _ if text.starts_with("memref<") => Type::Memory,
+            _ if has_head(text, "!secret.secret") => Type::Secret,
+            _ if has_head(text, "memref") => Type::Memory,
             _ => Type::Other,
         }
     }
@@ -71,6 +72,10 @@ impl Type {
     }
 }
 
+fn has_head(ty: &str, head: &str) -> bool {
+    ty.strip_prefix(head).is_some_and(|rest| rest.trim_start().starts_with('<'))
+}
+
 fn ciphertexts(text: &str) -> impl Iterator<Item = (usize, &str)> {
     let ends_name =
         |rest: &str| !rest.starts_with(|c: char| c.is_alphanumeric() || "_.".contains(c));
@@ -78,7 +83,13 @@ fn ciphertexts(text: &str) -> impl Iterator<Item = (usize, &str)> {
 }
 
 pub fn holds_ciphertext(ty: &str) -> bool {
-    ty.starts_with("!fhe.ct<") || ty.contains('!') && ciphertexts(ty).next().is_some()
+    ty.starts_with("!fhe.ct<")
+        || ty.contains('!') && !is_function(ty) && ciphertexts(ty).next().is_some()
+}
+
+/// A function is no ciphertext, whatever it takes and gives.
+fn is_function(ty: &str) -> bool {
+    ty.starts_with('(')
 }
 
 /// The type with each written length replaced. A bare `!fhe.ct` says nothing, and stays.
@@ -87,7 +98,7 @@ pub fn type_with_length(ty: &str, length: Length) -> String {
     if matches!(ty, "!fhe.ct<2>" | "!fhe.ct<3>") {
         return format!("{CIPHERTEXT}<{length}>");
     }
-    let digits = ciphertexts(ty).filter_map(|(at, _)| {
+    let digits = ciphertexts(ty).filter(|_| !is_function(ty)).filter_map(|(at, _)| {
         let span = find(read(Rule::ciphertext, &ty[at..])?, Rule::integer).next()?.as_span();
         Some(at + span.start()..at + span.end())
     });
@@ -128,7 +139,7 @@ impl Mgmt {
                         (length(digits)?, previous..end, index > 0);
                 }
                 ("level", digits) => {
-                    mgmt.level = digits.parse::<i64>().ok()?.try_into().ok();
+                    mgmt.level = whole(digits)?.try_into().ok();
                     if mgmt.dimension.is_empty() {
                         (mgmt.dimension, mgmt.follows) = (end..end, true);
                     }
@@ -154,14 +165,44 @@ impl Mgmt {
     }
 }
 
-/// `8`, `8 : index`, `true`.
+/// `-8` or `0x1F`.
+pub fn whole(text: &str) -> Option<i128> {
+    let (sign, digits) =
+        text.strip_prefix('-').map_or((1, text), |digits| (-1, digits.trim_start()));
+    let magnitude = digits
+        .strip_prefix("0x")
+        .map_or_else(|| digits.parse(), |hex| u128::from_str_radix(hex, 16));
+    Some(sign * i128::try_from(magnitude.ok()?).ok()?)
+}
+
+/// `8`, `8 : index`, `true`. As in MLIR, `200 : i8` is -56.
 pub fn integer(text: &str) -> Option<i64> {
     match text {
         "true" | "true : i1" => Some(1),
         "false" | "false : i1" => Some(0),
         _ => {
-            find(read(Rule::integer_attribute, text)?, Rule::integer).next()?.as_str().parse().ok()
+            let mut parts =
+                read(Rule::integer_attribute, text)?.into_inner().map(|part| part.as_str());
+            let number = whole(parts.next()?)?;
+            wrapped(number, parts.next().filter(|ty| !ty.is_empty()).unwrap_or("i64"))
         }
+    }
+}
+
+/// The bits of an integer type.
+pub fn width(ty: &str) -> Option<u32> {
+    let bits = ty.trim_start_matches(['s', 'u']).strip_prefix('i')?;
+    if ty == "index" { Some(64) } else { bits.parse().ok().filter(|&bits| bits > 0) }
+}
+
+/// What a value of the type holds after being given `number`.
+pub fn wrapped(number: i128, ty: &str) -> Option<i64> {
+    match width(ty)? {
+        1 => Some((number & 1) as i64),
+        bits @ ..=64 if !ty.starts_with('u') && number.unsigned_abs() >> 64 == 0 => {
+            Some((number << (128 - bits) >> (128 - bits)) as i64)
+        }
+        _ => number.try_into().ok(),
     }
 }
 
@@ -170,30 +211,43 @@ pub fn numbers(text: &str) -> Option<Vec<&str>> {
     Some(find(read(Rule::numbers, text)?, Rule::number).map(|number| number.as_str()).collect())
 }
 
-pub enum Bound {
-    Constant(i64),
-    /// The value of the map's one operand.
-    Operand,
-}
-
-pub fn bound(map: &str) -> Option<Bound> {
-    match find(read(Rule::bound, map)?, Rule::integer).next() {
-        Some(digits) => digits.as_str().parse().ok().map(Bound::Constant),
-        None => Some(Bound::Operand),
-    }
-}
-
 /// How many ciphertexts a value of this type is in HEIR, whose last dimension is the slots.
 pub fn ciphertext_count(ty: &str) -> u64 {
-    let shape = ty.contains("tensor<").then(|| read(Rule::shape, ty)).flatten();
-    let sizes = shape.into_iter().flat_map(|shape| find(shape, Rule::integer));
+    let shape = ty.contains("tensor").then(|| read(Rule::shape, ty)).flatten();
+    let sizes = shape.into_iter().flat_map(|shape| find(shape, Rule::size));
     let sizes: Vec<_> = sizes.map(|size| size.as_str().parse().unwrap_or(u64::MAX)).collect();
     sizes.iter().rev().skip(1).fold(1, |count: u64, &size| count.saturating_mul(size))
 }
 
-/// `"name"`, `@name` or `@"name"`, without the marks.
-pub fn unquoted(text: &str) -> &str {
-    text.trim_start_matches('@').trim_matches('"')
+/// `"name"`, `@name` or `@"name"`, without the marks and with its escapes read. Bytes that are no UTF-8 stay
+/// escaped.
+pub fn unquoted(text: &str) -> Cow<'_, str> {
+    let text = text.strip_prefix('@').unwrap_or(text);
+    let text = text.strip_prefix('"').and_then(|text| text.strip_suffix('"')).unwrap_or(text);
+    if !text.contains('\\') {
+        return text.into();
+    }
+    let (mut bytes, mut rest) = (Vec::new(), text.as_bytes());
+    let digit = |byte: &u8| char::from(*byte).to_digit(16).map(|digit| digit as u8);
+    while let Some((&first, after)) = rest.split_first() {
+        let (byte, length) = match (first, after) {
+            (b'\\', [high, low, ..]) if let Some((high, low)) = digit(high).zip(digit(low)) => {
+                (16 * high + low, 3)
+            }
+            (b'\\', [b'n', ..]) => (b'\n', 2),
+            (b'\\', [b't', ..]) => (b'\t', 2),
+            (b'\\', [other, ..]) => (*other, 2),
+            _ => (first, 1),
+        };
+        bytes.push(byte);
+        rest = &rest[length..];
+    }
+    let mut name = String::new();
+    for chunk in bytes.utf8_chunks() {
+        name += chunk.valid();
+        name.extend(chunk.invalid().iter().map(|byte| format!("\\{byte:02X}")));
+    }
+    name.into()
 }
 
 #[cfg(test)]
@@ -215,6 +269,28 @@ mod tests {
             assert_eq!(rewritten, format!("#mgmt.mgmt{after}"));
             assert_eq!(Mgmt::of(&rewritten).unwrap().length, length);
         }
+    }
+
+    #[test]
+    fn integers_mean_what_they_do_in_mlir() {
+        for (text, value) in [
+            ("0x20", 32),
+            ("-0x20 : index", -32),
+            ("200 : i8", -56),
+            ("200 : ui8", 200),
+            ("200 : i16", 200),
+            ("0xFFFFFFFFFFFFFFFF : i64", -1),
+            ("-1 : i1", 1),
+        ] {
+            assert_eq!(integer(text), Some(value), "{text}");
+        }
+        assert_eq!(integer("0x3F800000 : f32"), None);
+        assert_eq!(ciphertext_count("tensor<0x4xf32>"), 0);
+    }
+
+    #[test]
+    fn escapes_are_read() {
+        assert_eq!(unquoted(r#"@"a\62\"\\\n\C3\A9\ff""#), "ab\"\\\né\\FF");
     }
 
     #[test]

@@ -193,7 +193,8 @@ impl Typing<'_> {
     }
 
     fn join(&mut self, result: ValueId, [first, second]: [UseId; 2]) -> Result<(), Fault> {
-        if self.kind(first) != self.kind(second) {
+        let is_data = |operand| matches!(self.kind(operand), Kind::Ciphertext | Kind::Plaintext);
+        if self.kind(first) != self.kind(second) && (is_data(first) || is_data(second)) {
             let (first, this) = (self.kind(first).noun(), self.kind(second).noun());
             return Err(Fault::new(
                 Site::Use(second),

@@ -267,7 +267,7 @@ impl Reasons<'_> {
                         .collect(),
                 ),
             },
-            _ => needs(2),
+            _ => needs(program.taken_length(operand)),
         }
     }
 }

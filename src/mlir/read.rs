@@ -48,7 +48,9 @@ pub fn read<'c: 'a, 'a>(
             let value = ids.get(&operand.to_raw().ptr).ok_or_else(|| {
                 Fault::new(Site::Op(op), "this op uses a value from outside the module")
             })?;
-            ir.add_operand(op, *value, None);
+            // The callee's type is what the call has to keep to.
+            let ty = ir.values[*value].ty.filter(|_| Role::of(ir.name(op)) == Role::IndirectCall);
+            ir.add_operand(op, *value, ty);
             handles.users.push(op);
         }
     }

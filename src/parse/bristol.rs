@@ -1,4 +1,4 @@
-//! Bristol circuits: AND is a product, XOR a sum, and INV adds the constant 1.
+//! Bristol circuits: AND is a product, XOR a sum, OR is `a + b + ab`, and INV adds the constant 1.
 //!
 //! Bristol Fashion has three header lines: gates and wires, the input widths, the output widths. The
 //! older format has two, the second with both parties' input widths and the output width. In both, the
@@ -16,11 +16,16 @@ use crate::source::{Source, Span};
 #[grammar = "grammar/bristol.pest"]
 struct Grammar;
 
-const GATES: [&str; 6] = ["AND", "XOR", "INV", "EQ", "EQW", "MAND"];
+const GATES: [&str; 7] = ["AND", "XOR", "OR", "INV", "EQ", "EQW", "MAND"];
 
-/// MLIR never begins with a digit.
+/// MLIR never begins with a digit. It can begin with `#`, but an alias that is left open has its `=` last.
 pub fn detect(text: &str) -> bool {
-    text.trim_start_matches('\u{FEFF}').trim_start().starts_with(|c: char| c.is_ascii_digit())
+    let lines = text.trim_start_matches('\u{FEFF}').split(['\n', '\r']).map(str::trim);
+    let is_open_alias =
+        |line: &str| line.starts_with(|c: char| c.is_ascii_alphabetic()) && line.ends_with('=');
+    let is_comment = |line: &str| line.strip_prefix('#').is_some_and(|rest| !is_open_alias(rest));
+    let mut code = lines.filter(|line| !line.is_empty() && !is_comment(line));
+    code.next().is_some_and(|line| line.starts_with(|c: char| c.is_ascii_digit()))
 }
 
 pub fn import(source: &Source) -> Result<Netlist, Error> {
@@ -177,7 +182,7 @@ impl Importer<'_> {
         let name = self.source.slice(name_span);
         let fan_out = line.numbers.get(1).map_or(1, |number| number.0.max(1));
         let (ins, outs) = match name {
-            "AND" | "XOR" => (2, 1),
+            "AND" | "XOR" | "OR" | "LOR" => (2, 1),
             "INV" | "NOT" | "EQ" | "EQW" => (1, 1),
             "MAND" => (2 * fan_out, fan_out),
             _ => {
@@ -212,10 +217,13 @@ impl Importer<'_> {
                         Some(&second) => self.get(second)?,
                         None => self.netlist.constant(1),
                     };
-                    let wire = if name.ends_with("AND") {
-                        self.netlist.mul(a, b)
-                    } else {
-                        self.netlist.add(a, b)
+                    let wire = match name {
+                        "AND" | "MAND" => self.netlist.mul(a, b),
+                        "OR" | "LOR" => {
+                            let (either, both) = (self.netlist.add(a, b), self.netlist.mul(a, b));
+                            self.netlist.add(either, both)
+                        }
+                        _ => self.netlist.add(a, b),
                     };
                     self.netlist.rename(wire, format!("w{output}"))
                 }

@@ -5,6 +5,7 @@
 
 use super::draft::Written;
 use super::reader::Reader;
+use super::results::implied_type;
 use super::{Form, Node, Rule};
 use crate::dialect::{Role, holds_ciphertext};
 use crate::error::Error;
@@ -28,6 +29,14 @@ impl<'s> Reader<'s> {
         let mut pending: Vec<_> = body.children().map(|item| (item, false)).collect();
         pending.reverse();
         while let Some((item, nested)) = pending.pop() {
+            if section != Section::Operands
+                && let Some(ty) = self.function_value_type(&item, nested, section)
+            {
+                while pending.pop_if(|(next, _)| next.span().start < ty.span().end).is_some() {}
+                if section == Section::Types { &mut types } else { &mut results }
+                    .push(self.written(&ty));
+                continue;
+            }
             match (item.rule(), item.text()) {
                 (Rule::group, _) => {
                     let start = pending.len();
@@ -57,41 +66,76 @@ impl<'s> Reader<'s> {
                 _ => {}
             }
         }
-        if self.draft.role == Role::Unknown {
+        if matches!(self.draft.role, Role::Unknown | Role::Shape) {
             let loose: Vec<_> = words.iter().map(|word| self.written(word)).collect();
             let loose = loose.iter().chain(&types).chain(&results);
             self.draft.loose_types.extend(loose.filter(|w| holds_ciphertext(self.ir.text(w.ty))));
             if self.draft.tail.is_some() {
-                self.header_arguments()?;
+                self.header_arguments(&types)?;
             }
         }
-        self.read_words(&words, types.first().copied());
+        self.read_words(&words, types.first().copied())?;
         self.assign_types(types, results);
         Ok(())
     }
 
+    /// A function type that begins at `item` and is the type of a value, not of the op.
+    fn function_value_type(
+        &self,
+        item: &Node<'s>,
+        nested: bool,
+        section: Section,
+    ) -> Option<Node<'s>> {
+        let lists_types =
+            matches!(self.draft.role, Role::Return | Role::Yield | Role::FunctionValue)
+                || self.ir.name(self.ir.ops.last_idx()) == "arith.select";
+        let may_be_one =
+            item.rule() == Rule::group && (nested || lists_types && section == Section::Types);
+        may_be_one
+            .then(|| Node::read(self.source, Rule::type_name, item.span().start as usize).ok())?
+    }
+
     /// In `scf.while (%a = %b) {`, and wherever else a header names what its region receives, the
-    /// names that are not defined yet are the region's arguments.
-    fn header_arguments(&mut self) -> Result<(), Error> {
+    /// names that are not defined yet are the region's arguments. One with no `=` or `:` after it is a
+    /// counter.
+    fn header_arguments(&mut self, types: &[Written]) -> Result<(), Error> {
         for span in std::mem::take(&mut self.draft.operands) {
             match self.scope.find(span)? {
                 Some(_) => self.draft.operands.push(span),
-                None => self.draft.args.push((span, None)),
+                None => {
+                    let after = self.source.text[span.end as usize..].trim_start();
+                    let counter = after.starts_with([',', ')']).then(|| self.implied("index"));
+                    let is_while = self.ir.name(self.ir.ops.last_idx()) == "scf.while";
+                    let listed = types.get(self.draft.args.len()).filter(|_| is_while);
+                    let listed =
+                        listed.map(|&written| Written { span: Span::default(), ..written });
+                    self.draft.args.push((span, counter.or(listed)));
+                }
             }
         }
         Ok(())
     }
 
-    fn read_words(&mut self, words: &[Node<'s>], ty: Option<Written>) {
+    fn implied(&mut self, ty: &str) -> Written {
+        Written { span: Span::default(), ty: self.ir.intern(ty) }
+    }
+
+    fn read_words(&mut self, words: &[Node<'s>], ty: Option<Written>) -> Result<(), Error> {
         match (self.draft.role, words) {
             (Role::Call, [callee]) => self.attribute("callee", callee.text()),
+            (Role::FunctionValue, [function]) => self.attribute("value", function.text()),
             (Role::Number, [value]) => {
                 let value = self.resolve(value.text());
                 match ty {
                     Some(ty) => {
                         self.attribute("value", &format!("{value} : {}", self.ir.text(ty.ty)))
                     }
-                    None => self.attribute("value", value),
+                    None => {
+                        self.attribute("value", value);
+                        if matches!(value, "true" | "false") {
+                            self.draft.result_types = vec![self.implied("i1")];
+                        }
+                    }
                 }
             }
             (Role::Unknown, [predicate])
@@ -100,11 +144,17 @@ impl<'s> Reader<'s> {
                 self.attribute("predicate", predicate.text());
                 self.draft.form = Form::Foreign;
             }
-            (Role::Unknown | Role::Extract | Role::Insert, _) | (_, [_, ..]) => {
+            (Role::Unknown | Role::Extract | Role::Insert | Role::Shape, _)
+            | (Role::If | Role::Number, [_, ..]) => {
                 self.draft.form = Form::Foreign;
             }
             (_, []) => {}
+            _ => match words.iter().find(|word| !is_flag(word.text())) {
+                Some(word) => return Err(self.stray(word.span())),
+                None => self.draft.form = Form::Foreign,
+            },
         }
+        Ok(())
     }
 
     fn assign_types(&mut self, types: Vec<Written>, results: Vec<Written>) {
@@ -113,6 +163,11 @@ impl<'s> Reader<'s> {
             Role::Return | Role::Yield | Role::Call | Role::If | Role::Conceal | Role::Reveal => {
                 (types, results)
             }
+            Role::IndirectCall if !types.is_empty() => {
+                // The function's own type is not written apart.
+                (std::iter::once(self.implied("(…) -> (…)")).chain(types).collect(), results)
+            }
+            Role::IndirectCall => (types, results),
             Role::Mul
             | Role::Add
             | Role::Sub
@@ -122,6 +177,7 @@ impl<'s> Reader<'s> {
             | Role::Rescale
             | Role::Bootstrap
             | Role::Init
+            | Role::FunctionValue
             | Role::Number => {
                 let ty = types.first();
                 (
@@ -135,6 +191,9 @@ impl<'s> Reader<'s> {
             }
             _ => (Vec::new(), self.guess_results(types, results, named)),
         };
+        if self.draft.role == Role::IndirectCall {
+            self.draft.form = Form::Foreign;
+        }
         self.draft.operand_types.extend(operand_types);
         if self.draft.result_types.is_empty() {
             self.draft.result_types = result_types;
@@ -142,11 +201,17 @@ impl<'s> Reader<'s> {
     }
 
     fn guess_results(
-        &self,
+        &mut self,
         types: Vec<Written>,
         results: Vec<Written>,
         named: usize,
     ) -> Vec<Written> {
+        let written = types.first().map(|written| self.ir.text(written.ty));
+        let implied =
+            implied_type(self.ir.name(self.ir.ops.last_idx()), written).filter(|_| named == 1);
+        if let Some(ty) = implied.map(|ty| self.aliases.get(ty).copied().unwrap_or(ty).to_owned()) {
+            return vec![self.implied(&ty)];
+        }
         let mut guess = if results.is_empty() { types } else { results };
         if named == 1 {
             let ciphertext = guess.iter().find(|guess| holds_ciphertext(self.ir.text(guess.ty)));
@@ -158,4 +223,11 @@ impl<'s> Reader<'s> {
         // A guess is no mention: the loose types cover the same text.
         guess.into_iter().map(|guess| Written { span: Span::default(), ..guess }).collect()
     }
+}
+
+/// `overflow<nsw>`, `<levelToDrop = 1>`, or a way to round.
+fn is_flag(word: &str) -> bool {
+    word.ends_with('>')
+        || ["to_nearest_even", "to_nearest_away", "downward", "upward", "toward_zero"]
+            .contains(&word)
 }

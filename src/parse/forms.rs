@@ -1,12 +1,18 @@
 //! The op forms that the grammar spells out, each reduced to what the generic form would say.
 
+use std::borrow::Cow;
+use std::ops::Range;
+
 use super::draft::{Draft, Written};
 use super::reader::Reader;
 use super::{Form, Node, Rule};
-use crate::dialect::Role;
-use crate::error::Error;
+use crate::dialect::{Role, text, usage};
+use crate::error::{Error, clip};
 use crate::ir::{Attr, Slot};
 use crate::source::Span;
+
+/// Aliases can refer to each other, and so stand for a text of any size.
+const MOST_INNER_ALIASES: usize = 8;
 
 /// The rule for an op's text after its head, and the rule for the text after each of its regions.
 pub fn rules(name: &str, draft: &Draft) -> (Rule, Rule) {
@@ -31,7 +37,7 @@ impl<'s> Reader<'s> {
         if matches!(rule, Rule::custom_body | Rule::if_body) {
             return self.custom(body, tail);
         }
-        let mut keyword = "value";
+        let mut keyword = None;
         let mut bounds = Vec::new();
         for part in body.children() {
             match part.rule() {
@@ -44,8 +50,8 @@ impl<'s> Reader<'s> {
                 // The generic form of a function has its type in an attribute, and `() -> ()` here.
                 Rule::function_type if self.draft.role == Role::Func => {}
                 Rule::function_type => self.function_type(part),
-                Rule::fhe_keyword => keyword = part.text(),
-                Rule::integer | Rule::literal => self.attribute(keyword, part.text()),
+                Rule::fhe_keyword => keyword = Some(part),
+                Rule::integer | Rule::literal => self.number(keyword.take(), part)?,
                 Rule::symbol => self.attribute("sym_name", &quoted(&part.text()[1..])),
                 Rule::visibility => self.attribute("sym_visibility", &quoted(part.text())),
                 Rule::unsigned => self.attribute("unsignedCmp", ""),
@@ -76,13 +82,47 @@ impl<'s> Reader<'s> {
         Ok(())
     }
 
+    /// The `to 2` of a relin, the `by 1` of a rotation, or the value of a constant.
+    fn number(&mut self, keyword: Option<Node<'s>>, number: Node<'s>) -> Result<(), Error> {
+        let key = keyword.as_ref().map_or("value", Node::text);
+        if !matches!(
+            (self.draft.role, key),
+            (Role::Relin, "to") | (Role::Rotate, "by") | (Role::Constant, "value")
+        ) {
+            return Err(self.stray(keyword.as_ref().unwrap_or(&number).span().to(number.span())));
+        }
+        self.attribute(key, number.text());
+        Ok(())
+    }
+
+    /// Text that the op being read does not take.
+    pub(super) fn stray(&self, span: Span) -> Error {
+        let name = self.ir.name(self.ir.ops.last_idx());
+        let message = format!("`{name}` does not take `{}`", clip(self.source.slice(span), 30));
+        Error::at(self.source, span, message).with_hint(usage(name).unwrap_or_default())
+    }
+
     pub(super) fn resolve(&self, text: &'s str) -> &'s str {
         let may_be_alias = text.starts_with(['#', '!']) && !text.ends_with('>');
         may_be_alias.then(|| self.aliases.get(text).copied()).flatten().unwrap_or(text)
     }
 
     pub(super) fn written(&mut self, ty: &Node<'s>) -> Written {
-        Written { span: ty.span(), ty: self.ir.intern(self.resolve(ty.text())) }
+        let mut text = Cow::from(self.resolve(ty.text()));
+        for _ in 0..MOST_INNER_ALIASES {
+            let Some((range, meaning)) = self.inner_alias(&text) else { break };
+            text.to_mut().replace_range(range, meaning);
+        }
+        Written { span: ty.span(), ty: self.ir.intern(&text) }
+    }
+
+    /// The first alias inside a type, such as the `!ct` of `tensor<4x!ct>`, and what it stands for.
+    fn inner_alias(&self, ty: &str) -> Option<(Range<usize>, &'s str)> {
+        ty.match_indices('!').find_map(|(start, _)| {
+            let in_name = |c: char| c.is_ascii_alphanumeric() || "_$.-".contains(c);
+            let end = start + 1 + ty[start + 1..].find(|c| !in_name(c))?;
+            Some((start..end, *self.aliases.get(&ty[start..end])?))
+        })
     }
 
     /// An attribute that a custom form spells some other way.
@@ -98,12 +138,24 @@ impl<'s> Reader<'s> {
     pub(super) fn dictionary(&mut self, dictionary: Node<'s>, slot: Slot) -> Result<(), Error> {
         let mut parts = dictionary.children().peekable();
         while let Some(key) = parts.next() {
-            let key = key.text().trim_matches('"');
+            let key = &*text::unquoted(key.text());
             let Some(value) = parts.next_if(|part| part.rule() == Rule::attribute) else {
                 self.push_attribute(slot, key, "", Span::default());
                 continue;
             };
             let start = value.span().start as usize;
+            let is_given =
+                |(attr, _): &(Attr, Span)| attr.slot == slot && self.ir.text(attr.key) == key;
+            if matches!(key, "to" | "by" | "value")
+                && self.draft.attrs.iter().any(is_given)
+                && self.draft.role != Role::Unknown
+            {
+                return Err(Error::at(
+                    self.source,
+                    value.span(),
+                    format!("`{key}` is given twice"),
+                ));
+            }
             match Slot::of_array(key) {
                 Some(slot_at) if slot == Slot::Op => {
                     let array = Node::read(self.source, Rule::dictionaries, start)?;

@@ -7,6 +7,7 @@ mod expected;
 mod forms;
 mod names;
 mod reader;
+mod results;
 mod scope;
 mod shapes;
 mod syntax;

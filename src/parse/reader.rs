@@ -7,7 +7,7 @@ use super::scope::Scope;
 use super::shapes::{Head, Shapes};
 use super::syntax::{Name, OpSyntax};
 use super::{Form, Mention, Node, Rule, Subject, Syntax};
-use crate::dialect::{Role, Type, canonical_name, holds_ciphertext};
+use crate::dialect::{Role, Type, canonical_name, holds_ciphertext, text};
 use crate::error::{Error, count, grouped};
 use crate::ir::{BlockId, Ir, OpId, Signature, Symbol, ValueId};
 use crate::limits;
@@ -102,7 +102,9 @@ impl<'s> Reader<'s> {
             match part.rule() {
                 Rule::definition => self.draft.results.push((part.span(), 1)),
                 Rule::result_count => {
-                    let count = part.text().parse().ok().filter(|&count| count > 0);
+                    let count = text::whole(part.text())
+                        .and_then(|count| count.try_into().ok())
+                        .filter(|&count| count > 0);
                     let wrong = || Error::at(self.source, part.span(), "not a number of results");
                     self.draft.results.last_mut().expect("follows a name").1 =
                         count.ok_or_else(wrong)?;
@@ -113,11 +115,11 @@ impl<'s> Reader<'s> {
                 _ => {}
             }
         }
-        let text = canonical_name(self.source.slice(name).trim_matches('"'));
+        let spelt = text::unquoted(self.source.slice(name));
+        let text = canonical_name(&spelt);
         if !text.contains('.')
             && !text.starts_with("unrealized_")
             && self.draft.form != Form::Generic
-            && !["constant", "call_indirect"].contains(&text)
         {
             return Err(super::expected::not_an_op(self.source, name));
         }
@@ -306,8 +308,10 @@ impl<'s> Reader<'s> {
         if named != types && named > 0 && (types > 0 || draft.form == Form::Generic) {
             return Err(self.miscounted(op, named, "result", types));
         }
-        let may_be_unnamed =
-            matches!(draft.role, Role::For | Role::If | Role::Call | Role::Generic);
+        let may_be_unnamed = matches!(
+            draft.role,
+            Role::For | Role::If | Role::Call | Role::IndirectCall | Role::Generic
+        );
         let unnamed =
             (named == 0 && may_be_unnamed).then_some((Span::at(name.start as _), types as _));
         let mut types = draft.result_types.iter().copied();

@@ -13,9 +13,9 @@ const CONTEXT: usize = 3;
 /// Words are matched only in two lines of at most this many bytes, since that can be quadratic.
 const MARKED_BYTES: usize = 20_000;
 
-pub fn diff(optimized: &Optimized, colors: bool) -> String {
+pub fn diff(optimized: &Optimized, file: &str, colors: bool) -> String {
     let input = &optimized.input.source;
-    unified(&input.name, input.first_line, &input.text, &optimized.text, colors)
+    unified(file, input.first_line, &input.text, &optimized.text, colors)
 }
 
 /// Empty if the texts are equal. They begin at `first_line` of the file.

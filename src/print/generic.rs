@@ -158,11 +158,8 @@ impl Printer<'_> {
             }
         };
         let operands: Option<_> = op.operands.iter().enumerate().map(operand).collect();
-        let result = |result: ValueId| match program.role(id) {
-            Role::Number if self.ir.values[result].ty.is_none() => Some("i1".into()),
-            _ => self.ty(result),
-        };
-        Some(arrow(operands?, op.results.iter().map(result).collect::<Option<_>>()?))
+        let results: Option<_> = op.results.iter().map(|result| self.ty(result)).collect();
+        Some(arrow(operands?, results?))
     }
 
     fn signature(&self, function: OpId) -> String {
@@ -244,13 +241,24 @@ impl Printer<'_> {
         let (key, value) = (self.ir.text(attr.key), self.ir.text(attr.value));
         let is_bare = key.starts_with(|c: char| c.is_ascii_alphabetic() || c == '_')
             && key.chars().all(|c| c.is_ascii_alphanumeric() || "_$.".contains(c));
-        let key = if is_bare { key.into() } else { format!("\"{key}\"") };
+        let key = if is_bare { key.into() } else { quoted(key) };
         match value {
             "" => key,
             _ if value.parse::<i64>().is_ok() => format!("{key} = {value} : i64"),
             _ => format!("{key} = {value}"),
         }
     }
+}
+
+fn quoted(text: &str) -> String {
+    let escape = |c: char| {
+        if c == '"' || c == '\\' || c.is_ascii_control() {
+            format!("\\{:02X}", c as u32)
+        } else {
+            c.into()
+        }
+    };
+    format!("\"{}\"", text.chars().map(escape).collect::<String>())
 }
 
 fn joined(items: impl Iterator<Item = String>) -> String {

@@ -5,6 +5,7 @@ use std::fmt;
 use serde::Serialize;
 
 use super::trace::Step;
+use crate::dialect::text;
 use crate::error::{Error, clip, count};
 use crate::limits;
 
@@ -64,15 +65,16 @@ impl Ring {
 
     pub fn parse<'t>(self, texts: impl Iterator<Item = &'t str>) -> Result<Numbers, String> {
         let real = |text: &str| {
-            let number = text.parse().ok().filter(|number: &f64| number.is_finite());
+            let whole = || text::whole(text).map(|integer| integer as f64);
+            let number = text.parse().ok().or_else(whole).filter(|number: &f64| number.is_finite());
             number.ok_or_else(|| format!("`{}` is not a number", clip(text, 30)))
         };
         let Ring::Modular(modulus) = self else {
             return texts.map(real).collect::<Result<_, _>>().map(Numbers::Real);
         };
-        let residue = |text: &str| match text.parse::<i128>() {
-            Ok(integer) => Ok(integer.rem_euclid(modulus.into()) as u64),
-            Err(_) => real(text).and(Err(format!(
+        let residue = |text: &str| match text::whole(text) {
+            Some(integer) => Ok(integer.rem_euclid(modulus.into()) as u64),
+            None => real(text).and(Err(format!(
                 "`{}` is not a whole number; `--real` computes on reals",
                 clip(text, 30)
             ))),

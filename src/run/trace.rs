@@ -207,7 +207,9 @@ impl<'p> Tracer<'p> {
             }
             (name, &[Operand::Integer(a), Operand::Integer(b)]) => {
                 let predicate = ir.attr(op, "predicate").unwrap_or_default();
-                return integer_op(name, predicate, a, b).map(Operand::Integer);
+                let ty = ir.values[ir.ops[op].results.at(0)].ty.map_or("i64", |ty| ir.text(ty));
+                return text::wrapped(integer_op(name, predicate, a.into(), b.into())?, ty)
+                    .map(Operand::Integer);
             }
             _ => return None,
         };
@@ -222,7 +224,7 @@ impl<'p> Tracer<'p> {
     }
 }
 
-fn integer_op(name: &str, predicate: &str, a: i64, b: i64) -> Option<i64> {
+fn integer_op(name: &str, predicate: &str, a: i128, b: i128) -> Option<i128> {
     // The generic form numbers the predicates in this order.
     let comparisons = [
         ("eq", a == b),

@@ -20,8 +20,17 @@ pub struct File {
     pub name: String,
     #[serde(default)]
     pub description: String,
+    pub scheme: Option<Scheme>,
     pub rules: Rules,
     pub costs: Costs,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Scheme {
+    Bfv,
+    Bgv,
+    Ckks,
 }
 
 #[derive(Clone, Debug, Deserialize)]
@@ -91,6 +100,11 @@ pub struct PerLevel(Vec<u64>);
 impl PerLevel {
     pub fn flat(cost: u64) -> Self {
         PerLevel(vec![cost])
+    }
+
+    /// The highest level that is listed; `None` for one cost.
+    pub fn depth(&self) -> Option<u32> {
+        (self.0.len() > 1).then(|| self.0.len() as u32 - 1)
     }
 
     pub fn at(&self, level: Level) -> u64 {

@@ -3,7 +3,7 @@
 mod file;
 mod select;
 
-pub use file::Unequal;
+pub use file::{Scheme, Unequal};
 pub use select::select;
 
 use crate::dialect::{Level, Work};
@@ -80,6 +80,15 @@ impl Target {
 
     pub(crate) fn description(&self) -> &str {
         &self.0.description
+    }
+
+    pub(crate) fn scheme(&self) -> Option<Scheme> {
+        self.0.scheme
+    }
+
+    /// How many rescales the prices were measured for; `None` if they are the same at all levels.
+    pub(crate) fn depth(&self) -> Option<u32> {
+        self.0.costs.relin.depth().or(self.0.costs.mul.base.depth())
     }
 
     pub(crate) fn longest(&self) -> Length {

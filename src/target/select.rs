@@ -78,7 +78,7 @@ fn refusal(length: Length, reason: &str) -> Error {
 fn named_by(program: &Program) -> Result<Target, Fault> {
     if let Some((module, name)) = program.module_attr("fhe.target") {
         let at_module = |error| Fault { site: Site::Op(module), ..Fault::from(error) };
-        return Target::built_in(text::unquoted(name)).map_err(at_module);
+        return Target::built_in(&text::unquoted(name)).map_err(at_module);
     }
     let has = |key: String| program.module_attr(&key).is_some();
     let declared = Target::names().find(|name| {

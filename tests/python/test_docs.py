@@ -43,7 +43,7 @@ def test_names_stay_text_in_a_picture(emit: str) -> None:
     picture = run("relin-opt", ROOT / "snapshots" / "inspect" / "picture.mlir", "--emit", emit)
     drawn = ET.fromstring(run("dot", "-Tsvg", stdin=picture) if emit == "dot" else picture)
     words = {element.text for element in drawn.iter("{http://www.w3.org/2000/svg}text")}
-    assert {"odd.<script>&", '@<b>&amp;\\"quoted\\"\\\\N'} <= words
+    assert {"odd.<script>&", '@<b>&amp;"quoted"\\N'} <= words
 
 
 def test_bash_completes_a_flag() -> None:

@@ -76,8 +76,8 @@ def test_each_piece_of_a_split_file_is_optimized() -> None:
 
 def test_a_pipeline_with_no_slot_runs_as_stock_with_a_warning() -> None:
     words = ["--annotate-module=backend=openfhe scheme=ckks", "--mlir-to-ckks=ciphertext-management-style=orbit-ilp"]
-    # HEIR's own scale analysis fails on most products in this style.
-    program = REAL.replace("mulf", "addf")
+    # HEIR's own scale analysis fails on arithmetic in this style.
+    program = "func.func @f(%a: f32 {secret.secret}) -> f32 { return %a : f32 }"
     status, output, messages = outcome(*TOOL, *words, stdin=program)
     assert (status, output) == (0, run("heir-opt", *words, stdin=program))
     assert "warning: this pipeline has no slot" in messages
