@@ -1,11 +1,11 @@
 //! What looks like a slip, or will go wrong after the pass. `check` and the pass say the same.
 
 use super::verify::{self, Audit};
+use crate::base::words::{clip, count, suggestion};
+use crate::contract::Options;
 use crate::dialect::{Dialect, OP_NAMES, Program, Role, Shortage, Stage, first_shortage};
-use crate::error::{Fault, Site, clip, count, suggestion};
-use crate::ir::Ir;
-use crate::target::Scheme;
-use crate::{Options, Target};
+use crate::ir::{Fault, Ir, Site};
+use crate::target::{Scheme, Target};
 
 /// How many warnings of one kind are worth reading.
 const MOST: usize = 10;
@@ -14,8 +14,8 @@ const THE_SLOT: &str = "relin-opt runs after HEIR's `secret-insert-mgmt-*` and b
                         `relin-opt-heir` runs the whole pipeline";
 
 /// What keeps the input from being understood. `check` fails on these.
-pub fn misunderstood(program: &Program) -> Vec<Fault> {
-    match program.wrong_stage() {
+pub fn misunderstood(program: &Program, stage: Option<Stage>) -> Vec<Fault> {
+    match stage {
         Some(stage) => vec![wrong_stage(stage)],
         None => misspelt_ops(program),
     }

@@ -24,38 +24,32 @@
 //! assert_eq!(eager.report().relins, 2);
 //! # Ok::<(), relin_opt::Error>(())
 //! ```
+//!
+//! A compiler with its own IR fills a [`Graph`] instead.
 
-mod bytecode;
+mod api;
+mod base;
 mod cli;
+mod contract;
 mod dialect;
-mod error;
 mod generate;
-mod groups;
 mod inspect;
 mod ir;
-mod limits;
 #[cfg(feature = "mlir")]
 pub mod mlir;
-mod module;
-mod options;
 mod parse;
 #[path = "../passes/mod.rs"]
 mod passes;
 mod print;
-mod report;
 mod run;
-mod source;
 mod target;
 
+pub use api::graph::{self, Graph};
+pub use api::{Module, Optimized};
+pub use base::{Error, Length};
 /// The binary's entry point. It is no part of the API.
 #[doc(hidden)]
 pub use cli::main as cli_main;
-pub use error::Error;
+pub use contract::{Checked, Options, Report, Strategy};
 pub use inspect::{Place, Relin};
-pub use module::{Checked, Module, Optimized};
-pub use options::{Options, Strategy};
-pub use report::Report;
 pub use target::Target;
-
-/// The number of polynomials in a ciphertext: 2 when it is fresh.
-pub type Length = u32;

@@ -33,6 +33,19 @@ proptest! {
         prop_assert!(optimized.report().optimal);
     }
 
+    /// Reasons are worked out from the edits, so the text is an answer of its own.
+    #[test]
+    fn reasons_name_the_lines_of_the_output(seed: u64, ops in 1..30usize, line_break in "\n|\r\n|\r| |\n\n// note\n") {
+        let input = Program::random(seed, full(ops)).with_copies(|n| seed >> (n % 64) & 1 == 0);
+        let module = parse(&input.replace('\n', &line_break));
+        let options = Options::new().target(random_target(seed, 4, false));
+        let first = module.optimize(&options).unwrap();
+        let again = parse(&first.to_string());
+        let unedited = again.optimize(&options).unwrap();
+        prop_assert_eq!(first.relins().unwrap(), unedited.relins().unwrap());
+        prop_assert_eq!(first.to_generic().unwrap(), unedited.to_generic().unwrap());
+    }
+
     #[test]
     fn output_is_legal_and_a_second_run_changes_nothing(seed: u64, ops in 1..30usize, longest in 3..6u32, any_length: bool) {
         let input = Program::random(seed, full(ops)).with_copies(|n| seed >> (n % 64) & 3 == 0);

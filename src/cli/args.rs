@@ -5,7 +5,8 @@ use std::time::Duration;
 
 use clap::{Args, ColorChoice, Parser, Subcommand, ValueEnum, ValueHint};
 
-use crate::{Length, Strategy, limits};
+use crate::base::{Length, limits};
+use crate::contract::Strategy;
 
 const EXAMPLES: &str = "\
 Examples:

@@ -8,10 +8,10 @@ use super::files::{self, Staged};
 use super::pieces::{Piece, pieces};
 use super::progress::Bar;
 use super::{Failure, Terminal, diff_path};
-use crate::error::{count, grouped, printable};
-use crate::report::{amount, outside};
-use crate::source::Source;
-use crate::{Checked, Error, Module, Options, print};
+use crate::api::{Module, Verdict};
+use crate::base::words::{amount, count, grouped, printable};
+use crate::base::{Error, Source};
+use crate::contract::{Checked, Options, outside};
 
 /// A failure in one file does not keep the others from being checked.
 pub fn run(args: &CheckArgs, terminal: Terminal) -> Result<(), Failure> {
@@ -33,7 +33,10 @@ pub fn run(args: &CheckArgs, terminal: Terminal) -> Result<(), Failure> {
     }
     let figures: Vec<_> = verdicts.into_iter().collect::<Option<_>>().ok_or(Failure::Reported)?;
     let is_list = args.files.len() > 1 || args.common.split_input_file;
-    args.report.as_ref().map_or(Ok(()), |path| Staged::json(path, &figures, is_list)?.commit())
+    let json =
+        |checked| vec![serde_json::to_vec_pretty(checked).expect("the figures are plain data")];
+    let values = figures.iter().map(json).collect();
+    args.report.as_ref().map_or(Ok(()), |path| Staged::json(path, values, is_list)?.commit())
 }
 
 /// A split file often has a piece of comments alone. It is no empty input unless all pieces are.
@@ -60,15 +63,15 @@ fn check(
     let label = source.label();
     let (name, problem) = diff_path::header(Some(path), &source);
     let module = Module::from_source(source)?;
-    let checked = match module.violations(&options)? {
-        Ok((checked, warning)) => {
+    let checked = match module.verdict(&options)? {
+        Verdict::Legal { checked, warning } => {
             warning
                 .iter()
                 .filter(|_| !args.common.quiet)
                 .for_each(|warning| terminal.warning(warning));
             checked
         }
-        Err(errors) => {
+        Verdict::Illegal(errors) => {
             errors.iter().for_each(|error| terminal.error(error));
             return Ok(None);
         }
@@ -98,9 +101,9 @@ fn check(
                 .iter()
                 .filter(|_| !args.common.quiet)
                 .for_each(|problem| terminal.warning(problem));
-            let diff = print::diff(&optimized, &name, terminal.colors(&io::stdout()));
+            let diff = optimized.diff(&name, terminal.colors(&io::stdout()));
             // A reader that has left does not make the file optimal.
-            let _ = files::print(module.source.encoding.for_diff().encode(diff));
+            let _ = files::print(module.document.source.encoding.for_diff().encode(diff));
             terminal.say(format_args!(
                 "{verdict}, but it could be {} with {}",
                 cost(best.cost),

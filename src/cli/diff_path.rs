@@ -2,9 +2,8 @@
 
 use std::path::{Component, Path};
 
-use crate::Error;
+use crate::base::{Encoding, Error, Source};
 use crate::parse::bristol;
-use crate::source::{Encoding, Source};
 
 /// The name for the diff's header, and why the diff will not apply, if it will not.
 pub fn header(path: Option<&Path>, source: &Source) -> (String, Option<Error>) {

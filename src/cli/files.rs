@@ -7,9 +7,8 @@ use std::path::{Path, PathBuf};
 use tempfile::NamedTempFile;
 
 use super::Failure;
-use crate::error::Error;
-use crate::limits;
-use crate::source::Source;
+use crate::api::input;
+use crate::base::{Error, Source, limits};
 
 fn named(path: Option<&Path>) -> Option<&Path> {
     path.filter(|path| *path != Path::new("-"))
@@ -41,43 +40,44 @@ pub fn read(path: Option<&Path>) -> Result<(String, Vec<u8>), Error> {
 
 pub fn source(path: Option<&Path>) -> Result<Source, Error> {
     let (name, bytes) = read(path)?;
-    Source::decode(&name, bytes)
+    input::decode(&name, bytes)
 }
+
+/// A file's content, in parts that follow each other.
+pub type Parts = Vec<Vec<u8>>;
 
 /// An output that is complete, but not yet in its place.
 pub enum Staged {
-    Stdout(Vec<u8>),
+    Stdout(Parts),
     /// A device or a pipe, which cannot be replaced.
-    Stream(PathBuf, Vec<u8>),
+    Stream(PathBuf, Parts),
     File(PathBuf, NamedTempFile),
 }
 
 impl Staged {
-    pub fn new(path: Option<&Path>, bytes: Vec<u8>) -> Result<Self, Error> {
-        let Some(path) = named(path) else { return Ok(Staged::Stdout(bytes)) };
-        Staged::beside(path, bytes).map_err(|error| cannot_write(path, &error))
+    pub fn new(path: Option<&Path>, parts: Parts) -> Result<Self, Error> {
+        let Some(path) = named(path) else { return Ok(Staged::Stdout(parts)) };
+        Staged::beside(path, parts).map_err(|error| cannot_write(path, &error))
     }
 
-    /// All the items as a list, or else the only one.
-    pub fn json(
-        path: &Path,
-        items: &[impl serde::Serialize],
-        is_list: bool,
-    ) -> Result<Self, Error> {
-        let json = if is_list {
-            serde_json::to_string_pretty(items)
-        } else {
-            serde_json::to_string_pretty(&items[0])
-        };
-        Staged::new(Some(path), (json.expect("reports are plain data") + "\n").into())
+    /// All the JSON values as a list, or else the only one.
+    pub fn json(path: &Path, values: Vec<Parts>, is_list: bool) -> Result<Self, Error> {
+        let (open, close) = if is_list { ("[", "]\n") } else { ("", "\n") };
+        let mut parts = vec![open.into()];
+        for (index, value) in values.into_iter().enumerate() {
+            parts.extend((index > 0).then(|| ", ".into()));
+            parts.extend(value);
+        }
+        parts.push(close.into());
+        Staged::new(Some(path), parts)
     }
 
-    fn beside(path: &Path, bytes: Vec<u8>) -> io::Result<Self> {
+    fn beside(path: &Path, parts: Parts) -> io::Result<Self> {
         let existing = fs::metadata(path).ok();
         if existing.as_ref().is_some_and(fs::Metadata::is_dir) {
             return Err(io::ErrorKind::IsADirectory.into());
         } else if existing.as_ref().is_some_and(|existing| !existing.is_file()) {
-            return Ok(Staged::Stream(path.into(), bytes));
+            return Ok(Staged::Stream(path.into(), parts));
         }
         // Through a symbolic link, replace the file and keep the link.
         let path = fs::canonicalize(path).unwrap_or(path.into());
@@ -88,15 +88,15 @@ impl Staged {
         if let Some(existing) = existing {
             file.as_file().set_permissions(existing.permissions())?;
         }
-        file.as_file_mut().write_all(&bytes)?;
+        parts.iter().try_for_each(|part| file.as_file_mut().write_all(part))?;
         Ok(Staged::File(path, file))
     }
 
     pub fn commit(self) -> Result<(), Failure> {
         match self {
-            Staged::Stdout(bytes) => print(&bytes),
-            Staged::Stream(path, bytes) => {
-                Ok(fs::write(&path, bytes).map_err(|e| cannot_write(&path, &e))?)
+            Staged::Stdout(parts) => parts.iter().try_for_each(print),
+            Staged::Stream(path, parts) => {
+                Ok(fs::write(&path, parts.concat()).map_err(|e| cannot_write(&path, &e))?)
             }
             Staged::File(path, file) => {
                 Ok(file.persist(&path).map(drop).map_err(|e| cannot_write(&path, &e.error))?)

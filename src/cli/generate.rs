@@ -7,9 +7,12 @@ use clap::{Args, Subcommand, ValueEnum, value_parser};
 
 use super::Failure;
 use super::files::{self, Staged};
-use crate::generate::{Netlist, applications, combine, paper};
+use crate::api::Module;
+use crate::base::{Error, limits};
+use crate::generate::{applications, combine, paper};
+use crate::ir::netlist::Netlist;
 use crate::parse::bristol;
-use crate::{Error, Module, limits};
+use crate::print;
 
 #[derive(Args)]
 #[command(after_help = "Examples:
@@ -183,19 +186,24 @@ pub fn run(args: &GenArgs) -> Result<(), Failure> {
     };
     let netlist = if args.rescale { netlist.rescaled() } else { netlist };
     let text = match args.dialect {
-        Dialect::Fhe => netlist.fhe().to_string(),
+        Dialect::Fhe => {
+            let (ir, names) = netlist.into_ir();
+            print::listing(&ir, &names).0
+        }
         Dialect::Heir if netlist.outputs.is_empty() => {
             return Err(Error::new("the circuit has no results").into());
         }
         Dialect::Heir => netlist.heir().to_string(),
     };
-    Staged::new(args.output.as_deref(), text.into())?.commit()
+    Staged::new(args.output.as_deref(), vec![text.into()])?.commit()
 }
 
 fn load(circuit: &Path) -> Result<Netlist, Error> {
     let k = circuit.to_str().and_then(|name| name.strip_prefix('L')?.parse().ok());
     match k.filter(|&k| k > 0 && !circuit.exists()) {
         Some(k) => Ok(paper::gadget(k)),
-        None => Netlist::from_module(&Module::from_source(files::source(Some(circuit))?)?),
+        None => {
+            Netlist::from_document(&Module::from_source(files::source(Some(circuit))?)?.document)
+        }
     }
 }

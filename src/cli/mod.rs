@@ -17,7 +17,9 @@ use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser};
 
-use crate::{Error, Options, Target};
+use crate::base::Error;
+use crate::contract::Options;
+use crate::target::{Overrides, Target};
 use args::{Cli, Command, CommonArgs};
 use terminal::Terminal;
 
@@ -84,10 +86,7 @@ impl CommonArgs {
         }
         let CommonArgs { mul_cost, relin_cost, max_length, time_limit, safe_buffers, .. } = *self;
         Ok(Options {
-            target,
-            mul_cost,
-            relin_cost,
-            max_length,
+            overrides: Overrides { target, mul_cost, relin_cost, max_length },
             time_limit,
             safe_buffers,
             ..Options::new()

@@ -3,166 +3,153 @@
 use std::io;
 use std::time::Instant;
 
-use serde::Serialize;
-
 use super::args::{Emit, OptimizeArgs};
-use super::files::{self, Staged};
+use super::files::{self, Parts, Staged};
 use super::pieces::pieces;
 use super::progress::Bar;
 use super::{Failure, Terminal, diff_path};
-use crate::inspect::{self, Relin, Selection};
-use crate::source::{Encoding, Source};
-use crate::{Error, Module, Optimized, Options, Report, bytecode, print};
+use crate::api::{Module, Optimized, input};
+use crate::base::{Encoding, Error, Source};
+use crate::contract::Options;
+use crate::inspect::{self, Selection};
+use crate::print;
 
-/// What `--report` writes.
-#[derive(Serialize)]
-struct FullReport {
-    #[serde(flatten)]
-    report: Report,
-    placement: Vec<Relin>,
+/// What the inputs of one call share.
+struct Call<'a> {
+    args: &'a OptimizeArgs,
+    options: Options,
+    /// The input's name in a diff.
+    name: String,
+    colors: bool,
 }
 
-/// All that one input gives.
+/// All that the inputs give.
 #[derive(Default)]
-struct Piece {
+struct Output {
     text: String,
-    report: Option<FullReport>,
-    warnings: Vec<Error>,
-    remarks: String,
+    reports: Vec<Parts>,
+    /// For each input that worked: its warnings, and the lines to say after them.
+    remarks: Vec<(Vec<Error>, String)>,
 }
 
 pub fn run(args: &OptimizeArgs, terminal: Terminal) -> Result<(), Failure> {
+    check_usage(args).map_err(Failure::Usage)?;
     let split = args.common.split_input_file;
-    if split && !matches!(args.emit, Emit::Ir | Emit::Generic | Emit::Diff) {
-        return Err(Failure::Usage(Error::new(
-            "`--split-input-file` goes only with `--emit ir`, `generic` or `diff`",
-        )));
-    } else if (args.function.is_some() || args.around.is_some())
-        && !matches!(args.emit, Emit::Dot | Emit::Svg)
-    {
-        return Err(Failure::Usage(Error::new(
-            "`--function` and `--around` pick what `--emit dot` or `--emit svg` draws",
-        )));
-    }
     let mut options = args.common.options()?.strategy(args.strategy.into());
     let file = files::source(args.file.as_deref())?;
     options.started = Some(Instant::now());
     let (name, diff_problem) = diff_path::header(args.file.as_deref(), &file);
-    let (encoding, input) = (file.encoding, split.then(|| file.text.clone()));
     let colors =
         terminal.colors(&io::stdout()) && (args.output.is_none() || terminal.forces_colors());
-
-    let (mut text, mut done, mut failed) = (String::new(), Vec::new(), false);
-    for part in pieces(file, split)? {
-        // The pieces' diffs have to add up to one patch, so it is made from their joined text.
-        let emit = if split && args.emit == Emit::Diff { Emit::Ir } else { args.emit };
-        match terminal.unless_refused(process(
-            part.source,
-            &name,
-            args,
-            emit,
-            options.clone(),
-            colors,
-        )) {
-            Some(mut piece) => {
-                text = if text.is_empty() {
-                    std::mem::take(&mut piece.text)
-                } else {
-                    text + &piece.text
-                };
-                done.push(piece);
-            }
-            None => failed = true,
-        }
-        text += &part.marker;
-    }
+    let call = Call { args, options, name, colors };
     let encoding = match args.emit {
-        Emit::Ir | Emit::Generic => encoding,
-        Emit::Diff => encoding.for_diff(),
+        Emit::Ir | Emit::Generic => file.encoding,
+        Emit::Diff => file.encoding.for_diff(),
         _ => Encoding::Utf8,
     };
-    if let Some(input) = input.filter(|_| args.emit == Emit::Diff) {
-        text = print::unified(&name, 1, &input, &text, colors);
+    // The pieces' diffs have to add up to one patch, so it is made from their joined text.
+    let whole = (split && args.emit == Emit::Diff).then(|| file.text.clone());
+    let emit = if whole.is_some() { Emit::Ir } else { args.emit };
+
+    let mut output = Output::default();
+    let mut failed = false;
+    for piece in pieces(file, split)? {
+        failed |= terminal.unless_refused(call.process(piece.source, emit, &mut output)).is_none();
+        output.text += &piece.marker;
+    }
+    let Output { mut text, reports, remarks } = output;
+    if let Some(whole) = whole {
+        text = print::unified(&call.name, 1, &whole, &text, colors);
     }
     if args.emit == Emit::Diff && !text.is_empty() && !args.common.quiet {
         diff_problem.iter().for_each(|problem| terminal.warning(problem));
     }
     if !failed {
         let bytes = if args.emit == Emit::Bytecode {
-            bytecode::from_text(&text)?
+            input::to_bytecode(&text)?
         } else {
             encoding.encode(text)
         };
-        let output = Staged::new(args.output.as_deref(), bytes)?;
-        if let Some(path) = &args.report {
-            let reports: Vec<_> = done.iter().filter_map(|piece| piece.report.as_ref()).collect();
-            Staged::json(path, &reports, split)?.commit()?;
-        }
-        output.commit()?;
-    } else if args.output.is_none() && args.emit != Emit::Diff && !done.is_empty() {
+        write(args, bytes, reports)?;
+    } else if args.output.is_none() && args.emit != Emit::Diff && !remarks.is_empty() {
         // As with mlir-opt, the pieces that did work are still shown.
         let _ = files::print(encoding.encode(text));
     }
-    for piece in &done {
-        piece.warnings.iter().for_each(|warning| terminal.warning(warning));
-        piece.remarks.lines().for_each(|line| terminal.say(line));
+    for (warnings, lines) in &remarks {
+        warnings.iter().for_each(|warning| terminal.warning(warning));
+        lines.lines().for_each(|line| terminal.say(line));
     }
     if failed { Err(Failure::Reported) } else { Ok(()) }
 }
 
-fn process(
-    source: Source,
-    name: &str,
-    args: &OptimizeArgs,
-    emit: Emit,
-    mut options: Options,
-    colors: bool,
-) -> Result<Piece, Error> {
-    let label = source.label();
-    let bar = Bar::start(&mut options, args.common.quiet);
-    let module = Module::from_source(source)?;
-    if emit == Emit::Lp && args.report.is_none() && !args.explain {
-        return Ok(Piece { text: print::lp(&module, &options)?, ..Piece::default() });
+fn check_usage(args: &OptimizeArgs) -> Result<(), Error> {
+    let picks_a_part = args.function.is_some() || args.around.is_some();
+    if args.common.split_input_file && !matches!(args.emit, Emit::Ir | Emit::Generic | Emit::Diff) {
+        Err(Error::new("`--split-input-file` goes only with `--emit ir`, `generic` or `diff`"))
+    } else if picks_a_part && !matches!(args.emit, Emit::Dot | Emit::Svg) {
+        Err(Error::new("`--function` and `--around` pick what `--emit dot` or `--emit svg` draws"))
+    } else {
+        Ok(())
     }
-    let optimized = module.optimize(&options)?;
-    let mut piece = Piece::default();
-    if args.explain || args.report.is_some() {
-        let placement = optimized.relins()?;
-        if args.explain {
-            piece.remarks = inspect::explanation(&optimized, &placement, &options);
-        }
-        piece.report = Some(FullReport { report: optimized.report().clone(), placement });
-    }
-    if !args.common.quiet {
-        piece.warnings = optimized.warnings().collect();
-        piece.remarks += &format!("{label}: {}", optimized.report());
-    }
-    piece.text = render(optimized, name, args, emit, &options, colors)?;
-    drop(bar);
-    Ok(piece)
 }
 
-fn render(
-    optimized: Optimized,
-    name: &str,
-    args: &OptimizeArgs,
-    emit: Emit,
-    options: &Options,
-    colors: bool,
-) -> Result<String, Error> {
-    let selection = Selection {
-        function: args.function.as_deref(),
-        around: args.around.as_deref(),
-        depth: args.depth,
-    };
-    match emit {
-        Emit::Ir => Ok(optimized.text),
-        Emit::Generic | Emit::Bytecode => optimized.to_generic(),
-        Emit::Diff => Ok(print::diff(&optimized, name, colors)),
-        Emit::Dot => inspect::picture(&optimized, &selection, &inspect::DOT_LIMITS)
-            .map(|picture| inspect::dot(&picture)),
-        Emit::Svg => inspect::picture(&optimized, &selection, &inspect::SVG_LIMITS)
-            .map(|picture| inspect::svg(&picture)),
-        Emit::Lp => print::lp(optimized.input, options),
+fn write(args: &OptimizeArgs, bytes: Vec<u8>, reports: Vec<Parts>) -> Result<(), Failure> {
+    let output = Staged::new(args.output.as_deref(), vec![bytes])?;
+    if let Some(path) = &args.report {
+        Staged::json(path, reports, args.common.split_input_file)?.commit()?;
+    }
+    output.commit()
+}
+
+impl Call<'_> {
+    /// Adds to `output` only if it succeeds.
+    fn process(&self, source: Source, emit: Emit, output: &mut Output) -> Result<(), Error> {
+        let args = self.args;
+        let label = source.label();
+        let mut options = self.options.clone();
+        let _bar = Bar::start(&mut options, args.common.quiet);
+        let module = Module::from_source(source)?;
+        if emit == Emit::Lp && args.report.is_none() && !args.explain {
+            output.text = print::lp(&module.document, &options)?;
+            return Ok(());
+        }
+        let mut optimized = module.optimize(&options)?;
+        let report = args.report.as_ref().map(|_| inspect::json(&optimized));
+        let mut lines =
+            if args.explain { inspect::explanation(&optimized, &options)? } else { String::new() };
+        let mut warnings = Vec::new();
+        if !args.common.quiet {
+            warnings.extend(optimized.warnings());
+            lines += &format!("{label}: {}", optimized.report());
+        }
+        let text = self.render(&mut optimized, emit)?;
+        match output.text.is_empty() {
+            true => output.text = text,
+            false => output.text += &text,
+        }
+        output.reports.extend(report);
+        output.remarks.push((warnings, lines));
+        Ok(())
+    }
+
+    fn render(&self, optimized: &mut Optimized, emit: Emit) -> Result<String, Error> {
+        let args = self.args;
+        let selection = Selection {
+            function: args.function.as_deref(),
+            around: args.around.as_deref(),
+            depth: args.depth,
+        };
+        match emit {
+            Emit::Ir => Ok(std::mem::take(&mut optimized.printed.text)),
+            Emit::Generic | Emit::Bytecode => optimized.to_generic(),
+            Emit::Diff => Ok(optimized.diff(&self.name, self.colors)),
+            Emit::Dot => {
+                Ok(inspect::dot(&inspect::picture(optimized, &selection, &inspect::DOT_LIMITS)?))
+            }
+            Emit::Svg => {
+                Ok(inspect::svg(&inspect::picture(optimized, &selection, &inspect::SVG_LIMITS)?))
+            }
+            Emit::Lp => print::lp(optimized.input, &self.options),
+        }
     }
 }

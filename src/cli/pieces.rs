@@ -1,7 +1,6 @@
 //! `--split-input-file`: one file that holds several inputs, as in `mlir-opt`.
 
-use crate::error::Error;
-use crate::source::Source;
+use crate::base::{Error, Source};
 
 const MARKER: &str = "// -----";
 
@@ -17,7 +16,8 @@ pub fn pieces(file: Source, split: bool) -> Result<Vec<Piece>, Error> {
         return Ok(vec![Piece { source: file, marker: String::new() }]);
     }
     let mut pieces = Vec::new();
-    let (mut text, mut first_line) = (String::new(), 1);
+    let mut text = String::new();
+    let mut first_line = 1;
     for (index, line) in file.text.split_inclusive('\n').chain([""]).enumerate() {
         if line.is_empty() || line.trim() == MARKER {
             let mut source = file.with_text(std::mem::take(&mut text))?;

@@ -8,9 +8,8 @@ use std::time::{Duration, Instant};
 
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
 
-use crate::Options;
-use crate::error::grouped;
-use crate::options::Progress;
+use crate::base::words::grouped;
+use crate::contract::{Options, Progress};
 
 const DELAY: Duration = Duration::from_secs(1);
 const TICK: Duration = Duration::from_millis(100);
@@ -38,7 +37,8 @@ impl Bar {
                 grouped(bound)
             ));
         })));
-        let (start, (sender, stop)) = (Instant::now(), mpsc::channel());
+        let start = Instant::now();
+        let (sender, stop) = mpsc::channel();
         let ticker = thread::spawn(move || {
             if stop.recv_timeout(DELAY) == Err(RecvTimeoutError::Timeout) {
                 bar.set_draw_target(ProgressDrawTarget::stderr());

@@ -2,7 +2,7 @@
 
 use super::args::RunArgs;
 use super::{Failure, files};
-use crate::Module;
+use crate::api::Module;
 use crate::parse::bristol;
 use crate::run::{Request, Ring};
 
@@ -19,7 +19,7 @@ pub fn run(args: &RunArgs) -> Result<(), Failure> {
         slots: args.slots.map(|slots| slots as usize),
         ring: if args.real { Ring::Real } else { Ring::Modular(modulus) },
     };
-    let run = crate::run::run(&Module::from_source(source)?, &request)?;
+    let run = crate::run::run(&Module::from_source(source)?.document, &request)?;
     files::print(match args.trace {
         true => serde_json::to_string(&run).expect("a run is plain data") + "\n",
         false => run.results.iter().map(|result| format!("{result}\n")).collect(),

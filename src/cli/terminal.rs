@@ -8,7 +8,7 @@ use miette::{
     Diagnostic, GraphicalReportHandler, GraphicalTheme, LabeledSpan, Severity, SourceCode,
 };
 
-use crate::Error;
+use crate::base::Error;
 
 #[derive(Clone, Copy)]
 pub struct Terminal {
@@ -53,7 +53,8 @@ impl Terminal {
         } else {
             GraphicalTheme::none()
         };
-        (theme.characters.error, theme.characters.warning) = ("error:".into(), "warning:".into());
+        theme.characters.error = "error:".into();
+        theme.characters.warning = "warning:".into();
         let handler =
             GraphicalReportHandler::new_themed(theme).with_wrap_lines(false).with_links(false);
         let mut text = String::new();

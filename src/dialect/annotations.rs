@@ -3,17 +3,14 @@
 use index_vec::IndexVec;
 
 use super::{Program, Role};
-use crate::Length;
-use crate::ir::{AttrId, Ir, OpId, Slot, ValueId};
+use crate::base::Length;
+use crate::ir::{AttrId, Ir, OpId, Slot, Symbol, ValueId};
 
 pub struct StaleAnnotation {
     pub attr: AttrId,
-    /// The op that has the attribute. Only an editor of live operations needs it.
-    #[cfg_attr(not(feature = "mlir"), allow(dead_code))]
     pub op: OpId,
     pub stated: Length,
     pub actual: Length,
-    pub correction: String,
 }
 
 impl Program {
@@ -21,28 +18,26 @@ impl Program {
         &'p self,
         lengths: &'p IndexVec<ValueId, Length>,
     ) -> impl Iterator<Item = StaleAnnotation> + 'p {
-        let attrs = self
-            .ir
-            .walk(Ir::ROOT)
-            .flat_map(|op| self.ir.ops[op].attrs.iter().map(move |attr| (op, attr)));
+        let ir = &self.ir;
+        let has_any = self.meanings.iter().any(|meaning| meaning.mgmt.is_some());
+        let ops = ir.walk(Ir::ROOT).take_while(move |_| has_any);
+        let attrs = ops.flat_map(|op| ir.ops[op].attrs.iter().map(move |attr| (op, attr)));
         attrs.filter_map(|(op, attr)| {
-            let symbol = self.ir.attrs[attr].value;
-            let (mgmt, actual) =
-                (self.mgmt(symbol)?, lengths[self.described_by(op, self.ir.attrs[attr].slot)?]);
-            let correction =
-                (mgmt.length != actual).then(|| mgmt.with_length(self.ir.text(symbol), actual))?;
-            Some(StaleAnnotation { attr, op, stated: mgmt.length, actual, correction })
+            let stated = self.mgmt(ir.attrs[attr].value)?.length;
+            let actual = lengths[self.described_by(op, ir.attrs[attr].slot)?];
+            (stated != actual).then_some(StaleAnnotation { attr, op, stated, actual })
         })
     }
 
-    /// The attribute for a copy of `value` that has another length.
-    pub fn annotation_with_length(&self, value: ValueId, length: Length) -> Option<String> {
-        let symbol = self.annotation[value]?;
-        Some(self.mgmt(symbol)?.with_length(self.ir.text(symbol), length))
+    /// The text of an annotation, with another length.
+    pub fn with_length(&self, annotation: Symbol, length: Length) -> String {
+        let text = self.ir.text(annotation);
+        self.mgmt(annotation).map_or(text.into(), |mgmt| mgmt.with_length(text, length))
     }
 
     fn described_by(&self, op: OpId, slot: Slot) -> Option<ValueId> {
-        let (operands, results) = (self.ir.ops[op].operands, self.ir.ops[op].results);
+        let operands = self.ir.ops[op].operands;
+        let results = self.ir.ops[op].results;
         let value = match (self.role(op), slot) {
             (Role::Func, Slot::Result(index)) => self.returned(op, index as usize)?,
             (Role::Func, Slot::Operand(index)) => {

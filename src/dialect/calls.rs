@@ -3,10 +3,9 @@
 use foldhash::{HashMap, HashSet};
 
 use super::{Dialect, Program, Role, text};
-use crate::Length;
-use crate::error::{Fault, Site, clip};
-use crate::groups::{Groups, dependency_order};
-use crate::ir::{Ir, OpId, Slot};
+use crate::base::words::clip;
+use crate::base::{Groups, Length, dependency_order};
+use crate::ir::{Fault, Ir, OpId, Site, Slot};
 
 #[derive(Clone, Debug, Default)]
 pub struct Calls {

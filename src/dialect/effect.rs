@@ -1,7 +1,7 @@
 //! What each op does to lengths.
 
 use super::{Dialect, Program, Role, text};
-use crate::Length;
+use crate::base::Length;
 use crate::ir::{BlockId, OpId, Use, UseId, ValueId};
 
 /// The kinds of work that a target has a price and a rule for.
@@ -131,8 +131,10 @@ impl Program {
     }
 
     pub fn carried(&self, op: OpId) -> impl Iterator<Item = Carried> + '_ {
-        let (ir, results) = (&self.ir, self.ir.ops[op].results);
-        let (body, first) = (ir.ops[op].blocks[0], ir.ops[op].operands.len() - results.len());
+        let ir = &self.ir;
+        let results = self.ir.ops[op].results;
+        let body = ir.ops[op].blocks[0];
+        let first = ir.ops[op].operands.len() - results.len();
         results.iter().enumerate().map(move |(index, result)| Carried {
             initial: ir.ops[op].operands.at(first + index),
             argument: ir.blocks[body].args[1 + index],

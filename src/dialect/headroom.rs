@@ -6,8 +6,8 @@
 use index_vec::{IndexVec, index_vec};
 
 use super::{Program, Role};
+use crate::base::limits;
 use crate::ir::{BlockId, OpId, ValueId};
-use crate::limits;
 
 pub enum Shortage {
     Levels(OpId),
@@ -65,7 +65,8 @@ impl Walk<'_> {
     }
 
     fn op(&mut self, op: OpId) -> Result<(), Shortage> {
-        let (program, ir) = (self.program, &self.program.ir);
+        let program = self.program;
+        let ir = &self.program.ir;
         let operands = || ir.operands(op).map(|value| self.states[value]);
         let State { spent, power } = operands().fold(FRESH, State::join);
         let state = match program.role(op) {
@@ -101,7 +102,8 @@ impl Walk<'_> {
 
     /// A loop of unknown length is known to be a problem only if its first trip is one.
     fn repeat(&mut self, op: OpId) -> Result<(), Shortage> {
-        let (program, ir) = (self.program, &self.program.ir);
+        let program = self.program;
+        let ir = &self.program.ir;
         let mut states: Vec<_> =
             program.carried(op).map(|c| self.states[ir.uses[c.initial].value]).collect();
         for _ in 0..program.trips(op).unwrap_or(1) {
@@ -132,7 +134,8 @@ impl Walk<'_> {
     }
 
     fn call(&mut self, op: OpId) -> Result<(), Shortage> {
-        let (program, ir) = (self.program, &self.program.ir);
+        let program = self.program;
+        let ir = &self.program.ir;
         let callee = program.calls.callee(op).filter(|&callee| !program.calls.is_recursive(callee));
         let Some((callee, body)) = callee.and_then(|callee| Some((callee, ir.body(callee)?)))
         else {

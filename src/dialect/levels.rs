@@ -40,7 +40,9 @@ impl Walk<'_> {
     }
 
     fn op(&mut self, id: OpId) {
-        let (program, ir, op) = (self.program, &self.program.ir, &self.program.ir.ops[id]);
+        let program = self.program;
+        let ir = &self.program.ir;
+        let op = &self.program.ir.ops[id];
         let role = program.role(id);
         let secret = ir.operands(id).filter(|&value| program.is_ciphertext[value]);
         let lowest = secret.max_by_key(|&value| self.depth(value));
@@ -110,8 +112,8 @@ impl Walk<'_> {
 
     fn inherit(&mut self, value: ValueId, from: Option<ValueId>) {
         if let Some(from) = from {
-            (self.spent[value], self.annotations[value]) =
-                (self.spent[from], self.annotations[from]);
+            self.spent[value] = self.spent[from];
+            self.annotations[value] = self.annotations[from];
         }
     }
 

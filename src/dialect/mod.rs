@@ -5,6 +5,7 @@
 mod affine;
 mod annotations;
 mod calls;
+mod edited;
 mod effect;
 mod headroom;
 mod levels;
@@ -18,7 +19,6 @@ mod typing;
 
 use index_vec::IndexVec;
 
-pub use annotations::StaleAnnotation;
 pub use calls::{Calls, Returns};
 pub use effect::{Effect, Work};
 pub use headroom::{Shortage, first_shortage};
@@ -28,9 +28,7 @@ pub use runs::UNKNOWN_TRIPS;
 pub use sight::Stage;
 pub use text::{Mgmt, Type, holds_ciphertext};
 
-use crate::Length;
-use crate::error::{Fault, Site};
-use crate::ir::{BlockId, Ir, OpId, Slot, Symbol, UseId, ValueId};
+use crate::ir::{BlockId, Fault, Ir, OpId, Site, Symbol, UseId, ValueId};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Dialect {
@@ -89,33 +87,6 @@ impl Program {
         (program.level, program.annotation) = levels::infer(&program);
         (program.runs, program.guessed) = runs::count(&program)?;
         Ok(program)
-    }
-
-    /// Adds a relin of `source`, in no block's list yet, and returns it.
-    pub fn add_relin(&mut self, source: ValueId, to: Length) -> OpId {
-        let name = self.intern(if self.dialect == Dialect::Fhe {
-            "fhe.relin"
-        } else {
-            "mgmt.relinearize"
-        });
-        let (key, value) = (self.intern("to"), self.intern(&to.to_string()));
-        let crate::ir::Value { block, ty, .. } = self.ir.values[source];
-        let op = self.ir.add_op(name, block);
-        self.ir.add_operand(op, source, None);
-        self.ir.add_attr(op, crate::ir::Attr { slot: Slot::Op, key, value });
-        self.ir.add_result(op, ty);
-        self.is_ciphertext.push(true);
-        self.level.push(self.level[source]);
-        self.annotation.push(self.annotation[source]);
-        op
-    }
-
-    fn intern(&mut self, text: &str) -> Symbol {
-        let symbol = self.ir.intern(text);
-        if symbol == self.meanings.next_idx() {
-            self.meanings.push(Meaning::of(text, self.dialect));
-        }
-        symbol
     }
 
     pub fn role(&self, op: OpId) -> Role {

@@ -7,8 +7,7 @@ use index_vec::{IndexVec, index_vec};
 
 use super::affine::Map;
 use super::{Program, Role, text};
-use crate::error::{Fault, Site};
-use crate::ir::{BlockId, OpId, ValueId};
+use crate::ir::{BlockId, Fault, OpId, Site, ValueId};
 
 /// The weight of a loop whose trip count is not a constant, of a region of an unknown op, and of a
 /// recursive function. Above 1, so that relins leave such code where they can.
@@ -66,15 +65,16 @@ pub fn count(program: &Program) -> Result<Counts, Fault> {
         Walk { program, runs: index_vec![0; blocks], guessed: index_vec![false; blocks] };
     let units: Vec<_> = program.units().collect();
     for &unit in units.iter().rev() {
-        let (mut runs, mut guessed) = (Some(1), false);
+        let mut runs = Some(1);
+        let mut guessed = false;
         if let Some(function) = unit.filter(|&f| !program.calls.callers(f).is_empty()) {
             let mut sites =
                 program.calls.callers(function).iter().map(|&call| program.ir.ops[call].block);
             guessed = sites.clone().any(|site| walk.guessed[site]);
             runs = sites.try_fold(0, |sum: u64, site| sum.checked_add(walk.runs[site]));
             if program.calls.is_recursive(function) {
-                (runs, guessed) =
-                    (runs.and_then(|runs| runs.max(1).checked_mul(UNKNOWN_TRIPS)), true);
+                runs = runs.and_then(|runs| runs.max(1).checked_mul(UNKNOWN_TRIPS));
+                guessed = true;
             }
         }
         let runs = runs.ok_or_else(|| too_often(unit.map_or(Site::Nowhere, Site::Op)))?;
@@ -93,7 +93,8 @@ impl Walk<'_> {
     fn blocks(&mut self, blocks: &[BlockId], runs: u64, guessed: bool) -> Result<(), Fault> {
         let ir = &self.program.ir;
         for &block in blocks {
-            (self.runs[block], self.guessed[block]) = (runs, guessed);
+            self.runs[block] = runs;
+            self.guessed[block] = guessed;
             for &op in ir.blocks[block].ops.iter().filter(|&&op| !ir.ops[op].blocks.is_empty()) {
                 let trips = match self.program.role(op) {
                     Role::Func => continue,

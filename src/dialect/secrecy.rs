@@ -4,8 +4,7 @@
 use index_vec::{IndexVec, index_vec};
 
 use super::{Program, Role, Type};
-use crate::error::{Fault, Site};
-use crate::ir::{BlockId, Ir, OpId, UseId, ValueId};
+use crate::ir::{BlockId, Fault, Ir, OpId, Site, UseId, ValueId};
 
 pub fn infer(program: &Program) -> Result<IndexVec<ValueId, bool>, Fault> {
     let ir = &program.ir;
@@ -84,8 +83,11 @@ impl Flow<'_> {
 
     /// Passes secrecy on from one operand.
     fn follow(&mut self, operand: UseId) {
-        let (program, ir, op) = (self.program, self.ir, self.ir.uses[operand].op);
-        let (operands, results) = (ir.ops[op].operands, ir.ops[op].results);
+        let program = self.program;
+        let ir = self.ir;
+        let op = self.ir.uses[operand].op;
+        let operands = ir.ops[op].operands;
+        let results = ir.ops[op].results;
         let index = operands.position(operand);
         let is_exit = results.is_empty() && ir.terminator(ir.ops[op].block) == Some(op);
         match (program.role(op), ir.parent(op).filter(|_| is_exit)) {
@@ -116,7 +118,8 @@ impl Flow<'_> {
 
     /// Passes secrecy on from operand `index` of the last op of a block.
     fn leave(&mut self, exit: OpId, parent: OpId, index: usize) {
-        let (program, ir) = (self.program, self.ir);
+        let program = self.program;
+        let ir = self.ir;
         match (program.role(exit), program.role(parent), ir.name(parent)) {
             (Role::Return, Role::Func, _) => {
                 program

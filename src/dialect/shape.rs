@@ -1,9 +1,9 @@
 //! Checks that each known op has the operands, results and regions that it should.
 
 use super::{Dialect, Mgmt, Program, Role, usage};
-use crate::error::{Fault, Site, count};
-use crate::ir::{BlockId, Ir, OpId};
-use crate::limits;
+use crate::base::limits;
+use crate::base::words::count;
+use crate::ir::{BlockId, Fault, Ir, OpId, Site};
 
 pub fn check(program: &Program) -> Result<(), Fault> {
     program.ir.walk(Ir::ROOT).try_for_each(|op| Shape { program, ir: &program.ir, op }.check())
@@ -17,8 +17,10 @@ struct Shape<'p> {
 
 impl Shape<'_> {
     fn check(&self) -> Result<(), Fault> {
-        let (program, op) = (self.program, &self.ir.ops[self.op]);
-        let (operands, results) = (op.operands.len(), op.results.len());
+        let program = self.program;
+        let op = &self.ir.ops[self.op];
+        let operands = op.operands.len();
+        let results = op.results.len();
         let heir = program.dialect == Dialect::Heir;
         for attr in op.attrs.iter().map(|id| self.ir.attrs[id]).filter(|_| heir) {
             if program.mgmt(attr.value).is_none() && self.ir.text(attr.key) == Mgmt::KEY {

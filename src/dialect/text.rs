@@ -6,7 +6,7 @@ use std::ops::Range;
 use pest::Parser as _;
 use pest::iterators::Pair;
 
-use crate::{Length, limits};
+use crate::base::{Length, limits};
 
 #[derive(pest_derive::Parser)]
 #[grammar = "grammar/dialect.pest"]
@@ -102,7 +102,8 @@ pub fn type_with_length(ty: &str, length: Length) -> String {
         let span = find(read(Rule::ciphertext, &ty[at..])?, Rule::integer).next()?.as_span();
         Some(at + span.start()..at + span.end())
     });
-    let (mut out, mut done) = (String::new(), 0);
+    let mut out = String::new();
+    let mut done = 0;
     for digits in digits {
         out += &ty[done..digits.start];
         out += &length.to_string();
@@ -135,13 +136,15 @@ impl Mgmt {
             let mut parts = field.into_inner().map(|part| part.as_str());
             match (parts.next()?, parts.next()?) {
                 ("dimension", digits) => {
-                    (mgmt.length, mgmt.dimension, mgmt.follows) =
-                        (length(digits)?, previous..end, index > 0);
+                    mgmt.length = length(digits)?;
+                    mgmt.dimension = previous..end;
+                    mgmt.follows = index > 0;
                 }
                 ("level", digits) => {
                     mgmt.level = whole(digits)?.try_into().ok();
                     if mgmt.dimension.is_empty() {
-                        (mgmt.dimension, mgmt.follows) = (end..end, true);
+                        mgmt.dimension = end..end;
+                        mgmt.follows = true;
                     }
                 }
                 _ => {}
@@ -153,7 +156,8 @@ impl Mgmt {
 
     /// `text`, which this was read from, with another length. As HEIR does, it leaves out a 2.
     pub fn with_length(&self, text: &str, length: Length) -> String {
-        let (before, after) = (&text[..self.dimension.start], &text[self.dimension.end..]);
+        let before = &text[..self.dimension.start];
+        let after = &text[self.dimension.end..];
         let more = after.trim_start().starts_with(char::is_alphabetic);
         match (self.follows, length) {
             (true, 2) => format!("{before}{after}"),
@@ -227,7 +231,8 @@ pub fn unquoted(text: &str) -> Cow<'_, str> {
     if !text.contains('\\') {
         return text.into();
     }
-    let (mut bytes, mut rest) = (Vec::new(), text.as_bytes());
+    let mut bytes = Vec::new();
+    let mut rest = text.as_bytes();
     let digit = |byte: &u8| char::from(*byte).to_digit(16).map(|digit| digit as u8);
     while let Some((&first, after)) = rest.split_first() {
         let (byte, length) = match (first, after) {

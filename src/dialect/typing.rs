@@ -4,9 +4,9 @@
 use index_vec::{IndexVec, index_vec};
 
 use super::{Program, Role, Type};
-use crate::error::{Fault, Site, clip, grouped};
-use crate::ir::{BlockId, Ir, OpId, Symbol, UseId, ValueId};
-use crate::limits;
+use crate::base::limits;
+use crate::base::words::{clip, grouped};
+use crate::ir::{BlockId, Fault, Ir, OpId, Site, Symbol, UseId, ValueId};
 
 #[derive(Clone, Copy, PartialEq)]
 enum Kind {
@@ -42,7 +42,8 @@ impl Typing<'_> {
     }
 
     fn op(&mut self, id: OpId) -> Result<(), Fault> {
-        let (program, op) = (self.program, &self.ir.ops[id]);
+        let program = self.program;
+        let op = &self.ir.ops[id];
         for operand in op.operands.iter() {
             if let Some(ty) = self.ir.uses[operand].ty {
                 self.expect(operand, ty)?;
@@ -195,7 +196,8 @@ impl Typing<'_> {
     fn join(&mut self, result: ValueId, [first, second]: [UseId; 2]) -> Result<(), Fault> {
         let is_data = |operand| matches!(self.kind(operand), Kind::Ciphertext | Kind::Plaintext);
         if self.kind(first) != self.kind(second) && (is_data(first) || is_data(second)) {
-            let (first, this) = (self.kind(first).noun(), self.kind(second).noun());
+            let first = self.kind(first).noun();
+            let this = self.kind(second).noun();
             return Err(Fault::new(
                 Site::Use(second),
                 format!("this is {this}, but it takes the place of {first}"),
@@ -233,7 +235,8 @@ impl Typing<'_> {
     }
 
     fn arithmetic(&self, operand: UseId, plaintext_will_do: bool) -> Result<(), Fault> {
-        let (site, name) = (Site::Use(operand), self.ir.name(self.ir.uses[operand].op));
+        let site = Site::Use(operand);
+        let name = self.ir.name(self.ir.uses[operand].op);
         match self.kind(operand) {
             Kind::Ciphertext => Ok(()),
             Kind::Plaintext if plaintext_will_do => Ok(()),

@@ -2,9 +2,9 @@
 
 use indexmap::IndexMap;
 
-use super::netlist::{Netlist, Op, Wire};
-use crate::error::{Error, count};
-use crate::limits;
+use crate::base::words::count;
+use crate::base::{Error, limits};
+use crate::ir::netlist::{Netlist, Op, Wire};
 
 pub fn too_large() -> Error {
     Error::new(format!(
@@ -31,12 +31,11 @@ pub fn logistic(features: usize, samples: usize) -> Result<Netlist, Error> {
     let [c0, c1, c3] = ["c0", "c1", "c3"].map(|name| netlist.weight(name));
     let mut rows = Vec::new();
     for sample in 0..samples {
-        let (row, label) = (
-            inputs(&mut netlist, &format!("x{sample}_"), features),
-            netlist.input(format!("y{sample}")),
-        );
+        let row = inputs(&mut netlist, &format!("x{sample}_"), features);
+        let label = netlist.input(format!("y{sample}"));
         let z = netlist.dot(row.iter().copied().zip(model.iter().copied()));
-        let (square, scaled) = (netlist.square(z), netlist.mul(z, c3));
+        let square = netlist.square(z);
+        let scaled = netlist.mul(z, c3);
         let odd = netlist.dot([(square, scaled), (z, c1)]);
         let sigmoid = netlist.add(odd, c0);
         rows.push((row, netlist.push(Op::Sub, &[sigmoid, label])));
@@ -77,7 +76,8 @@ pub fn sbox(bytes: usize) -> Result<Netlist, Error> {
         let x2 = netlist.square(x);
         let x3 = netlist.mul(x2, x);
         let x12 = (0..2).fold(x3, |power, _| netlist.square(power));
-        let (x14, x15) = (netlist.mul(x12, x2), netlist.mul(x12, x3));
+        let x14 = netlist.mul(x12, x2);
+        let x15 = netlist.mul(x12, x3);
         let x240 = (0..4).fold(x15, |power, _| netlist.square(power));
         let x254 = netlist.mul(x240, x14);
         netlist.output(x254);
@@ -159,7 +159,8 @@ pub fn random(seed: u64, ops: usize, window: usize, products: u8) -> Result<Netl
             (true, false) => netlist.mul(values[a], values[b]),
             (false, _) => netlist.add(values[a], values[b]),
         });
-        (unused[a], unused[b]) = (false, false);
+        unused[a] = false;
+        unused[b] = false;
         unused.push(true);
     }
     netlist.outputs =

@@ -2,33 +2,36 @@
 
 use foldhash::{HashMap, HashSet};
 
-use super::netlist::{Netlist, Op, Wire};
+use crate::base::words::{clip, count, suggestion};
+use crate::base::{Error, limits};
 use crate::dialect::{Dialect, Role, Type, text};
-use crate::error::{Error, Fault, Site, clip, count, suggestion};
-use crate::{Module, limits};
+use crate::ir::netlist::{Netlist, Op, Wire};
+use crate::ir::{Fault, Site};
+use crate::parse::Document;
 
 impl Netlist {
     /// Reads a file's one straight-line function. Its relins are left out.
-    pub fn from_module(module: &Module) -> Result<Self, Error> {
-        let (program, ir) = (&module.program, &module.program.ir);
+    pub fn from_document(input: &Document) -> Result<Self, Error> {
+        let program = &input.program;
+        let ir = &input.program.ir;
         let bodies: Vec<_> =
             ir.signatures.keys().filter_map(|&function| ir.body(function)).collect();
         let (Dialect::Fhe, &[body]) = (program.dialect, &bodies[..]) else {
             return Err(Error::new(format!(
                 "{} is not one function in the `fhe` dialect",
-                module.source.name
+                input.source.name
             )));
         };
         let mut netlist = Netlist::new("circuit");
         let mut wires = HashMap::default();
         let unfit = |site| {
-            module.locate(Fault::new(site, "this cannot be part of a combined circuit").hint(
+            input.locate(Fault::new(site, "this cannot be part of a combined circuit").hint(
                 "it may have arguments of length 2 and plaintexts, whole constants, add, sub, mul, square, neg and rescale",
             ))
         };
         let define = |netlist: &mut Netlist, value, op, operands: &[Wire]| {
-            let (wire, name) =
-                (netlist.push(op, operands), module.syntax.name(&module.source, value));
+            let wire = netlist.push(op, operands);
+            let name = input.syntax.name(&input.source, value);
             if !name[1..].starts_with(|c: char| c.is_ascii_digit()) {
                 netlist.rename(wire, &name[1..]);
             }
@@ -139,8 +142,8 @@ pub fn concatenate(mut first: Netlist, second: &Netlist) -> Result<Netlist, Erro
     if inputs.len() != first.outputs.len()
         || first.outputs.iter().any(|wire| !first.nodes[wire.0].secret)
     {
-        let (results, inputs) =
-            (count(first.outputs.len(), "result"), count(inputs.len(), "ciphertext"));
+        let results = count(first.outputs.len(), "result");
+        let inputs = count(inputs.len(), "ciphertext");
         return Err(Error::new(format!(
             "the first circuit has {results}, but the second takes {inputs}"
         )));
@@ -184,9 +187,11 @@ fn same_ancestors(
     second: &Netlist,
     mut pairs: Vec<(Wire, Wire)>,
 ) -> Result<HashMap<Wire, Wire>, Error> {
-    let (mut forth, mut back) = (HashMap::default(), HashMap::default());
+    let mut forth = HashMap::default();
+    let mut back = HashMap::default();
     while let Some((ours, theirs)) = pairs.pop() {
-        let (a, b) = (&first.nodes[ours.0], &second.nodes[theirs.0]);
+        let a = &first.nodes[ours.0];
+        let b = &second.nodes[theirs.0];
         match (forth.insert(ours, theirs), back.insert(theirs, ours)) {
             (None, None) if a.op == b.op => {
                 pairs.extend(a.operands().iter().copied().zip(b.operands().iter().copied()))

@@ -2,8 +2,5 @@
 
 pub mod applications;
 pub mod combine;
-mod netlist;
+mod heir;
 pub mod paper;
-mod text;
-
-pub use netlist::{Netlist, Wire};

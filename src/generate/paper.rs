@@ -3,9 +3,9 @@
 //! Here it helps to think in *degrees*, a length less 1: a product's degree is the sum of its operands',
 //! and with `k_m = 1` it costs that degree plus 2. So where `s` has degree `d`, `s^k` has degree `k·d`.
 
-use super::netlist::{Netlist, Op, Wire};
-use crate::error::{Error, grouped};
-use crate::limits;
+use crate::base::words::grouped;
+use crate::base::{Error, limits};
+use crate::ir::netlist::{Netlist, Op, Wire};
 
 fn circuit(name: &'static str) -> Netlist {
     let mut netlist = Netlist::new(name);
@@ -20,9 +20,11 @@ pub fn example() -> Netlist {
         let wire = netlist.push(op, &operands);
         netlist.rename(wire, name)
     };
-    let (s, u, t) =
-        (named("s", Op::Add, [a, b]), named("u", Op::Mul, [c, d]), named("t", Op::Add, [e, f]));
-    let (left, right) = (named("left", Op::Mul, [s, u]), named("right", Op::Add, [u, t]));
+    let s = named("s", Op::Add, [a, b]);
+    let u = named("u", Op::Mul, [c, d]);
+    let t = named("t", Op::Add, [e, f]);
+    let left = named("left", Op::Mul, [s, u]);
+    let right = named("right", Op::Add, [u, t]);
     let top = named("top", Op::Mul, [left, right]);
     netlist.output(top);
     netlist
@@ -89,7 +91,8 @@ pub fn knapsack(values: &[u64], weights: &[u64], capacity: u64) -> Result<Netlis
         Error::new(format!("this knapsack needs ciphertexts longer than the limit of {limit}"))
             .with_hint("keep the largest value times the total weight below about 100,000")
     };
-    let (best, total) = (values.iter().copied().max().unwrap_or(1), weights.iter().sum::<u64>());
+    let best = values.iter().copied().max().unwrap_or(1);
+    let total = weights.iter().sum::<u64>();
     let capacity = capacity.min(total);
     let mut netlist = circuit("knapsack");
     let fresh = netlist.input("x");
@@ -115,7 +118,8 @@ pub fn knapsack(values: &[u64], weights: &[u64], capacity: u64) -> Result<Netlis
     let penalty = squarings(&mut netlist, sum, count)[count as usize];
     netlist.output(penalty);
 
-    let (at_most, within_capacity) = (sensitivity(&netlist, true), sensitivity(&netlist, false));
+    let at_most = sensitivity(&netlist, true);
+    let within_capacity = sensitivity(&netlist, false);
     let others = (1..netlist.nodes.len())
         .filter(|&wire| !items.contains(&Wire(wire)))
         .map(|wire| at_most[wire] + 1);

@@ -3,21 +3,24 @@
 use std::fmt::Write as _;
 
 use super::Relin;
-use crate::error::{count, grouped, printable};
-use crate::passes::verify::{Audit, Tally};
-use crate::report::amount;
-use crate::{Optimized, Options, Strategy, passes};
+use crate::api::Optimized;
+use crate::base::Error;
+use crate::base::words::{amount, count, grouped, printable};
+use crate::contract::{Options, Strategy};
+use crate::passes;
+use crate::passes::verify::{Tallies, Tally};
 
 /// How many of a relin's products are named. The JSON report has the rest.
 const NAMED: usize = 6;
 
-pub fn explanation(optimized: &Optimized, relins: &[Relin], options: &Options) -> String {
+pub fn explanation(optimized: &Optimized, options: &Options) -> Result<String, Error> {
+    let relins = optimized.relins()?;
     let microseconds = optimized.report().costs_in_microseconds;
     let mut text = String::new();
-    for relin in relins {
+    for relin in &relins {
         let Relin { place, from, to, runs, covers, .. } = relin;
-        let (name, cost) =
-            (place.value.as_deref().unwrap_or_default(), amount(relin.cost, microseconds));
+        let name = place.value.as_deref().unwrap_or_default();
+        let cost = amount(relin.cost, microseconds);
         let runs = if *runs == 1 { "once".into() } else { count(*runs, "time") };
         let _ = writeln!(
             text,
@@ -34,11 +37,12 @@ pub fn explanation(optimized: &Optimized, relins: &[Relin], options: &Options) -
         let _ = writeln!(text, "  covers {}{more}", named.collect::<Vec<_>>().join(", "));
         let _ = writeln!(text, "  because {}", printable(&relin.reason));
     }
-    text + if relins.is_empty() { "" } else { "\n" } + &table(optimized, options) + "\n"
+    Ok(text + if relins.is_empty() { "" } else { "\n" } + &table(optimized, options) + "\n")
 }
 
 fn table(optimized: &Optimized, options: &Options) -> String {
-    let (program, own) = (&optimized.input.program, &optimized.outcome);
+    let program = &optimized.input.program;
+    let own = &optimized.outcome;
     let strategies = [Strategy::Eager, Strategy::Lazy, Strategy::Optimal];
     let others = strategies.map(|strategy| {
         let options = Options { started: None, ..options.clone() }.strategy(strategy);
@@ -53,10 +57,8 @@ fn table(optimized: &Optimized, options: &Options) -> String {
     } else {
         "best found"
     };
-    let audits: Vec<Option<&Audit>> = [Some(&own.given)]
-        .into_iter()
-        .chain(outcomes.map(|outcome| Some(&outcome?.audit)))
-        .collect();
+    let placed = outcomes.map(|outcome| Some(&outcome?.audit.tallies));
+    let columns: Vec<Option<&Tallies>> = [Some(&own.given)].into_iter().chain(placed).collect();
 
     let cell = |tally: Option<Tally>| match tally.map(|tally| {
         (tally.violations, u64::try_from(tally.cost), u64::try_from(tally.executed_relins))
@@ -70,14 +72,16 @@ fn table(optimized: &Optimized, options: &Options) -> String {
     let mut rows = vec![
         ["cost (relins executed)", "as given", "eager", "lazy", best].map(String::from).to_vec(),
     ];
-    let mut row = |name: String, tally: &dyn Fn(&Audit) -> Tally| {
+    let mut row = |name: String, tally: &dyn Fn(&Tallies) -> Tally| {
         rows.push(
-            [name].into_iter().chain(audits.iter().map(|audit| cell(audit.map(tally)))).collect(),
+            [name]
+                .into_iter()
+                .chain(columns.iter().map(|column| cell(column.map(tally))))
+                .collect(),
         );
     };
     let units: Vec<_> = own
         .given
-        .tallies
         .iter()
         .enumerate()
         .filter(|(_, (unit, tally))| {
@@ -88,10 +92,10 @@ fn table(optimized: &Optimized, options: &Options) -> String {
         let name = unit.map_or("outside functions".into(), |function| {
             format!("@{}", printable(program.function_name(function)))
         });
-        row(name, &|audit| audit.tallies[index].1);
+        row(name, &|tallies| tallies[index].1);
     }
     if units.len() > 1 {
-        row("total".into(), &Audit::total);
+        row("total".into(), &Tally::total);
     }
 
     let width = |column: usize| {

@@ -2,12 +2,15 @@
 
 mod dot;
 mod explain;
+mod json;
 mod picture;
 mod reasons;
+mod search;
 mod svg;
 
 pub use dot::{DOT_LIMITS, dot};
 pub use explain::explanation;
+pub use json::json;
 pub use picture::{Selection, picture};
-pub use reasons::{Place, Relin, relins};
+pub use reasons::{Place, Relin};
 pub use svg::{SVG_LIMITS, svg};

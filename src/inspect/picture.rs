@@ -5,11 +5,12 @@ use std::collections::VecDeque;
 use foldhash::HashMap;
 use index_vec::IndexVec;
 
-use crate::dialect::{Dialect, Effect, Role};
-use crate::error::{Error, clip, count, grouped, printable, suggestion};
-use crate::groups::Groups;
+use crate::api::Optimized;
+use crate::base::words::{clip, count, grouped, printable, suggestion};
+use crate::base::{Error, Groups, Length};
+use crate::dialect::{Dialect, Effect, Program, Role};
 use crate::ir::{BlockId, Ir, OpId, UseId, ValueId};
-use crate::{Length, Module, Optimized};
+use crate::print::Printed;
 
 #[derive(Default)]
 pub struct Selection<'a> {
@@ -80,8 +81,9 @@ pub fn picture(
     selection: &Selection,
     limits: &Limits,
 ) -> Result<Picture, Error> {
-    let (module, audit) = optimized.reparse()?;
-    let (program, ir) = (&module.program, &module.program.ir);
+    let program = &optimized.outcome.rewrite.program;
+    let audit = &optimized.outcome.audit;
+    let ir = &program.ir;
     let mut functions: Vec<_> =
         audit.tallies.iter().filter_map(|(unit, tally)| Some(((*unit)?, tally.longest))).collect();
     let names: Vec<_> =
@@ -97,7 +99,8 @@ pub fn picture(
         functions.retain(|function| function.1 > 2);
     }
     let mut builder = Builder {
-        module: &module,
+        program,
+        printed: &optimized.printed,
         ir,
         lengths: &audit.lengths,
         picture: Picture::default(),
@@ -121,7 +124,8 @@ pub fn picture(
     };
     picture.keep(&wanted);
     let problem = if picture.nodes.len() > limits.nodes {
-        let (nodes, limit) = (count(picture.nodes.len(), "node"), grouped(limits.nodes as u64));
+        let nodes = count(picture.nodes.len(), "node");
+        let limit = grouped(limits.nodes as u64);
         format!("this picture would have {nodes}, and more than {limit} cannot be read")
     } else if picture.rows_crossed() > limits.rows_crossed {
         "this picture would have too many long edges to lay out".into()
@@ -225,7 +229,8 @@ fn label(text: &str) -> String {
 }
 
 struct Builder<'m> {
-    module: &'m Module,
+    program: &'m Program,
+    printed: &'m Printed<'m>,
     ir: &'m Ir,
     lengths: &'m IndexVec<ValueId, Length>,
     picture: Picture,
@@ -251,8 +256,8 @@ impl Builder<'_> {
         kind: Kind,
         frame: Option<usize>,
     ) -> Option<usize> {
-        let name = self.module.program.is_ciphertext[value]
-            .then(|| self.module.syntax.name(&self.module.source, value))?;
+        let name =
+            self.program.is_ciphertext[value].then(|| self.printed.names.of(value).to_string())?;
         let node = self.node(&name, detail, kind, frame);
         self.nodes.insert(value, node);
         Some(node)
@@ -280,7 +285,9 @@ impl Builder<'_> {
     }
 
     fn op(&mut self, id: OpId, frame: Option<usize>) {
-        let (program, ir, op) = (&self.module.program, self.ir, &self.ir.ops[id]);
+        let program = self.program;
+        let ir = self.ir;
+        let op = &self.ir.ops[id];
         let name = ir.name(id).trim_start_matches("fhe.").trim_start_matches("func.");
         match program.effect(id) {
             Effect::Loop(body) => {
@@ -289,10 +296,8 @@ impl Builder<'_> {
                 let inner = Some(self.frame(&format!("{name}, {trips}"), frame));
                 self.block(body, inner, "carried");
                 for carried in program.carried(id) {
-                    let (argument, result) = (
-                        self.nodes.get(&carried.argument).copied(),
-                        self.value(carried.result, "loop result", Kind::Port, frame),
-                    );
+                    let argument = self.nodes.get(&carried.argument).copied();
+                    let result = self.value(carried.result, "loop result", Kind::Port, frame);
                     self.edge(carried.initial, argument, false);
                     self.edge(carried.yielded, argument, true);
                     self.edge(carried.yielded, result, false);
@@ -337,7 +342,8 @@ impl Builder<'_> {
     }
 
     fn plain_op(&mut self, id: OpId, name: &str, effect: Effect, frame: Option<usize>) {
-        let (program, op) = (&self.module.program, &self.ir.ops[id]);
+        let program = self.program;
+        let op = &self.ir.ops[id];
         let (kind, detail) = match effect {
             Effect::Product(_) | Effect::Square(_) => (Kind::Product, name.into()),
             Effect::Relin(operand, to) => {
@@ -360,8 +366,7 @@ impl Builder<'_> {
             if let (Effect::Keep(..), Some(to), 2) =
                 (effect, node.filter(|_| !program.takes_ciphertext(operand)), op.operands.len())
             {
-                let name =
-                    self.module.syntax.name(&self.module.source, self.ir.uses[operand].value);
+                let name = self.printed.names.of(self.ir.uses[operand].value).to_string();
                 let from = self.node(&name, "plaintext", Kind::Port, frame);
                 self.picture.edges.push(Edge { from, to, length: None, next_trip: false });
             }

@@ -1,16 +1,15 @@
 //! For each relin: the products whose length it takes off, and the use that calls for it.
 
-use std::collections::VecDeque;
-
-use foldhash::HashSet;
 use index_vec::IndexVec;
 use serde::Serialize;
 
+use super::search::Search;
+use crate::api::Optimized;
+use crate::base::{Error, Groups, Length};
 use crate::dialect::{Effect, Program, Returns, Role};
-use crate::groups::Groups;
 use crate::ir::{Ir, OpId, UseId, ValueId};
-use crate::target::Unequal;
-use crate::{Length, Module, Target};
+use crate::print::Printed;
+use crate::target::{Target, Unequal};
 
 /// The values that all searches together may visit. Relins along one long sum each cover all before them.
 const SEARCH_BUDGET: usize = 20_000_000;
@@ -54,24 +53,33 @@ pub struct Place {
     pub line: usize,
 }
 
-pub fn relins(module: &Module, lengths: &IndexVec<ValueId, Length>, target: &Target) -> Vec<Relin> {
-    let (program, ir) = (&module.program, &module.program.ir);
-    let is_relin = |op| match program.effect(op) {
-        Effect::Relin(operand, _) => Some((op, ir.uses[operand].value)),
-        _ => None,
-    };
-    let found: Vec<_> = ir.ops.indices().filter_map(is_relin).collect();
-    let reach = (SEARCH_BUDGET / found.len().max(1)).max(64);
-    let reasons = Reasons { module, program, ir, lengths, target, users: ir.users(), reach };
-    found.into_iter().map(|(op, source)| reasons.relin(op, source)).collect()
+impl Place {
+    /// A sentence with the op as its subject.
+    fn says(&self, predicate: &str) -> String {
+        let op = self.op.as_deref().unwrap_or_default();
+        match &self.value {
+            Some(value) => format!("`{value} = {op}` at line {} {predicate}", self.line),
+            None => format!("`{op}` at line {} {predicate}", self.line),
+        }
+    }
 }
 
-struct Reasons<'m> {
-    module: &'m Module,
-    program: &'m Program,
-    ir: &'m Ir,
-    lengths: &'m IndexVec<ValueId, Length>,
-    target: &'m Target,
+impl Optimized<'_> {
+    /// Each relin of the rewritten IR, with its cost and its reason.
+    pub fn relins(&self) -> Result<Vec<Relin>, Error> {
+        let reasons = Reasons::new(self);
+        Ok(reasons.of(&reasons.relins).collect())
+    }
+}
+
+pub struct Reasons<'o> {
+    /// In the order of the text.
+    pub relins: Vec<OpId>,
+    printed: &'o Printed<'o>,
+    program: &'o Program,
+    ir: &'o Ir,
+    lengths: &'o IndexVec<ValueId, Length>,
+    target: &'o Target,
     users: Groups<UseId>,
     /// How many values one search may visit.
     reach: usize,
@@ -82,128 +90,156 @@ enum Reaction {
     Refuses(String),
     /// It could take it, but at a price.
     Prefers(String),
-    Passes(Vec<ValueId>),
+    /// To its results.
+    Passes,
+    /// To this result of each call of the function.
+    Returns(OpId, usize),
 }
 
-impl Reasons<'_> {
-    fn relin(&self, op: OpId, source: ValueId) -> Relin {
-        let copy = self.ir.ops[op].results.at(0);
-        let (from, to, runs) = (
-            self.lengths[source],
-            self.lengths[copy],
-            self.program.repeats(copy).unwrap_or(u64::MAX),
-        );
-        let price =
-            self.target.relin_price(self.program.level[copy]).saturating_mul((from - to).into());
-        let (covers, covers_more) = self.covered(source, to);
-        let (forced_by, reason) = match self.cause(copy, from) {
-            Some((user, problem)) => {
-                let place = self.op_place(user);
-                let op = place.op.as_deref().unwrap_or_default();
-                let text =
-                    place.value.as_ref().map_or(op.into(), |value| format!("{value} = {op}"));
-                let reason = format!("`{text}` at line {} {problem}", place.line);
-                (Some(place), reason)
-            }
-            None => (None, "no use needs it".into()),
-        };
-        let function = self
-            .program
-            .function_of(op)
-            .map(|function| self.program.function_name(function).into());
-        let (place, cost) = (self.op_place(op), price.saturating_mul(runs));
-        Relin { function, place, from, to, runs, cost, covers, covers_more, forced_by, reason }
+impl<'o> Reasons<'o> {
+    pub fn new(Optimized { outcome, printed, .. }: &'o Optimized) -> Self {
+        let program = &outcome.rewrite.program;
+        let ir = &program.ir;
+        let is_relin =
+            |&op: &OpId| program.role(op) == Role::Relin && program.is_ciphertext[ir.result(op)];
+        let mut relins: Vec<_> = ir.walk(Ir::ROOT).filter(is_relin).collect();
+        if ir.ops.iter().any(|op| !op.blocks.is_sorted()) {
+            relins.sort_by_cached_key(|&relin| printed.line_of_op(relin));
+        }
+        let reach = (SEARCH_BUDGET / relins.len().max(1)).max(64);
+        let lengths = &outcome.audit.lengths;
+        Reasons {
+            relins,
+            printed,
+            program,
+            ir,
+            lengths,
+            target: &outcome.target,
+            users: ir.users(),
+            reach,
+        }
+    }
+
+    pub fn of(&self, relins: &[OpId]) -> impl Iterator<Item = Relin> {
+        let mut search = Search::new(self.ir.values.len());
+        relins.iter().map(move |&relin| self.relin(relin, &mut search))
+    }
+
+    fn relin(&self, op: OpId, search: &mut Search) -> Relin {
+        let program = self.program;
+        let source = self.ir.uses[self.ir.ops[op].operands.at(0)].value;
+        let copy = self.ir.result(op);
+        let from = self.lengths[source];
+        let to = self.lengths[copy];
+        let runs = program.repeats(copy).unwrap_or(u64::MAX);
+        let price = self.target.relin_price(program.level[copy]).saturating_mul((from - to).into());
+        let (covers, covers_more) = self.covered(source, to, search);
+        let cause =
+            self.cause(copy, from, search).map(|(user, problem)| (self.op_place(user), problem));
+        Relin {
+            function: program
+                .function_of(op)
+                .map(|function| program.function_name(function).into()),
+            place: self.op_place(op),
+            from,
+            to,
+            runs,
+            cost: price.saturating_mul(runs),
+            covers,
+            covers_more,
+            reason: cause
+                .as_ref()
+                .map_or_else(|| "no use needs it".into(), |(user, problem)| user.says(problem)),
+            forced_by: cause.map(|(user, _)| user),
+        }
     }
 
     fn op_place(&self, op: OpId) -> Place {
-        let Module { source, syntax, .. } = self.module;
-        let value = self.ir.ops[op]
-            .results
-            .get(0)
-            .map(|result| source.slice(syntax.values[result].span).to_owned());
-        let (line, op) =
-            (source.line_number(syntax.ops[op].span.start), Some(self.ir.name(op).into()));
-        Place { value: value.filter(|name| !name.is_empty()), op, line }
+        let name = self.ir.ops[op].results.get(0).map(|result| self.printed.names.stem(result));
+        Place {
+            value: name.filter(|name| !name.is_empty()).map(String::from),
+            op: Some(self.ir.name(op).into()),
+            line: self.printed.line_of_op(op),
+        }
     }
 
     /// Walks back through the values longer than `to`.
-    fn covered(&self, source: ValueId, to: Length) -> (Vec<Place>, bool) {
-        let (mut seen, mut queue) = (HashSet::from_iter([source]), VecDeque::from([source]));
+    fn covered(&self, source: ValueId, to: Length, search: &mut Search) -> (Vec<Place>, bool) {
         let mut covers = Vec::new();
-        while let Some(value) = queue.pop_front() {
+        search.start(source);
+        while let Some(value) = search.next() {
             let (is_origin, before) = self.made_from(value);
             if is_origin {
-                covers.push(value);
+                covers.push((self.printed.line_of_value(value), value));
             }
             let least = if is_origin { 2 } else { to };
-            queue.extend(
-                before
-                    .into_iter()
-                    .filter(|&earlier| self.lengths[earlier] > least && seen.insert(earlier)),
+            search.extend(
+                before.into_iter().flatten().filter(|&earlier| self.lengths[earlier] > least),
             );
-            if seen.len() > self.reach {
+            if search.seen() > self.reach {
                 break;
             }
         }
-        let Module { source, syntax, .. } = self.module;
-        covers.sort_by_key(|&value| syntax.values[value].span.start);
-        let place = |value: ValueId| Place {
-            value: Some(syntax.name(source, value)),
+        covers.sort_unstable();
+        let place = |(line, value): (usize, ValueId)| Place {
+            value: Some(self.printed.names.of(value).to_string()),
             op: self.ir.values[value].op.map(|op| self.ir.name(op).into()),
-            line: source.line_number(syntax.values[value].span.start),
+            line,
         };
-        (covers.into_iter().map(place).collect(), !queue.is_empty())
+        (covers.into_iter().map(place).collect(), search.next().is_some())
     }
 
     /// Whether length arises at this value, and the values that it gets length from.
-    fn made_from(&self, value: ValueId) -> (bool, Vec<ValueId>) {
-        let (program, ir, definition) = (self.program, self.ir, self.ir.values[value]);
-        let values = |uses: &[UseId]| uses.iter().map(|&operand| ir.uses[operand].value).collect();
+    fn made_from(&self, value: ValueId) -> (bool, [Option<ValueId>; 2]) {
+        let program = self.program;
+        let ir = self.ir;
+        let definition = ir.values[value];
+        let both = |uses: [UseId; 2]| uses.map(|operand| Some(ir.uses[operand].value));
+        let one = |operand: UseId| [Some(ir.uses[operand].value), None];
         let Some(op) = definition.op.or(ir.blocks[definition.block].parent) else {
-            return (true, Vec::new());
+            return (true, [None; 2]);
         };
         match program.effect(op) {
-            Effect::Product(uses) => (true, values(&uses)),
-            Effect::Square(operand) => (true, values(&[operand])),
-            Effect::Sum(uses, _) => (false, values(&uses)),
-            Effect::Keep(operand, _) | Effect::Relin(operand, _) => (false, values(&[operand])),
+            Effect::Product(uses) => (true, both(uses)),
+            Effect::Square(operand) => (true, one(operand)),
+            Effect::Sum(uses, _) => (false, both(uses)),
+            Effect::Keep(operand, _) | Effect::Relin(operand, _) => (false, one(operand)),
             Effect::Loop(_) => {
                 let carried = program
                     .carried(op)
                     .find(|carried| [carried.argument, carried.result].contains(&value));
                 (
                     false,
-                    carried
-                        .map_or(Vec::new(), |carried| values(&[carried.initial, carried.yielded])),
+                    carried.map_or([None; 2], |carried| both([carried.initial, carried.yielded])),
                 )
             }
-            Effect::Branch => (
-                false,
-                program.merged(op).find(|m| m.0 == value).map_or(Vec::new(), |m| values(&m.1)),
-            ),
-            Effect::Call(callee) => {
-                match program.returned(callee, ir.ops[op].results.position(value)) {
-                    Some(returned) => (false, vec![returned]),
-                    None => (true, Vec::new()),
-                }
+            Effect::Branch => {
+                let merged = program.merged(op).find(|merged| merged.0 == value);
+                (false, merged.map_or([None; 2], |(_, yields)| both(yields)))
             }
-            _ => (true, Vec::new()),
+            Effect::Call(callee) => {
+                let returned = program.returned(callee, ir.ops[op].results.position(value));
+                (returned.is_none(), [returned, None])
+            }
+            _ => (true, [None; 2]),
         }
     }
 
     /// Walks forward as if `copy` had length `long`, to the first use that could not take that.
-    fn cause(&self, copy: ValueId, long: Length) -> Option<(OpId, String)> {
-        let (mut seen, mut queue) = (HashSet::from_iter([copy]), VecDeque::from([copy]));
+    fn cause(&self, copy: ValueId, long: Length, search: &mut Search) -> Option<(OpId, String)> {
+        let ir = self.ir;
         let mut preference = None;
-        while let Some(value) = queue.pop_front().filter(|_| seen.len() <= self.reach) {
+        search.start(copy);
+        while let Some(value) = search.next().filter(|_| search.seen() <= self.reach) {
             for &operand in self.users.of(value.index()).iter().take(self.reach) {
+                let user = ir.uses[operand].op;
                 match self.reaction(operand, long) {
-                    Reaction::Refuses(problem) => return Some((self.ir.uses[operand].op, problem)),
-                    Reaction::Prefers(gain) => {
-                        preference = preference.or(Some((self.ir.uses[operand].op, gain)))
-                    }
-                    Reaction::Passes(next) => {
-                        queue.extend(next.into_iter().filter(|&next| seen.insert(next)))
+                    Reaction::Refuses(problem) => return Some((user, problem)),
+                    Reaction::Prefers(gain) => preference = preference.or(Some((user, gain))),
+                    Reaction::Passes => search.extend(ir.ops[user].results.iter()),
+                    Reaction::Returns(function, index) => {
+                        let calls = self.program.calls.callers(function);
+                        search.extend(calls.iter().map(|&call| ir.ops[call].results.at(index)));
                     }
                 }
             }
@@ -212,12 +248,13 @@ impl Reasons<'_> {
     }
 
     fn reaction(&self, operand: UseId, long: Length) -> Reaction {
-        let (program, ir, op) = (self.program, self.ir, self.ir.uses[operand].op);
+        let program = self.program;
+        let ir = self.ir;
+        let op = self.ir.uses[operand].op;
         let length = |operand: UseId| self.lengths[ir.uses[operand].value];
         let other = |[a, b]: [UseId; 2]| if a == operand { b } else { a };
         let index = ir.ops[op].operands.position(operand);
         let needs = |length: Length| Reaction::Refuses(format!("needs length {length}"));
-        let results = || Reaction::Passes(ir.ops[op].results.iter().collect());
         let product = |partner: Length| match (long + partner - 1, self.target.longest()) {
             (length, limit) if length > limit => {
                 Reaction::Refuses(format!("would give length {length}, above the limit of {limit}"))
@@ -242,7 +279,7 @@ impl Reasons<'_> {
                 Reaction::Refuses("cannot take the longer ciphertext second".into())
             }
             (Effect::Keep(_, work), _) if !self.target.takes_long(work) => needs(2),
-            (Effect::Sum(..) | Effect::Keep(..) | Effect::Relin(..), _) => results(),
+            (Effect::Sum(..) | Effect::Keep(..) | Effect::Relin(..), _) => Reaction::Passes,
             (Effect::Nothing, Some(parent)) if program.role(parent) == Role::If => {
                 Reaction::Refuses(format!(
                     "has to match the other branch's length {}",
@@ -258,14 +295,7 @@ impl Reasons<'_> {
                 Returns::AtMost(most) if most < long => {
                     Reaction::Refuses(format!("needs at most length {most}"))
                 }
-                _ => Reaction::Passes(
-                    program
-                        .calls
-                        .callers(function)
-                        .iter()
-                        .map(|&call| ir.ops[call].results.at(index))
-                        .collect(),
-                ),
+                _ => Reaction::Returns(function, index),
             },
             _ => needs(program.taken_length(operand)),
         }

@@ -25,12 +25,15 @@ pub fn svg(picture: &Picture) -> String {
             .node(&name)
             .map_or([0.0; 4], |n| [n.x.unwrap_or(0.0), n.y.unwrap_or(0.0), n.width, n.height])
     };
-    let (mut body, mut titles) = (String::new(), String::new());
-    let (mut right, mut bottom) = (LEGEND.0, 0.0_f64);
+    let mut body = String::new();
+    let mut titles = String::new();
+    let mut right = LEGEND.0;
+    let mut bottom = 0.0_f64;
     let mut reach = |x: f64, y: f64| (right, bottom) = (right.max(x), bottom.max(y));
     for (index, frame) in picture.frames.iter().enumerate() {
         let [x, y, width, height] = place(format!("f{index}"));
-        let (left, top) = (x - width / 2.0, y - height / 2.0);
+        let left = x - width / 2.0;
+        let top = y - height / 2.0;
         let _ = writeln!(
             body,
             r#"<rect x="{left:.1}" y="{top:.1}" width="{width:.1}" height="{height:.1}" fill="none" stroke="gray" stroke-width="1.5"/>"#
@@ -57,7 +60,8 @@ pub fn svg(picture: &Picture) -> String {
         reach(x + width / 2.0, y + height / 2.0);
         body += &shape(node, at);
     }
-    let (width, height) = ((right + MARGIN).ceil(), (bottom + LEGEND.1 + 2.0 * MARGIN).ceil());
+    let width = (right + MARGIN).ceil();
+    let height = (bottom + LEGEND.1 + 2.0 * MARGIN).ceil();
     format!(
         r#"<svg xmlns="http://www.w3.org/2000/svg" width="{width}" height="{height}" viewBox="0 0 {width} {height}" font-family="DejaVu Sans Mono, Menlo, Consolas, monospace" font-size="12" text-anchor="middle">
 <defs><marker id="arrow" viewBox="0 0 10 10" refX="9" refY="5" markerUnits="userSpaceOnUse" markerWidth="11" markerHeight="11" orient="auto"><path d="M0 0L10 5L0 10z"/></marker></defs>
@@ -153,7 +157,8 @@ fn shape(node: &Node, [x, y, width, height]: [f64; 4]) -> String {
         Kind::Product => (4.0, "gainsboro", "black"),
         Kind::Relin => (0.0, "black", "white"),
     };
-    let (left, top) = (x - width / 2.0, y - height / 2.0);
+    let left = x - width / 2.0;
+    let top = y - height / 2.0;
     let mut text = format!(
         r#"<rect x="{left:.1}" y="{top:.1}" width="{width:.1}" height="{height:.1}" rx="{radius}" fill="{fill}" stroke="black"/>"#
     );
@@ -175,9 +180,12 @@ fn shape(node: &Node, [x, y, width, height]: [f64; 4]) -> String {
 
 /// Words on a white patch, so that they can be read over a line.
 fn tag(x: f64, y: f64, words: &str, style: &str) -> String {
-    let (width, property) =
-        (width_of(words) + 4.0, if style == "italic" { "font-style" } else { "font-weight" });
-    let (left, top, base, words) = (x - width / 2.0, y - 7.0, y + 4.0, escaped(words));
+    let width = width_of(words) + 4.0;
+    let property = if style == "italic" { "font-style" } else { "font-weight" };
+    let left = x - width / 2.0;
+    let top = y - 7.0;
+    let base = y + 4.0;
+    let words = escaped(words);
     format!(
         r#"<rect x="{left:.1}" y="{top:.1}" width="{width:.1}" height="14" fill="white"/><text x="{x:.1}" y="{base:.1}" {property}="{style}">{words}</text>"#
     ) + "\n"
@@ -192,14 +200,13 @@ fn legend(top: f64) -> String {
         ("product", Kind::Product),
         ("RELIN", Kind::Relin),
     ] {
-        let (node, width) = (
-            Node { name: name.into(), detail: String::new(), kind, frame: None },
-            width_of(name).round() + 22.0,
-        );
+        let node = Node { name: name.into(), detail: String::new(), kind, frame: None };
+        let width = width_of(name).round() + 22.0;
         text += &shape(&node, [left + width / 2.0, top + 26.0, width, 26.0]);
         left += width + 24.0;
     }
-    let (mut left, y) = (MARGIN, top + 62.0);
+    let mut left = MARGIN;
+    let y = top + 62.0;
     for (name, length, next_trip) in [
         ("length 2", Some(2), false),
         ("longer", Some(3), false),

@@ -21,6 +21,10 @@ impl<I: Idx> Ids<I> {
         Ids { first: I::from_usize(0), len: 0 }
     }
 
+    pub(super) fn run(first: I, len: usize) -> Self {
+        Ids { first, len: len as u32 }
+    }
+
     pub(super) fn push(&mut self, id: I) -> I {
         if self.len == 0 {
             self.first = id;

@@ -1,17 +1,27 @@
 //! The IR that every front end builds and every pass reads: MLIR's structure, without its syntax.
 //!
-//! Op names, types and attribute values are interned text. What they mean is for [`crate::dialect`]
+//! Op names, types and attribute values are interned text. What they mean is for the dialects
 //! to say. Front ends number ops and blocks in the order in which they begin in the program.
 
+mod builder;
+mod edits;
+mod fault;
 mod ids;
+mod insertions;
+pub mod netlist;
 mod order;
 
 use foldhash::fast::RandomState;
-use index_vec::IndexVec;
+use index_vec::{IndexVec, index_vec};
 use indexmap::{IndexMap, IndexSet};
 use thin_vec::ThinVec;
 
+use crate::base::Groups;
+pub use builder::Builder;
+pub use edits::{Edit, Editor, Edits, NewOp, with_room};
+pub use fault::{Fault, Site};
 pub use ids::{AttrId, BlockId, Ids, OpId, Symbol, UseId, ValueId};
+pub use insertions::{Insertion, insertions};
 
 #[derive(Clone, Debug)]
 pub struct Ir {
@@ -120,6 +130,11 @@ impl Ir {
         &self.symbols[symbol.index()]
     }
 
+    /// How many there are.
+    pub fn symbols(&self) -> usize {
+        self.symbols.len()
+    }
+
     /// A table with one entry per symbol.
     pub fn map_symbols<T>(&self, mut meaning: impl FnMut(&str) -> T) -> IndexVec<Symbol, T> {
         self.symbols.iter().map(|text| meaning(text)).collect()
@@ -127,7 +142,9 @@ impl Ir {
 
     /// Adds an op with no operands, results or attributes. It is in no block's list yet.
     pub fn add_op(&mut self, name: Symbol, block: BlockId) -> OpId {
-        let (operands, results, attrs) = (Ids::empty(), Ids::empty(), Ids::empty());
+        let operands = Ids::empty();
+        let results = Ids::empty();
+        let attrs = Ids::empty();
         self.ops.push(Op { name, block, operands, results, attrs, blocks: ThinVec::new() })
     }
 
@@ -164,6 +181,11 @@ impl Ir {
 
     pub fn operands(&self, op: OpId) -> impl DoubleEndedIterator<Item = ValueId> + '_ {
         self.ops[op].operands.iter().map(|operand| self.uses[operand].value)
+    }
+
+    /// The first result of an op that has one.
+    pub fn result(&self, op: OpId) -> ValueId {
+        self.ops[op].results.at(0)
     }
 
     /// The text of an attribute of the op itself.
@@ -208,10 +230,17 @@ impl Ir {
         })
     }
 
+    /// Each op's place in [`Ir::walk`]. After edits, ids are no longer in that order.
+    pub fn order(&self) -> IndexVec<OpId, u32> {
+        let mut order = index_vec![u32::MAX; self.ops.len()];
+        self.walk(Ir::ROOT).zip(0..).for_each(|(op, place)| order[op] = place);
+        order
+    }
+
     /// The uses of every value.
-    pub fn users(&self) -> crate::groups::Groups<UseId> {
+    pub fn users(&self) -> Groups<UseId> {
         let live = self.walk(Ir::ROOT).flat_map(|op| self.ops[op].operands.iter());
         let pairs: Vec<_> = live.map(|id| (self.uses[id].value.index(), id)).collect();
-        crate::groups::Groups::new(self.values.len(), pairs.iter().copied())
+        Groups::new(self.values.len(), pairs.iter().copied())
     }
 }

@@ -4,8 +4,8 @@
 //! blocks sorted once, every pass can be a single forward walk.
 
 use super::{BlockId, Ir};
-use crate::error::{Fault, Site};
-use crate::groups::{Groups, dependency_order};
+use super::{Fault, Site};
+use crate::base::{Groups, dependency_order};
 
 impl Ir {
     pub fn order_blocks(&mut self) -> Result<(), Fault> {

@@ -6,7 +6,7 @@ use std::rc::Rc;
 use melior::ir::operation::{OperationLike, OperationPrintingFlags, OperationRef};
 
 use super::raw;
-use crate::Error;
+use crate::base::Error;
 
 /// The generic form, with locations.
 pub fn to_text(file_name: &str, bytecode: &[u8]) -> Result<String, Error> {
@@ -38,13 +38,14 @@ fn convert<T>(
     input: &[u8],
     write: impl FnOnce(OperationRef) -> Result<T, String>,
 ) -> Result<T, String> {
-    let (context, messages) = (super::context(), Rc::new(RefCell::new(Vec::new())));
+    let context = super::context();
+    let messages = Rc::new(RefCell::new(Vec::new()));
     let sink = Rc::clone(&messages);
     context.attach_diagnostic_handler(move |diagnostic| {
         sink.borrow_mut().push(diagnostic.to_string());
         true
     });
     let module = raw::parse(&context, input)
-        .ok_or_else(|| crate::error::clip(&messages.take().join("; "), 400))?;
+        .ok_or_else(|| crate::base::words::clip(&messages.take().join("; "), 400))?;
     write(module.as_operation())
 }

@@ -1,20 +1,20 @@
-//! Applies a verified rewrite to the live operations.
+//! Applies edits to the live operations.
 //!
 //! All that can fail, which is making types and attributes, is done before anything is changed.
 
-use foldhash::HashMap;
-use melior::ir::attribute::{ArrayAttribute, DictionaryAttribute, IntegerAttribute, TypeAttribute};
+use foldhash::{HashMap, HashSet};
+use index_vec::IndexVec;
+use melior::ir::attribute::{ArrayAttribute, DictionaryAttribute, TypeAttribute};
 use melior::ir::operation::{OperationBuilder, OperationLike, OperationMutLike, OperationRef};
-use melior::ir::r#type::{FunctionType, IntegerType};
-use melior::ir::{Attribute, Identifier, Type, ValueLike};
-use melior::{Context, IrRewriter};
+use melior::ir::r#type::FunctionType;
+use melior::ir::{Attribute, Identifier, Type, Value, ValueLike};
+use melior::{Context, IrRewriter, RewriterBase};
 
 use super::raw;
 use super::read::{Handles, elements, entries};
-use crate::Length;
-use crate::dialect::{Dialect, Mgmt, text};
-use crate::error::{Fault, Site};
-use crate::ir::{Ir, OpId, Slot, Symbol, Use};
+use crate::base::Length;
+use crate::dialect::{Program, text};
+use crate::ir::{AttrId, Edit, Fault, Ir, OpId, Site, Slot, Symbol, Use, ValueId, insertions};
 use crate::passes::Outcome;
 
 pub fn apply<'c>(
@@ -23,104 +23,180 @@ pub fn apply<'c>(
     before: &Ir,
     outcome: &Outcome,
 ) -> Result<(), Fault> {
-    let (rewrite, lengths) = (&outcome.rewrite, &outcome.audit.lengths);
-    let (program, ir) = (&rewrite.program, &rewrite.program.ir);
-    let unreadable = |text: &str| Fault::new(Site::Nowhere, format!("MLIR cannot read `{text}`"));
-    let attribute = |text: &str| Attribute::parse(context, text).ok_or_else(|| unreadable(text));
-    let typed = |ty: Symbol, length: Option<Length>| {
-        let text =
-            length.map_or(ir.text(ty).into(), |length| text::type_with_length(ir.text(ty), length));
-        Type::parse(context, &text).ok_or_else(|| unreadable(&text))
-    };
-    let is_stale =
-        |ty: Symbol, length| program.ty(ty).length().is_some_and(|stated| stated != length);
-
-    let mut types = Vec::new();
-    for (id, value) in ir.values.iter_enumerated() {
-        if let Some(ty) = value.ty.filter(|&ty| is_stale(ty, lengths[id])) {
-            types.push((id, typed(ty, Some(lengths[id]))?));
-        }
-    }
-    let mut attributes = Vec::new();
-    for (&function, signature) in &ir.signatures {
-        let returned = |index| program.returned(function, index).map(|value| lengths[value]);
-        let results =
-            signature.results.iter().enumerate().map(|(index, &ty)| (ty, returned(index)));
-        if results.clone().any(|(ty, length)| length.is_some_and(|length| is_stale(ty, length))) {
-            let inputs = signature
-                .inputs
-                .iter()
-                .map(|&ty| typed(ty, None))
-                .collect::<Result<Vec<_>, _>>()?;
-            let results =
-                results.map(|(ty, length)| typed(ty, length)).collect::<Result<Vec<_>, _>>()?;
-            let ty = TypeAttribute::new(FunctionType::new(context, &inputs, &results).into());
-            attributes.push((function, Slot::Op, "function_type", ty.into()));
-        }
-    }
-    for stale in program.stale_annotations(lengths) {
-        attributes.push((
-            stale.op,
-            ir.attrs[stale.attr].slot,
-            Mgmt::KEY,
-            attribute(&stale.correction)?,
-        ));
-    }
-    let (source, copy) = (
-        |relin: OpId| ir.uses[ir.ops[relin].operands.at(0)].value,
-        |relin: OpId| ir.ops[relin].results.at(0),
-    );
-    for &relin in &rewrite.inserted {
-        let to = lengths[copy(relin)];
-        if program.dialect == Dialect::Fhe {
-            attributes.push((
-                relin,
-                Slot::Op,
-                "to",
-                IntegerAttribute::new(IntegerType::new(context, 64).into(), to.into()).into(),
-            ));
-        } else if let Some(mgmt) = program.annotation_with_length(source(relin), to) {
-            attributes.push((relin, Slot::Op, Mgmt::KEY, attribute(&mgmt)?));
-        }
-    }
+    let edits = &outcome.rewrite.edits;
+    let program = &outcome.rewrite.program;
+    let ir = &program.ir;
+    let maker = Maker { context, program, lengths: &outcome.audit.lengths };
+    let types = maker.corrected_types()?;
+    let attributes = maker.attributes(edits)?;
 
     let rewriter = IrRewriter::new(context);
-    let rewriter = rewriter.as_rewriter_base();
-    let (mut ops, mut values) = (handles.ops.clone(), handles.values.clone());
-    // The op that each new one follows. It is an old op, or a new one that comes earlier in the list.
-    let neighbours = ir.blocks.iter().flat_map(|block| block.ops.windows(2));
-    let anchors: HashMap<_, _> =
-        neighbours.filter(|two| two[1] >= before.ops.len()).map(|two| (two[1], two[0])).collect();
-    for &relin in &rewrite.inserted {
-        let (operand, definition) = (values[source(relin)], ir.values[source(relin)]);
-        let location = definition
-            .op
-            .or(ir.blocks[definition.block].parent)
-            .map_or(operand.location(), |op| ops[op].location());
-        let op = OperationBuilder::new(ir.name(relin), location)
-            .add_operands(&[operand])
-            .add_results(&[operand.r#type()]);
-        match anchors.get(&relin) {
-            Some(&previous) => rewriter.set_insertion_point_after(ops[previous]),
-            None => rewriter.set_insertion_point_after_value(operand),
+    let mut live =
+        Live { rewriter: &rewriter.as_rewriter_base(), ir, old: handles, new: HashMap::default() };
+    live.insert(edits);
+    for &edit in edits {
+        if let Edit::Redirect(operand, _) = edit
+            && operand < before.uses.len()
+        {
+            let Use { op, value, .. } = ir.uses[operand];
+            raw::mutable(handles.ops[op])
+                .set_operand(ir.ops[op].operands.position(operand), live.value(value));
         }
-        let live = rewriter.insert(op.build().expect("only inferring types can fail"));
-        ops.push(live);
-        values.push(live.result(0).expect("it was built with a result").into());
     }
-    for &operand in &rewrite.rewired {
-        let Use { op, value, .. } = ir.uses[operand];
-        raw::mutable(ops[op]).set_operand(ir.ops[op].operands.position(operand), values[value]);
+    types.into_iter().for_each(|(value, ty)| live.value(value).set_type(ty));
+    for Setting { op, slot, key, value } in attributes {
+        live.op(op).into_iter().for_each(|op| set(context, op, slot, key, value));
     }
-    types.into_iter().for_each(|(value, ty)| values[value].set_type(ty));
-    attributes
-        .into_iter()
-        .for_each(|(op, slot, key, value)| set(context, ops[op], slot, key, value));
-    // A removed relin may feed another, so users go first.
-    let removed: Vec<_> =
-        before.walk(Ir::ROOT).filter(|op| rewrite.removed.binary_search(op).is_ok()).collect();
-    removed.into_iter().rev().for_each(|relin| rewriter.erase_op(ops[relin]));
+    live.erase(before, edits);
     Ok(())
+}
+
+/// Makes MLIR's types and attributes from their texts.
+struct Maker<'c, 'p> {
+    context: &'c Context,
+    program: &'p Program,
+    lengths: &'p IndexVec<ValueId, Length>,
+}
+
+struct Setting<'c, 'p> {
+    op: OpId,
+    slot: Slot,
+    key: &'p str,
+    value: Attribute<'c>,
+}
+
+impl<'c, 'p> Maker<'c, 'p> {
+    /// For each value whose type states another length than the true one.
+    fn corrected_types(&self) -> Result<Vec<(ValueId, Type<'c>)>, Fault> {
+        let ir = &self.program.ir;
+        let results = ir.walk(Ir::ROOT).flat_map(|op| ir.ops[op].results.iter());
+        let values = results.chain(ir.blocks.iter().flat_map(|block| block.args.iter().copied()));
+        let typed = values.filter_map(|value| Some((value, ir.values[value].ty?)));
+        let stale = typed.filter(|&(value, ty)| self.is_stale(ty, self.lengths[value]));
+        stale.map(|(value, ty)| Ok((value, self.ty(ty, Some(self.lengths[value]))?))).collect()
+    }
+
+    fn attributes(&self, edits: &[Edit]) -> Result<Vec<Setting<'c, 'p>>, Fault> {
+        let ir = &self.program.ir;
+        let mut settings = Vec::new();
+        for &edit in edits {
+            match edit {
+                Edit::SetAttribute(op, attr, _) => settings.push(self.setting(op, attr)?),
+                Edit::Insert { op, .. } => {
+                    for attr in ir.ops[op].attrs.iter() {
+                        settings.push(self.setting(op, attr)?);
+                    }
+                }
+                Edit::Erase(_) | Edit::Redirect(..) => {}
+            }
+        }
+        for &function in ir.signatures.keys() {
+            settings.extend(self.corrected_signature(function)?);
+        }
+        Ok(settings)
+    }
+
+    fn setting(&self, op: OpId, attr: AttrId) -> Result<Setting<'c, 'p>, Fault> {
+        let ir = &self.program.ir;
+        let attr = ir.attrs[attr];
+        let text = ir.text(attr.value);
+        let value = Attribute::parse(self.context, text).ok_or_else(|| unreadable(text))?;
+        Ok(Setting { op, slot: attr.slot, key: ir.text(attr.key), value })
+    }
+
+    fn corrected_signature(&self, function: OpId) -> Result<Option<Setting<'c, 'p>>, Fault> {
+        let signature = &self.program.ir.signatures[&function];
+        let returned =
+            |index| self.program.returned(function, index).map(|value| self.lengths[value]);
+        let results =
+            signature.results.iter().enumerate().map(|(index, &ty)| (ty, returned(index)));
+        if !results
+            .clone()
+            .any(|(ty, length)| length.is_some_and(|length| self.is_stale(ty, length)))
+        {
+            return Ok(None);
+        }
+        let inputs: Vec<_> =
+            signature.inputs.iter().map(|&ty| self.ty(ty, None)).collect::<Result<_, _>>()?;
+        let results: Vec<_> =
+            results.map(|(ty, length)| self.ty(ty, length)).collect::<Result<_, _>>()?;
+        let value =
+            TypeAttribute::new(FunctionType::new(self.context, &inputs, &results).into()).into();
+        Ok(Some(Setting { op: function, slot: Slot::Op, key: "function_type", value }))
+    }
+
+    fn is_stale(&self, ty: Symbol, length: Length) -> bool {
+        self.program.ty(ty).length().is_some_and(|stated| stated != length)
+    }
+
+    fn ty(&self, ty: Symbol, length: Option<Length>) -> Result<Type<'c>, Fault> {
+        let written = self.program.ir.text(ty);
+        let text = length.map_or(written.into(), |length| text::type_with_length(written, length));
+        Type::parse(self.context, &text).ok_or_else(|| unreadable(&text))
+    }
+}
+
+fn unreadable(text: &str) -> Fault {
+    Fault::new(Site::Nowhere, format!("MLIR cannot read `{text}`"))
+}
+
+/// The live operation behind each id, the new ones included.
+struct Live<'c, 'a, 'h> {
+    rewriter: &'a RewriterBase<'c, 'a>,
+    ir: &'h Ir,
+    old: &'h Handles<'c, 'a>,
+    new: HashMap<OpId, OperationRef<'c, 'a>>,
+}
+
+impl<'c: 'a, 'a> Live<'c, 'a, '_> {
+    /// `None` for an op that one pass inserted and another erased.
+    fn op(&self, op: OpId) -> Option<OperationRef<'c, 'a>> {
+        self.old.ops.get(op).or(self.new.get(&op)).copied()
+    }
+
+    fn value(&self, value: ValueId) -> Value<'c, 'a> {
+        self.old.values.get(value).copied().unwrap_or_else(|| {
+            let op = self.ir.values[value].op.expect("a new value is a result");
+            self.new[&op].result(0).expect("it was built with a result").into()
+        })
+    }
+
+    /// In the program's order, so that each op's operands exist.
+    fn insert(&mut self, edits: &[Edit]) {
+        let ir = self.ir;
+        let first_new = self.old.ops.len();
+        let insertions = insertions(ir, edits);
+        let neighbours = ir.blocks.iter().flat_map(|block| block.ops.windows(2));
+        let previous: HashMap<_, _> =
+            neighbours.filter(|two| two[1] >= first_new).map(|two| (two[1], two[0])).collect();
+        let rewriter = self.rewriter;
+        for op in ir.walk(Ir::ROOT).filter(|&op| op >= first_new) {
+            let insertion = insertions[op.index() - first_new];
+            let operands: Vec<_> = ir.operands(op).map(|value| self.value(value)).collect();
+            let built =
+                OperationBuilder::new(ir.name(op), self.old.ops[insertion.origin].location())
+                    .add_operands(&operands)
+                    .add_results(&[self.old.types
+                        [&ir.values[ir.result(op)].ty.expect("live values have types")]]);
+            match previous.get(&op).and_then(|&previous| self.op(previous)) {
+                Some(previous) => rewriter.set_insertion_point_after(previous),
+                None => rewriter.set_insertion_point_to_start(self.old.blocks[&ir.ops[op].block]),
+            }
+            self.new
+                .insert(op, rewriter.insert(built.build().expect("only inferring types can fail")));
+        }
+    }
+
+    /// One erased op may feed another, so users go first.
+    fn erase(&self, before: &Ir, edits: &[Edit]) {
+        let erased = edits.iter().filter_map(|edit| match *edit {
+            Edit::Erase(op) => Some(op),
+            _ => None,
+        });
+        let erased: HashSet<_> = erased.collect();
+        let in_order: Vec<_> = before.walk(Ir::ROOT).filter(|op| erased.contains(op)).collect();
+        in_order.into_iter().rev().for_each(|op| self.rewriter.erase_op(self.old.ops[op]));
+    }
 }
 
 /// Sets an attribute of the op, or an entry that one of its arrays of dictionaries already has.

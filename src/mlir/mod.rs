@@ -37,8 +37,10 @@ use melior::utility::{load_irdl_dialects, register_all_dialects};
 /// The version that the types here belong to.
 pub use melior;
 
+use crate::base::Error;
+use crate::contract::{Options, Report};
 use crate::dialect::Program;
-use crate::{Error, Options, Report, passes};
+use crate::passes;
 use read::Handles;
 
 /// A context with MLIR's own dialects and `fhe`. It allows unregistered ones, such as HEIR's.

@@ -9,16 +9,17 @@ use melior::ir::{
     Attribute, BlockLike, BlockRef, Location, RegionLike, Type, TypeLike, Value, ValueLike,
 };
 
+use crate::base::limits;
 use crate::dialect::Role;
-use crate::error::{Fault, Site};
-use crate::ir::{Attr, BlockId, Ir, OpId, Signature, Slot, Symbol, UseId, ValueId};
-use crate::limits;
+use crate::ir::{Attr, BlockId, Fault, Ir, OpId, Signature, Site, Slot, Symbol, UseId, ValueId};
 
 /// The live thing behind each id.
 #[derive(Default)]
 pub struct Handles<'c, 'a> {
     pub ops: IndexVec<OpId, OperationRef<'c, 'a>>,
     pub values: IndexVec<ValueId, Value<'c, 'a>>,
+    pub blocks: HashMap<BlockId, BlockRef<'c, 'a>>,
+    pub types: HashMap<Symbol, Type<'c>>,
     users: IndexVec<UseId, OpId>,
 }
 
@@ -91,6 +92,7 @@ impl<'c: 'a, 'a> Reader<'_, 'c, 'a> {
         for (region, index) in OperationLike::regions(&live).zip(0..) {
             for live in std::iter::successors(region.first_block(), BlockLike::next_in_region) {
                 let block = self.ir.add_block(op, index);
+                self.handles.blocks.insert(block, live);
                 self.block(live, block, depth + 1)?;
             }
             // As in the text, an empty region has one empty block.
@@ -150,11 +152,12 @@ impl<'c: 'a, 'a> Reader<'_, 'c, 'a> {
     fn attribute(&mut self, op: OpId, slot: Slot, key: &str, value: Attribute) {
         // A tensor of constants can be megabytes long, and means nothing to the pass.
         let text = || if value.is_elements() { String::new() } else { value.to_string() };
-        let (value, key) = (self.text(value.to_raw().ptr as usize, text), self.ir.intern(key));
+        let value = self.text(value.to_raw().ptr as usize, text);
+        let key = self.ir.intern(key);
         self.ir.add_attr(op, Attr { slot, key, value });
     }
 
-    fn signature(&mut self, ty: FunctionType) -> Signature {
+    fn signature(&mut self, ty: FunctionType<'c>) -> Signature {
         Signature {
             inputs: (0..ty.input_count())
                 .filter_map(|index| ty.input(index).ok())
@@ -167,8 +170,10 @@ impl<'c: 'a, 'a> Reader<'_, 'c, 'a> {
         }
     }
 
-    fn ty(&mut self, ty: Type) -> Symbol {
-        self.text(ty.to_raw().ptr as usize, || ty.to_string())
+    fn ty(&mut self, ty: Type<'c>) -> Symbol {
+        let symbol = self.text(ty.to_raw().ptr as usize, || ty.to_string());
+        self.handles.types.insert(symbol, ty);
+        symbol
     }
 
     fn text(&mut self, address: usize, print: impl FnOnce() -> String) -> Symbol {

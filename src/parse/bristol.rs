@@ -7,10 +7,9 @@
 use foldhash::HashMap;
 use pest::Parser as _;
 
-use crate::error::{Error, clip, count};
-use crate::generate::{Netlist, Wire};
-use crate::limits;
-use crate::source::{Source, Span};
+use crate::base::words::{clip, count};
+use crate::base::{Error, Source, Span, limits};
+use crate::ir::netlist::{Netlist, Wire};
 
 #[derive(pest_derive::Parser)]
 #[grammar = "grammar/bristol.pest"]
@@ -54,7 +53,8 @@ pub fn import(source: &Source) -> Result<Netlist, Error> {
         seen += 1;
     }
     let disagreement = |index: usize, message: String| {
-        Error::at(source, header[0].numbers[index].1, message)
+        source
+            .error(header[0].numbers[index].1, message)
             .with_hint("correct the header, or check that the file is complete")
     };
     if seen != gates {
@@ -82,7 +82,8 @@ fn lines(source: &Source) -> Result<impl Iterator<Item = Result<Line, Error>>, E
     let end = all.as_ref().map_or(0, |all| all.as_span().end());
     let Some(all) = all.filter(|_| end == source.text.len()) else {
         let message = "this is not a line of a Bristol circuit";
-        return Err(Error::at(source, source.line_around(end as u32), message)
+        return Err(source
+            .error(source.line_around(end as u32), message)
             .with_hint("a gate is written `2 1 INPUT INPUT OUTPUT AND`"));
     };
     let spans =
@@ -105,11 +106,8 @@ impl Line {
                     Ok(number @ 0..=limits::VALUES) => line.numbers.push((number, span)),
                     _ => {
                         let limit = count(limits::VALUES, "wire");
-                        return Err(Error::at(
-                            source,
-                            span,
-                            format!("this is past the limit of {limit} or gates"),
-                        ));
+                        return Err(source
+                            .error(span, format!("this is past the limit of {limit} or gates")));
                     }
                 },
                 (_, true) => line.gate = Some(span),
@@ -131,7 +129,7 @@ impl Header {
     fn read(source: &Source, lines: &[Line]) -> Result<Self, Error> {
         let wrong = |line: Option<&Line>, message: &str| {
             let span = line.map_or(Span::default(), |line| line.span);
-            Error::at(source, span, message).with_hint(
+            source.error(span, message).with_hint(
                 "the header is `GATES WIRES`, then the number of inputs and each one's width, then \
                  the same for the outputs",
             )
@@ -154,11 +152,7 @@ impl Header {
         }
         if inputs > limits::BRISTOL_INPUTS {
             let limit = count(limits::BRISTOL_INPUTS, "input wire");
-            return Err(Error::at(
-                source,
-                lines[1].span,
-                format!("this is past the limit of {limit}"),
-            ));
+            return Err(source.error(lines[1].span, format!("this is past the limit of {limit}")));
         }
         Ok(Header { gates, wires, inputs, outputs })
     }
@@ -174,7 +168,7 @@ struct Importer<'s> {
 
 impl Importer<'_> {
     fn gate(&mut self, line: &Line) -> Result<(), Error> {
-        let error = |span, message: String| Error::at(self.source, span, message);
+        let error = |span, message: String| self.source.error(span, message);
         let Some(name_span) = line.gate else {
             return Err(error(line.span, "this gate has no name".into())
                 .with_hint(format!("end the line with one of {}", GATES.join(", "))));
@@ -197,7 +191,8 @@ impl Importer<'_> {
                 wires.split_at(ins)
             }
             _ => {
-                let (takes, gives) = (count(ins, "input"), count(outs, "output"));
+                let takes = count(ins, "input");
+                let gives = count(outs, "output");
                 return Err(error(line.span, format!("{name} has {takes} and {gives}")).with_hint(
                     format!("write `{ins} {outs}`, then {}", count(ins + outs, "wire")),
                 ));
@@ -220,7 +215,8 @@ impl Importer<'_> {
                     let wire = match name {
                         "AND" | "MAND" => self.netlist.mul(a, b),
                         "OR" | "LOR" => {
-                            let (either, both) = (self.netlist.add(a, b), self.netlist.mul(a, b));
+                            let either = self.netlist.add(a, b);
+                            let both = self.netlist.mul(a, b);
                             self.netlist.add(either, both)
                         }
                         _ => self.netlist.add(a, b),
@@ -230,7 +226,9 @@ impl Importer<'_> {
             };
             self.check_range((output, span))?;
             if self.known.insert(output, wire).is_some() {
-                return Err(Error::at(self.source, span, format!("wire {output} is set twice"))
+                return Err(self
+                    .source
+                    .error(span, format!("wire {output} is set twice"))
                     .with_hint("each wire is an input, or the output of one gate"));
             }
         }
@@ -240,7 +238,8 @@ impl Importer<'_> {
     fn get(&self, (wire, span): (usize, Span)) -> Result<Wire, Error> {
         self.check_range((wire, span))?;
         self.known.get(&wire).copied().ok_or_else(|| {
-            Error::at(self.source, span, format!("wire {wire} is read before it is set"))
+            self.source
+                .error(span, format!("wire {wire} is read before it is set"))
                 .with_hint("each gate comes after the gates that feed it")
         })
     }
@@ -251,6 +250,6 @@ impl Importer<'_> {
         }
         let message =
             format!("there is no wire {wire}: the header says {}", count(self.wires, "wire"));
-        Err(Error::at(self.source, span, message).with_hint("wires are numbered from 0"))
+        Err(self.source.error(span, message).with_hint("wires are numbered from 0"))
     }
 }

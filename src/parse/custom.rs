@@ -7,10 +7,9 @@ use super::draft::Written;
 use super::reader::Reader;
 use super::results::implied_type;
 use super::{Form, Node, Rule};
+use crate::base::{Error, Span};
 use crate::dialect::{Role, holds_ciphertext};
-use crate::error::Error;
 use crate::ir::Slot;
-use crate::source::Span;
 
 #[derive(Clone, Copy, PartialEq)]
 enum Section {
@@ -24,7 +23,8 @@ enum Section {
 impl<'s> Reader<'s> {
     pub(super) fn custom(&mut self, body: Node<'s>, tail: Rule) -> Result<(), Error> {
         let mut section = Section::Operands;
-        let (mut types, mut results) = (Vec::new(), Vec::new());
+        let mut types = Vec::new();
+        let mut results = Vec::new();
         let mut words = Vec::new();
         let mut pending: Vec<_> = body.children().map(|item| (item, false)).collect();
         pending.reverse();
@@ -158,7 +158,8 @@ impl<'s> Reader<'s> {
     }
 
     fn assign_types(&mut self, types: Vec<Written>, results: Vec<Written>) {
-        let (operands, named) = (self.draft.operands.len(), self.draft.result_count());
+        let operands = self.draft.operands.len();
+        let named = self.draft.result_count();
         let (operand_types, result_types) = match self.draft.role {
             Role::Return | Role::Yield | Role::Call | Role::If | Role::Conceal | Role::Reveal => {
                 (types, results)

@@ -1,9 +1,9 @@
 //! What the text says about one op, gathered before the op enters the IR.
 
 use super::{Form, Rule};
+use crate::base::Span;
 use crate::dialect::Role;
 use crate::ir::{Attr, Symbol};
-use crate::source::Span;
 
 /// A type as written. The symbol has its alias resolved.
 #[derive(Clone, Copy)]
@@ -42,7 +42,9 @@ impl Draft {
         self.result_types.clear();
         self.loose_types.clear();
         self.args.clear();
-        (self.form, self.location, self.tail) = (Form::Custom, Span::default(), None);
+        self.form = Form::Custom;
+        self.location = Span::default();
+        self.tail = None;
     }
 
     /// Becomes a copy of an op with no regions, found at another place in the text.
@@ -55,7 +57,9 @@ impl Draft {
         self.operand_types.extend(from.operand_types.iter().map(written));
         self.result_types.extend(from.result_types.iter().map(written));
         self.loose_types.extend(from.loose_types.iter().map(written));
-        (self.role, self.form, self.location) = (from.role, from.form, moved(from.location));
+        self.role = from.role;
+        self.form = from.form;
+        self.location = moved(from.location);
     }
 
     pub fn result_count(&self) -> usize {

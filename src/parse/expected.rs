@@ -3,9 +3,9 @@
 use pest::error::{ErrorVariant, InputLocation};
 
 use super::Rule;
+use crate::base::words::{clip, suggestion};
+use crate::base::{Error, Source, Span};
 use crate::dialect::usage;
-use crate::error::{Error, clip, suggestion};
-use crate::source::{Source, Span};
 
 const GENERAL: &str = "an op is written `%result = dialect.op %operand, %operand : type`";
 
@@ -19,7 +19,8 @@ pub fn explain(source: &Source, base: usize, error: &pest::error::Error<Rule>) -
         token => Span::new(base + at + blanks, base + at + blanks + token.len()),
     };
     let ErrorVariant::ParsingError { positives, .. } = &error.variant else {
-        return Error::at(source, span, "brackets nest too deeply in this op")
+        return source
+            .error(span, "brackets nest too deeply in this op")
             .with_hint("the parser has room for at least 200 levels");
     };
     let mut expected: Vec<_> = positives.iter().filter_map(|&rule| describe(rule)).collect();
@@ -45,21 +46,21 @@ pub fn explain(source: &Source, base: usize, error: &pest::error::Error<Rule>) -
         [only] => format!("expected {only}, found {found}"),
         [most @ .., last] => format!("expected {} or {last}, found {found}", most.join(", ")),
     };
-    Error::at(source, span, message).with_hint(hint(source, span))
+    source.error(span, message).with_hint(hint(source, span))
 }
 
 /// A bare word where an op should begin.
 pub fn not_an_op(source: &Source, name: Span) -> Error {
     let whole = token(&source.text[name.start as usize..]);
-    let (word, name) =
-        (clip(whole, 30), Span::new(name.start as usize, name.start as usize + whole.len()));
+    let word = clip(whole, 30);
+    let name = Span::new(name.start as usize, name.start as usize + whole.len());
     let hint = suggestion(&word, ["return", "module", "call"])
         .or_else(|| {
             Some(format!("did you mean `fhe.{word}`?"))
                 .filter(|_| usage(&format!("fhe.{word}")).is_some())
         })
         .unwrap_or_else(|| hint(source, name));
-    Error::at(source, name, format!("expected an op, found `{word}`")).with_hint(hint)
+    source.error(name, format!("expected an op, found `{word}`")).with_hint(hint)
 }
 
 /// The usage of the op on the line of the fault, if it is one that we know.

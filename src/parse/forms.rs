@@ -1,18 +1,11 @@
 //! The op forms that the grammar spells out, each reduced to what the generic form would say.
 
-use std::borrow::Cow;
-use std::ops::Range;
-
 use super::draft::{Draft, Written};
 use super::reader::Reader;
 use super::{Form, Node, Rule};
-use crate::dialect::{Role, text, usage};
-use crate::error::{Error, clip};
-use crate::ir::{Attr, Slot};
-use crate::source::Span;
-
-/// Aliases can refer to each other, and so stand for a text of any size.
-const MOST_INNER_ALIASES: usize = 8;
+use crate::base::{Error, Span};
+use crate::dialect::Role;
+use crate::ir::Slot;
 
 /// The rule for an op's text after its head, and the rule for the text after each of its regions.
 pub fn rules(name: &str, draft: &Draft) -> (Rule, Rule) {
@@ -95,102 +88,14 @@ impl<'s> Reader<'s> {
         Ok(())
     }
 
-    /// Text that the op being read does not take.
-    pub(super) fn stray(&self, span: Span) -> Error {
-        let name = self.ir.name(self.ir.ops.last_idx());
-        let message = format!("`{name}` does not take `{}`", clip(self.source.slice(span), 30));
-        Error::at(self.source, span, message).with_hint(usage(name).unwrap_or_default())
-    }
-
-    pub(super) fn resolve(&self, text: &'s str) -> &'s str {
-        let may_be_alias = text.starts_with(['#', '!']) && !text.ends_with('>');
-        may_be_alias.then(|| self.aliases.get(text).copied()).flatten().unwrap_or(text)
-    }
-
-    pub(super) fn written(&mut self, ty: &Node<'s>) -> Written {
-        let mut text = Cow::from(self.resolve(ty.text()));
-        for _ in 0..MOST_INNER_ALIASES {
-            let Some((range, meaning)) = self.inner_alias(&text) else { break };
-            text.to_mut().replace_range(range, meaning);
-        }
-        Written { span: ty.span(), ty: self.ir.intern(&text) }
-    }
-
-    /// The first alias inside a type, such as the `!ct` of `tensor<4x!ct>`, and what it stands for.
-    fn inner_alias(&self, ty: &str) -> Option<(Range<usize>, &'s str)> {
-        ty.match_indices('!').find_map(|(start, _)| {
-            let in_name = |c: char| c.is_ascii_alphanumeric() || "_$.-".contains(c);
-            let end = start + 1 + ty[start + 1..].find(|c| !in_name(c))?;
-            Some((start..end, *self.aliases.get(&ty[start..end])?))
-        })
-    }
-
-    /// An attribute that a custom form spells some other way.
-    pub(super) fn attribute(&mut self, key: &str, value: &str) {
-        self.push_attribute(Slot::Op, key, value, Span::default());
-    }
-
-    fn push_attribute(&mut self, slot: Slot, key: &str, value: &str, span: Span) {
-        let (key, value) = (self.ir.intern(key), self.ir.intern(value));
-        self.draft.attrs.push((Attr { slot, key, value }, span));
-    }
-
-    pub(super) fn dictionary(&mut self, dictionary: Node<'s>, slot: Slot) -> Result<(), Error> {
-        let mut parts = dictionary.children().peekable();
-        while let Some(key) = parts.next() {
-            let key = &*text::unquoted(key.text());
-            let Some(value) = parts.next_if(|part| part.rule() == Rule::attribute) else {
-                self.push_attribute(slot, key, "", Span::default());
-                continue;
-            };
-            let start = value.span().start as usize;
-            let is_given =
-                |(attr, _): &(Attr, Span)| attr.slot == slot && self.ir.text(attr.key) == key;
-            if matches!(key, "to" | "by" | "value")
-                && self.draft.attrs.iter().any(is_given)
-                && self.draft.role != Role::Unknown
-            {
-                return Err(Error::at(
-                    self.source,
-                    value.span(),
-                    format!("`{key}` is given twice"),
-                ));
-            }
-            match Slot::of_array(key) {
-                Some(slot_at) if slot == Slot::Op => {
-                    let array = Node::read(self.source, Rule::dictionaries, start)?;
-                    for (dictionary, index) in array.children().zip(0..) {
-                        self.dictionary(dictionary, slot_at(index))?;
-                    }
-                }
-                _ if key == "function_type" && self.draft.role == Role::Func => {
-                    self.function_type(Node::read(self.source, Rule::function_type, start)?);
-                }
-                _ => self.push_attribute(slot, key, self.resolve(value.text()), value.span()),
-            }
-        }
-        Ok(())
-    }
-
-    fn function_type(&mut self, ty: Node<'s>) {
-        let mut sides = ty.children();
-        for is_result in [false, true] {
-            let side = sides.next().expect("a function type has two sides");
-            let single = (side.rule() == Rule::type_name).then(|| side.clone());
-            for ty in side.children().chain(single).filter(|ty| ty.rule() == Rule::type_name) {
-                let written = self.written(&ty);
-                let Draft { operand_types, result_types, .. } = &mut self.draft;
-                if is_result { result_types } else { operand_types }.push(written);
-            }
-        }
-    }
-
     /// `%name: type {attributes}`, where only the type is always there.
     pub(super) fn parameter(
         &mut self,
         node: Node<'s>,
     ) -> (Option<Span>, Written, Option<Node<'s>>) {
-        let (mut name, mut written, mut dictionary) = (None, None, None);
+        let mut name = None;
+        let mut written = None;
+        let mut dictionary = None;
         for part in node.children() {
             match part.rule() {
                 Rule::definition | Rule::operand => name = Some(part.span()),
@@ -225,7 +130,9 @@ impl<'s> Reader<'s> {
     fn loop_bounds(&mut self, bounds: Vec<Node<'s>>) -> Result<(), Error> {
         let affine = self.ir.name(self.ir.ops.last_idx()) == "affine.for";
         if !affine && bounds.len() == 2 {
-            return Err(Error::at(self.source, bounds[1].span(), "`scf.for` needs a step")
+            return Err(self
+                .source
+                .error(bounds[1].span(), "`scf.for` needs a step")
                 .with_hint("write `scf.for %i = %from to %to step %step`"));
         }
         for (bound, key) in bounds.into_iter().zip(["lowerBoundMap", "upperBoundMap", "step"]) {
@@ -234,19 +141,20 @@ impl<'s> Reader<'s> {
             let operands = parts.iter().filter(|part| part.rule() == Rule::operand);
             self.draft.operands.extend(operands.clone().map(Node::span));
             let text = parts[0].text();
-            let value = match (parts[0].rule(), affine, key) {
-                (Rule::operand, false, _) => continue,
-                (Rule::integer, true, "step") => format!("{text} : index"),
-                (_, false, _) | (_, _, "step") => {
-                    return Err(Error::at(self.source, span, "this loop cannot have such a bound")
+            let value =
+                match (parts[0].rule(), affine, key) {
+                    (Rule::operand, false, _) => continue,
+                    (Rule::integer, true, "step") => format!("{text} : index"),
+                    (_, false, _) | (_, _, "step") => {
+                        return Err(self.source.error(span, "this loop cannot have such a bound")
                         .with_hint(
                             "`scf.for` takes three values; `affine.for` takes a number as its step",
                         ));
-                }
-                (Rule::integer, ..) => format!("affine_map<() -> ({text})>"),
-                (Rule::operand, ..) => "affine_map<()[s0] -> (s0)>".into(),
-                _ => self.resolve(text).into(),
-            };
+                    }
+                    (Rule::integer, ..) => format!("affine_map<() -> ({text})>"),
+                    (Rule::operand, ..) => "affine_map<()[s0] -> (s0)>".into(),
+                    _ => self.resolve(text).into(),
+                };
             self.attribute(key, &value);
             if key == "lowerBoundMap" {
                 self.attribute("lowerBoundOperands", &operands.count().to_string());

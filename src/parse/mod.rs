@@ -1,7 +1,8 @@
-//! The text front end: MLIR syntax to [`Ir`], and Bristol circuits to MLIR syntax.
+//! The text front end: MLIR syntax to IR, and Bristol circuits to netlists.
 
 pub mod bristol;
 mod custom;
+mod document;
 mod draft;
 mod expected;
 mod forms;
@@ -10,15 +11,15 @@ mod reader;
 mod results;
 mod scope;
 mod shapes;
+mod statements;
 mod syntax;
 
 use pest::Parser as _;
 
-pub use reader::parse;
-pub use syntax::{Form, Mention, Subject, Syntax};
+pub use document::Document;
+pub use syntax::{Form, Mention, Name, OpSyntax, Subject, Syntax};
 
-use crate::error::Error;
-use crate::source::{Source, Span};
+use crate::base::{Error, Source, Span};
 
 #[derive(pest_derive::Parser)]
 #[grammar = "grammar/mlir.pest"]

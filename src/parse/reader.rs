@@ -1,39 +1,21 @@
-//! The statement loop: reads ops one by one, tracks the open regions, and builds the IR.
+//! The parser's state, and the parts that every form of op has: types, aliases and attributes.
+
+use std::borrow::Cow;
+use std::ops::Range;
 
 use foldhash::HashMap;
 
 use super::draft::{Draft, Written};
 use super::scope::Scope;
-use super::shapes::{Head, Shapes};
-use super::syntax::{Name, OpSyntax};
-use super::{Form, Mention, Node, Rule, Subject, Syntax};
-use crate::dialect::{Role, Type, canonical_name, holds_ciphertext, text};
-use crate::error::{Error, count, grouped};
-use crate::ir::{BlockId, Ir, OpId, Signature, Symbol, ValueId};
-use crate::limits;
-use crate::source::{Source, Span};
+use super::shapes::Shapes;
+use super::{Node, Rule, Syntax};
+use crate::base::words::clip;
+use crate::base::{Error, Source, Span};
+use crate::dialect::{Role, text, usage};
+use crate::ir::{Attr, BlockId, Ir, OpId, Slot};
 
-pub fn parse(source: &Source) -> Result<(Ir, Syntax), Error> {
-    let mut reader = Reader {
-        source,
-        ir: Ir::new(),
-        syntax: Syntax::default(),
-        aliases: HashMap::default(),
-        draft: Draft::default(),
-        scope: Scope::new(source),
-        shapes: Shapes::default(),
-        offset: 0,
-        block: Ir::ROOT,
-        open: Vec::new(),
-    };
-    reader.syntax.blocks.push(Span::default());
-    reader.scope.enter(true);
-    while reader.statement()? {}
-    let Reader { mut ir, syntax, mut scope, .. } = reader;
-    scope.leave(&mut ir, &syntax)?;
-    ir.order_blocks().map_err(|fault| syntax.locate(source, fault))?;
-    Ok((ir, syntax))
-}
+/// Aliases can refer to each other, and so stand for a text of any size.
+const MOST_INNER_ALIASES: usize = 8;
 
 pub(super) struct Reader<'s> {
     pub source: &'s Source,
@@ -42,306 +24,107 @@ pub(super) struct Reader<'s> {
     /// The op being read.
     pub draft: Draft,
     pub scope: Scope<'s>,
-    syntax: Syntax,
-    shapes: Shapes,
-    offset: usize,
-    block: BlockId,
-    open: Vec<Open>,
+    pub syntax: Syntax,
+    pub shapes: Shapes,
+    pub offset: usize,
+    pub block: BlockId,
+    pub open: Vec<Open>,
 }
 
 /// An op whose region is being read.
-struct Open {
-    op: OpId,
-    draft: Draft,
-    region: u32,
+pub(super) struct Open {
+    pub op: OpId,
+    pub draft: Draft,
+    pub region: u32,
     /// Whether a label may still name the entry block.
-    at_entry: bool,
+    pub at_entry: bool,
 }
 
 impl<'s> Reader<'s> {
-    /// Reads one statement; `false` at the end of the file.
-    fn statement(&mut self) -> Result<bool, Error> {
-        if let Some(head) = self.shapes.recall(&self.source.text, self.offset, &mut self.draft) {
-            self.offset = head.span.end as usize;
-            let op = self.begin(head);
-            return self.commit(op).map(|()| true);
+    /// Text that the op being read does not take.
+    pub(super) fn stray(&self, span: Span) -> Error {
+        let name = self.ir.name(self.ir.ops.last_idx());
+        let message = format!("`{name}` does not take `{}`", clip(self.source.slice(span), 30));
+        self.source.error(span, message).with_hint(usage(name).unwrap_or_default())
+    }
+
+    pub(super) fn resolve(&self, text: &'s str) -> &'s str {
+        let may_be_alias = text.starts_with(['#', '!']) && !text.ends_with('>');
+        may_be_alias.then(|| self.aliases.get(text).copied()).flatten().unwrap_or(text)
+    }
+
+    pub(super) fn written(&mut self, ty: &Node<'s>) -> Written {
+        let mut text = Cow::from(self.resolve(ty.text()));
+        for _ in 0..MOST_INNER_ALIASES {
+            let Some((range, meaning)) = self.inner_alias(&text) else { break };
+            text.to_mut().replace_range(range, meaning);
         }
-        let mut parts = self.read(Rule::statement)?.children();
-        let first = parts.next().expect("a statement has a part");
-        let span = first.span();
-        match first.rule() {
-            Rule::EOI => return self.end_of_file().map(|()| false),
-            Rule::resources => {}
-            Rule::alias => {
-                let mut texts = first.children().map(|part| part.text());
-                let (name, value) = (texts.next().unwrap_or(""), texts.next().unwrap_or(""));
-                self.aliases.insert(name, self.resolve(value));
-                self.shapes.forget();
+        Written { span: ty.span(), ty: self.ir.intern(&text) }
+    }
+
+    /// The first alias inside a type, such as the `!ct` of `tensor<4x!ct>`, and what it stands for.
+    fn inner_alias(&self, ty: &str) -> Option<(Range<usize>, &'s str)> {
+        ty.match_indices('!').find_map(|(start, _)| {
+            let in_name = |c: char| c.is_ascii_alphanumeric() || "_$.-".contains(c);
+            let end = start + 1 + ty[start + 1..].find(|c| !in_name(c))?;
+            Some((start..end, *self.aliases.get(&ty[start..end])?))
+        })
+    }
+
+    /// An attribute that a custom form spells some other way.
+    pub(super) fn attribute(&mut self, key: &str, value: &str) {
+        self.push_attribute(Slot::Op, key, value, Span::default());
+    }
+
+    fn push_attribute(&mut self, slot: Slot, key: &str, value: &str, span: Span) {
+        let key = self.ir.intern(key);
+        let value = self.ir.intern(value);
+        self.draft.attrs.push((Attr { slot, key, value }, span));
+    }
+
+    pub(super) fn dictionary(&mut self, dictionary: Node<'s>, slot: Slot) -> Result<(), Error> {
+        let mut parts = dictionary.children().peekable();
+        while let Some(key) = parts.next() {
+            let key = &*text::unquoted(key.text());
+            let Some(value) = parts.next_if(|part| part.rule() == Rule::attribute) else {
+                self.push_attribute(slot, key, "", Span::default());
+                continue;
+            };
+            let start = value.span().start as usize;
+            let is_given =
+                |(attr, _): &(Attr, Span)| attr.slot == slot && self.ir.text(attr.key) == key;
+            if matches!(key, "to" | "by" | "value")
+                && self.draft.attrs.iter().any(is_given)
+                && self.draft.role != Role::Unknown
+            {
+                return Err(self.source.error(value.span(), format!("`{key}` is given twice")));
             }
-            Rule::label => self.label(first)?,
-            Rule::region_close => self.close_region(span)?,
-            _ => self.operation(span, std::iter::once(first).chain(parts))?,
-        }
-        Ok(true)
-    }
-
-    fn read(&mut self, rule: Rule) -> Result<Node<'s>, Error> {
-        let node = Node::read(self.source, rule, self.offset)?;
-        self.offset = node.span().end as usize;
-        Ok(node)
-    }
-
-    fn operation(
-        &mut self,
-        start: Span,
-        head: impl Iterator<Item = Node<'s>>,
-    ) -> Result<(), Error> {
-        self.draft.reset();
-        let mut name = start;
-        for part in head {
-            match part.rule() {
-                Rule::definition => self.draft.results.push((part.span(), 1)),
-                Rule::result_count => {
-                    let count = text::whole(part.text())
-                        .and_then(|count| count.try_into().ok())
-                        .filter(|&count| count > 0);
-                    let wrong = || Error::at(self.source, part.span(), "not a number of results");
-                    self.draft.results.last_mut().expect("follows a name").1 =
-                        count.ok_or_else(wrong)?;
+            match Slot::of_array(key) {
+                Some(slot_at) if slot == Slot::Op => {
+                    let array = Node::read(self.source, Rule::dictionaries, start)?;
+                    for (dictionary, index) in array.children().zip(0..) {
+                        self.dictionary(dictionary, slot_at(index))?;
+                    }
                 }
-                Rule::op_name => name = part.span(),
-                Rule::quoted_name => (name, self.draft.form) = (part.span(), Form::Generic),
-                Rule::operand => self.draft.operands.push(part.span()),
-                _ => {}
-            }
-        }
-        let spelt = text::unquoted(self.source.slice(name));
-        let text = canonical_name(&spelt);
-        if !text.contains('.')
-            && !text.starts_with("unrealized_")
-            && self.draft.form != Form::Generic
-        {
-            return Err(super::expected::not_an_op(self.source, name));
-        }
-        self.draft.role = Role::of(text);
-        let mut head = Head { name: self.ir.intern(text), name_span: name, span: start };
-        let op = self.begin(head);
-        let (rule, tail) = super::forms::rules(text, &self.draft);
-        let body = self.read(rule)?;
-        self.fill(body, tail)?;
-        head.span.end = self.offset as u32;
-        self.shapes.remember(&self.source.text, head, &self.draft);
-        self.proceed(op, start, 0)
-    }
-
-    fn begin(&mut self, Head { name, name_span, span }: Head) -> OpId {
-        let op = self.ir.add_op(name, self.block);
-        self.ir.blocks[self.block].ops.push(op);
-        let (form, location) = (self.draft.form, Span::default());
-        self.syntax.ops.push(OpSyntax { span, name: name_span, form, location })
-    }
-
-    /// Goes into the op's next region, or finishes the op. Its latest text began at `start`.
-    fn proceed(&mut self, op: OpId, start: Span, region: u32) -> Result<(), Error> {
-        if self.draft.tail.is_some() || region > 0 {
-            self.syntax.joints.entry(op).or_default().push(start.to(Span::at(self.offset)));
-        }
-        if self.draft.tail.is_none() {
-            return self.commit(op);
-        }
-        let brace = Span::new(self.offset - 1, self.offset);
-        if self.open.len() >= limits::NESTING {
-            let message = format!("regions nest deeper than the limit of {}", limits::NESTING);
-            return Err(Error::at(self.source, brace, message));
-        }
-        self.scope.enter(matches!(self.draft.role, Role::Func | Role::Module));
-        self.block = self.ir.add_block(op, region);
-        self.syntax.blocks.push(brace);
-        let args = std::mem::take(&mut self.draft.args);
-        let at_entry = args.is_empty();
-        for (name, written) in args {
-            self.argument(name, written)?;
-        }
-        self.open.push(Open { op, draft: std::mem::take(&mut self.draft), region, at_entry });
-        Ok(())
-    }
-
-    fn close_region(&mut self, brace: Span) -> Result<(), Error> {
-        let Some(Open { op, draft, region, .. }) = self.open.pop() else {
-            return Err(Error::at(self.source, brace, "this `}` closes nothing")
-                .with_hint("remove it, or add the `{` that it belongs to"));
-        };
-        self.scope.leave(&mut self.ir, &self.syntax)?;
-        self.block = self.ir.ops[op].block;
-        self.draft = draft;
-        let rule = self.draft.tail.take().expect("an open op has a tail");
-        let tail = self.read(rule)?;
-        self.fill(tail, rule)?;
-        self.proceed(op, brace, region + 1)
-    }
-
-    fn label(&mut self, label: Node<'s>) -> Result<(), Error> {
-        let span = label.span();
-        let Some(open) = self.open.last_mut() else {
-            return Err(Error::at(self.source, span, "a block label outside any region"));
-        };
-        if std::mem::take(&mut open.at_entry) && self.ir.blocks[self.block].ops.is_empty() {
-            self.syntax.blocks[self.block] = span;
-        } else {
-            self.block = self.ir.add_block(open.op, open.region);
-            self.syntax.blocks.push(span);
-        }
-        for parameter in label.children().filter(|part| part.rule() == Rule::parameter) {
-            let span = parameter.span();
-            let (name, written, _) = self.parameter(parameter);
-            let unnamed = || Error::at(self.source, span, "a block argument needs a name");
-            self.argument(name.ok_or_else(unnamed)?, Some(written))?;
-        }
-        Ok(())
-    }
-
-    fn argument(&mut self, name: Span, written: Option<Written>) -> Result<(), Error> {
-        let value = self.ir.add_arg(self.block, written.map(|written| written.ty));
-        self.syntax.values.push(Name { span: name, index: None });
-        self.mention(written, Subject::Value(value));
-        self.scope.define(&self.syntax, value, 1)
-    }
-
-    fn mention(&mut self, written: Option<Written>, subject: Subject) {
-        let Some(Written { span, ty }) = written else { return };
-        if !span.is_empty() && holds_ciphertext(self.ir.text(ty)) {
-            self.syntax.mentions.push(Mention { span, ty, subject });
-        }
-    }
-
-    /// Moves the finished draft into the IR.
-    fn commit(&mut self, op: OpId) -> Result<(), Error> {
-        let mut draft = std::mem::take(&mut self.draft);
-        let syntax = &mut self.syntax.ops[op];
-        syntax.span.end = self.offset as u32;
-        (syntax.form, syntax.location) = (draft.form, draft.location);
-        for &(attr, span) in &draft.attrs {
-            self.ir.add_attr(op, attr);
-            self.syntax.attrs.push(span);
-        }
-        if draft.role == Role::Func {
-            self.signature(op, &mut draft);
-        }
-        self.commit_operands(op, &draft)?;
-        self.commit_results(op, &draft)?;
-        for &written in &draft.loose_types {
-            self.mention(Some(written), Subject::Unknown(op));
-        }
-        self.draft = draft;
-        Ok(())
-    }
-
-    fn signature(&mut self, op: OpId, draft: &mut Draft) {
-        for (&written, index) in draft.operand_types.iter().zip(0..) {
-            self.mention(Some(written), Subject::Parameter(op, index));
-        }
-        for (&written, index) in draft.result_types.iter().zip(0..) {
-            self.mention(Some(written), Subject::Returned(op, index));
-        }
-        let inputs = draft.operand_types.drain(..).map(|written| written.ty).collect();
-        let results = draft.result_types.drain(..).map(|written| written.ty).collect();
-        self.ir.signatures.insert(op, Signature { inputs, results });
-    }
-
-    fn commit_operands(&mut self, op: OpId, draft: &Draft) -> Result<(), Error> {
-        let (operands, types) = (draft.operands.len(), draft.operand_types.len());
-        if types > operands || types < operands && (draft.form == Form::Generic || types > 0) {
-            return Err(self.miscounted(op, operands, "operand", types));
-        }
-        for (index, &span) in draft.operands.iter().enumerate() {
-            let written = draft.operand_types.get(index).copied();
-            let ty = written.map(|written| written.ty);
-            let value = self.scope.find(span)?;
-            let operand = self.ir.add_operand(op, value.unwrap_or(ValueId::new(0)), ty);
-            self.syntax.uses.push(span);
-            self.mention(written, Subject::Use(operand));
-            match value {
-                None => self.scope.postpone(operand, span),
-                Some(value) => ty.into_iter().for_each(|ty| self.correct_guess(value, ty)),
+                _ if key == "function_type" && self.draft.role == Role::Func => {
+                    self.function_type(Node::read(self.source, Rule::function_type, start)?);
+                }
+                _ => self.push_attribute(slot, key, self.resolve(value.text()), value.span()),
             }
         }
         Ok(())
     }
 
-    /// The type of an unknown op's result is a guess, which a use that spells the type out can correct.
-    /// Not to a long ciphertext, though: the length in a use's type may be stale.
-    fn correct_guess(&mut self, value: ValueId, ty: Symbol) {
-        let (ir, guess) = (&self.ir, self.ir.values[value]);
-        let is_guess = guess.op.is_some_and(|op| {
-            self.syntax.ops[op].form == Form::Foreign && Role::of(ir.name(op)) == Role::Unknown
-        });
-        let both_ciphertexts = || {
-            guess
-                .ty
-                .is_some_and(|guess| [guess, ty].iter().all(|&ty| holds_ciphertext(ir.text(ty))))
-        };
-        if is_guess
-            && guess.ty != Some(ty)
-            && !both_ciphertexts()
-            && Type::of(ir.text(ty)).length() <= Some(2)
-        {
-            self.ir.values[value].ty = Some(ty);
-        }
-    }
-
-    fn commit_results(&mut self, op: OpId, draft: &Draft) -> Result<(), Error> {
-        let (named, types) = (draft.result_count(), draft.result_types.len());
-        let name = self.syntax.ops[op].name;
-        // `%r:1000000` declares much in few bytes.
-        let most = limits::VALUES.min(self.source.text.len());
-        if self.ir.values.len() + named > most {
-            return Err(Error::at(
-                self.source,
-                name,
-                format!("this passes the limit of {}", count(most, "value")),
-            )
-            .with_hint(format!(
-                "a file may have one for each of its bytes, up to {}",
-                grouped(limits::VALUES as u64)
-            )));
-        }
-        if named != types && named > 0 && (types > 0 || draft.form == Form::Generic) {
-            return Err(self.miscounted(op, named, "result", types));
-        }
-        let may_be_unnamed = matches!(
-            draft.role,
-            Role::For | Role::If | Role::Call | Role::IndirectCall | Role::Generic
-        );
-        let unnamed =
-            (named == 0 && may_be_unnamed).then_some((Span::at(name.start as _), types as _));
-        let mut types = draft.result_types.iter().copied();
-        for &(span, count) in draft.results.iter().chain(&unnamed) {
-            let first = self.ir.values.next_idx();
-            for index in 0..count {
-                let written = types.next();
-                let value = self.ir.add_result(op, written.map(|written| written.ty));
-                self.syntax.values.push(Name { span, index: (count > 1).then_some(index) });
-                self.mention(written, Subject::Value(value));
-            }
-            if !span.is_empty() {
-                self.scope.define(&self.syntax, first, count)?;
+    pub(super) fn function_type(&mut self, ty: Node<'s>) {
+        let mut sides = ty.children();
+        for is_result in [false, true] {
+            let side = sides.next().expect("a function type has two sides");
+            let single = (side.rule() == Rule::type_name).then(|| side.clone());
+            for ty in side.children().chain(single).filter(|ty| ty.rule() == Rule::type_name) {
+                let written = self.written(&ty);
+                let Draft { operand_types, result_types, .. } = &mut self.draft;
+                if is_result { result_types } else { operand_types }.push(written);
             }
         }
-        Ok(())
-    }
-
-    fn miscounted(&self, op: OpId, values: usize, noun: &str, types: usize) -> Error {
-        let (values, types) = (count(values, noun), count(types, &format!("{noun} type")));
-        let message = format!("`{}` has {values} but {types}", self.ir.name(op));
-        Error::at(self.source, self.syntax.ops[op].name, message)
-            .with_hint(format!("write one type for each {noun}"))
-    }
-
-    fn end_of_file(&self) -> Result<(), Error> {
-        let Some(open) = self.open.last() else { return Ok(()) };
-        let joint = self.syntax.joints[&open.op].last().expect("an open op has a head");
-        let brace = Span { start: joint.end - 1, end: joint.end };
-        Err(Error::at(self.source, brace, "this `{` is never closed")
-            .with_hint("the file ends inside this region: add a `}`"))
     }
 }

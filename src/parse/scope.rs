@@ -3,9 +3,9 @@
 
 use super::Syntax;
 use super::names::{Binding, Mark, Names};
-use crate::error::{Error, clip, count, suggestion};
+use crate::base::words::{clip, count, suggestion};
+use crate::base::{Error, Source, Span};
 use crate::ir::{Ir, UseId, ValueId};
-use crate::source::{Source, Span};
 
 /// What to restore when a region ends.
 struct Region<'s> {
@@ -29,7 +29,8 @@ impl<'s> Scope<'s> {
 
     pub fn enter(&mut self, isolated: bool) {
         let hidden = isolated.then(|| std::mem::take(&mut self.names));
-        let (names_before, pending_before) = (self.names.mark(), self.pending.len());
+        let names_before = self.names.mark();
+        let pending_before = self.pending.len();
         self.regions.push(Region { names_before, pending_before, hidden });
     }
 
@@ -99,6 +100,6 @@ impl<'s> Scope<'s> {
     }
 
     fn error(&self, span: Span, problem: &str) -> Error {
-        Error::at(self.source, span, format!("`{}` {problem}", clip(self.source.slice(span), 60)))
+        self.source.error(span, format!("`{}` {problem}", clip(self.source.slice(span), 60)))
     }
 }

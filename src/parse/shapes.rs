@@ -7,8 +7,8 @@
 use foldhash::HashMap;
 
 use super::draft::Draft;
+use crate::base::Span;
 use crate::ir::Symbol;
-use crate::source::Span;
 
 const LONGEST_LINE: usize = 512;
 const MOST_SHAPES: usize = 4096;

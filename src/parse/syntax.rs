@@ -5,9 +5,8 @@ use std::fmt::{self, Display};
 use index_vec::IndexVec;
 use indexmap::IndexMap;
 
-use crate::error::{Error, Fault, Site};
-use crate::ir::{AttrId, BlockId, OpId, Symbol, UseId, ValueId};
-use crate::source::{Source, Span};
+use crate::base::{Error, Source, Span};
+use crate::ir::{AttrId, BlockId, Fault, OpId, Site, Symbol, UseId, ValueId};
 
 #[derive(Debug, Default)]
 pub struct Syntax {
@@ -92,6 +91,6 @@ impl Syntax {
             Site::Use(operand) => self.uses[operand],
             Site::Value(value) => self.values[value].span,
         };
-        Error::at(source, span, fault.message).with_hint(fault.hint)
+        source.error(span, fault.message).with_hint(fault.hint)
     }
 }

@@ -1,12 +1,11 @@
-//! The places where the text states a length: ciphertext types, and HEIR's `dimension`.
+//! The places where the text states a length in a ciphertext type.
 
 use index_vec::IndexVec;
 
-use crate::Length;
-use crate::dialect::{Program, StaleAnnotation, text};
+use crate::base::{Length, Span};
+use crate::dialect::{Program, text};
 use crate::ir::ValueId;
 use crate::parse::{Subject, Syntax};
-use crate::source::Span;
 
 /// A statement of a length that is not the true one.
 pub struct Stale {
@@ -36,15 +35,6 @@ pub fn stale(
             stale.push(Stale { span: mention.span, stated, actual, correction });
         }
     }
-    stale.extend(program.stale_annotations(lengths).map(
-        |StaleAnnotation { attr, stated, actual, correction, .. }| Stale {
-            span: syntax.attrs[attr],
-            stated,
-            actual,
-            correction,
-        },
-    ));
-    stale.sort_by_key(|stale| stale.span.start);
     stale
 }
 

@@ -7,16 +7,9 @@ use foldhash::{HashMap, HashSet};
 use similar::udiff::UnifiedHunkHeader;
 use similar::{Algorithm, DiffOp, DiffTag, capture_diff_slices, group_diff_ops};
 
-use crate::Optimized;
-
 const CONTEXT: usize = 3;
 /// Words are matched only in two lines of at most this many bytes, since that can be quadratic.
 const MARKED_BYTES: usize = 20_000;
-
-pub fn diff(optimized: &Optimized, file: &str, colors: bool) -> String {
-    let input = &optimized.input.source;
-    unified(file, input.first_line, &input.text, &optimized.text, colors)
-}
 
 /// Empty if the texts are equal. They begin at `first_line` of the file.
 pub fn unified(file: &str, first_line: usize, old: &str, new: &str, colors: bool) -> String {
@@ -37,14 +30,15 @@ pub fn unified(file: &str, first_line: usize, old: &str, new: &str, colors: bool
         }
         let shift = |range: std::ops::Range<usize>| (range.start + first_line - 1, range.len());
         let ends = [hunk[0], hunk[hunk.len() - 1]].map(|op| {
-            let ((old_index, old_len), (new_index, new_len)) =
-                (shift(op.old_range()), shift(op.new_range()));
+            let (old_index, old_len) = shift(op.old_range());
+            let (new_index, new_len) = shift(op.new_range());
             DiffOp::Replace { old_index, old_len, new_index, new_len }
         });
         paint(&mut out, AnsiColor::Cyan.on_default(), &UnifiedHunkHeader::new(&ends).to_string());
         out.push('\n');
         for op in &hunk {
-            let (before, after) = (&old[op.old_range()], &new[op.new_range()]);
+            let before = &old[op.old_range()];
+            let after = &new[op.new_range()];
             let sides = match op.tag() {
                 DiffTag::Equal => vec![(" ", Style::new(), before, &[][..])],
                 _ => vec![
@@ -84,7 +78,8 @@ fn changes(old: &[&str], new: &[&str]) -> Vec<DiffOp> {
         let theirs: HashSet<_> = theirs.iter().collect();
         (0..ours.len()).filter(|&line| theirs.contains(&ours[line])).collect::<Vec<_>>()
     };
-    let (in_old, in_new) = (shared(old, new), shared(new, old));
+    let in_old = shared(old, new);
+    let in_new = shared(new, old);
     let [left, right] = [(old, &in_old), (new, &in_new)]
         .map(|(text, lines)| lines.iter().map(|&line| text[line]).collect::<Vec<_>>());
     let equal = capture_diff_slices(Algorithm::Myers, &left, &right)
@@ -93,7 +88,9 @@ fn changes(old: &[&str], new: &[&str]) -> Vec<DiffOp> {
     let matches = equal
         .flat_map(|op| op.old_range().zip(op.new_range()))
         .map(|(a, b)| (in_old[a], in_new[b]));
-    let (mut ops, mut old_index, mut new_index) = (Vec::new(), 0, 0);
+    let mut ops = Vec::new();
+    let mut old_index = 0;
+    let mut new_index = 0;
     for (a, b) in matches.chain([(old.len(), new.len())]) {
         if (a, b) != (old_index, new_index) {
             ops.push(DiffOp::Replace {
@@ -108,7 +105,8 @@ fn changes(old: &[&str], new: &[&str]) -> Vec<DiffOp> {
             Some(DiffOp::Equal { len, .. }) => *len += 1,
             _ => ops.push(DiffOp::Equal { old_index: a, new_index: b, len: 1 }),
         }
-        (old_index, new_index) = (a + 1, b + 1);
+        old_index = a + 1;
+        new_index = b + 1;
     }
     ops
 }

@@ -1,64 +1,129 @@
-//! Prints a rewrite by editing the source text, so that every other byte stays as it was.
+//! Applies edits to the source text, so that every other byte stays as it was.
 
-use std::fmt::{self, Formatter};
+use std::fmt;
 
 use super::claims;
+use super::lines::Lines;
 use super::names::Names;
 use super::patch::Patches;
-use crate::Module;
-use crate::dialect::{Dialect, Role, text};
-use crate::ir::{Ir, OpId, Value};
-use crate::parse::{Form, Syntax};
-use crate::passes::{Outcome, Rewrite};
+use super::spell::{Speller, Types};
+use crate::dialect::{Dialect, Program, Role};
+use crate::ir::{Edit, Insertion, Ir, OpId, ValueId, insertions};
+use crate::parse::{Document, Form, Syntax};
+use crate::passes::Outcome;
 
-pub fn edited(module: &Module, outcome: &Outcome) -> String {
-    let (source, syntax, rewrite) = (&module.source, &module.syntax, &outcome.rewrite);
-    let ir = &rewrite.program.ir;
-    let names = Names::new(source, syntax, ir, &rewrite.inserted);
-    let for_mlir = only_generic_fhe_ops(syntax, rewrite);
-    let mut patches = Patches::new(source);
-    rewrite.removed.iter().for_each(|&relin| patches.remove_op(syntax.ops[relin].span));
-    for &operand in &rewrite.rewired {
-        patches.replace(syntax.uses[operand], names.of(ir.uses[operand].value));
-    }
-    for stale in claims::stale(&rewrite.program, syntax, &outcome.audit.lengths, for_mlir) {
-        patches.replace(stale.span, stale.correction);
-    }
-    for &relin in &rewrite.inserted {
-        let (anchor, owner) = anchor(ir, syntax, relin);
-        let (after, model) = match anchor.op {
-            Some(op) => (syntax.ops[op].span.end, syntax.ops[op].span.start),
-            None => {
-                let first =
-                    module.program.ir.blocks[anchor.block].ops.first().copied().unwrap_or(owner);
-                (syntax.blocks[anchor.block].end, syntax.ops[first].span.start)
-            }
-        };
-        let generic = for_mlir || syntax.ops[owner].form == Form::Generic;
-        let location = source.slice(syntax.ops[owner].location);
-        let space = if location.is_empty() { "" } else { " " };
-        let text = fmt::from_fn(|f| write_relin(f, outcome, &names, relin, generic));
-        patches.add_op(after, model, format_args!("{text}{space}{location}"));
-    }
-    patches.apply()
+/// The edited text, and the name and the line that it gives to each thing.
+pub struct Printed<'d> {
+    pub text: String,
+    pub names: Names<'d>,
+    input: &'d Document,
+    lines: Lines,
 }
 
-/// The old value that a new relin follows, and the op that defines it or its block. A copy of a new copy
-/// follows the same old text.
-fn anchor(ir: &Ir, syntax: &Syntax, mut relin: OpId) -> (Value, OpId) {
-    loop {
-        let operand = ir.values[ir.uses[ir.ops[relin].operands.at(0)].value];
-        match operand.op.or(ir.blocks[operand.block].parent).expect("a value has an op or a parent")
-        {
-            new if new >= syntax.ops.len() => relin = new,
-            owner => return (operand, owner),
+impl Printed<'_> {
+    pub fn line_of_op(&self, op: OpId) -> usize {
+        let Document { source, syntax, .. } = self.input;
+        match syntax.ops.get(op) {
+            Some(written) => self.lines.of_offset(source, written.span.start),
+            None => self.lines.of_added_op(source, op.index() - syntax.ops.len()),
+        }
+    }
+
+    pub fn line_of_value(&self, value: ValueId) -> usize {
+        let Document { source, syntax, .. } = self.input;
+        match syntax.values.get(value) {
+            Some(name) => self.lines.of_offset(source, name.span.start),
+            None => self.lines.of_added_op(source, value.index() - syntax.values.len()),
+        }
+    }
+}
+
+pub fn edited<'d>(input: &'d Document, outcome: &Outcome) -> Printed<'d> {
+    let program = &outcome.rewrite.program;
+    let insertions = insertions(&program.ir, &outcome.rewrite.edits);
+    let names = Names::new(input, &program.ir, &insertions);
+    let speller = Speller {
+        program,
+        lengths: &outcome.audit.lengths,
+        names: &names,
+        types: Types::AsWritten,
+    };
+    let for_mlir = only_generic_fhe_ops(&input.syntax, program, &insertions);
+    let (text, lines) =
+        patches(input, &outcome.rewrite.edits, &insertions, &speller, for_mlir).apply();
+    Printed { text, names, input, lines }
+}
+
+/// `for_mlir` keeps all that is new to what MLIR can read.
+pub(super) fn patches<'d>(
+    input: &'d Document,
+    edits: &[Edit],
+    insertions: &[Insertion],
+    speller: &Speller,
+    for_mlir: bool,
+) -> Patches<'d> {
+    let syntax = &input.syntax;
+    let ir = &speller.program.ir;
+    let mut patches = Patches::new(&input.source);
+    // Each patch says how things stand in the end, so a later edit of the same place changes nothing.
+    for &edit in edits {
+        match edit {
+            Edit::Erase(op) if op < syntax.ops.len() => patches.remove_op(syntax.ops[op].span),
+            Edit::Redirect(operand, _) if operand < syntax.uses.len() => {
+                patches.replace(syntax.uses[operand], speller.names.of(ir.uses[operand].value));
+            }
+            Edit::SetAttribute(_, attr, _) if attr < syntax.attrs.len() => {
+                patches.replace(syntax.attrs[attr], ir.text(ir.attrs[attr].value));
+            }
+            // A new op is written whole, below.
+            _ => {}
+        }
+    }
+    for stale in claims::stale(speller.program, syntax, speller.lengths, for_mlir) {
+        patches.replace(stale.span, stale.correction);
+    }
+    add_ops(&mut patches, input, insertions, speller, for_mlir);
+    patches
+}
+
+/// A new op follows the last old one before it, and has the form and the location of its origin.
+fn add_ops(
+    patches: &mut Patches,
+    input: &Document,
+    insertions: &[Insertion],
+    speller: &Speller,
+    for_mlir: bool,
+) {
+    let Document { source, syntax, program: before } = input;
+    for (block, ops) in
+        speller.program.ir.blocks.iter_enumerated().map(|(id, block)| (id, &block.ops))
+    {
+        let mut previous: Option<OpId> = None;
+        for &op in ops {
+            let Some(number) = op.index().checked_sub(syntax.ops.len()) else {
+                previous = Some(op);
+                continue;
+            };
+            let origin = syntax.ops[insertions[number].origin];
+            let neighbour = previous.or(before.ir.blocks[block].ops.first().copied());
+            let indented_like =
+                neighbour.map_or(origin, |neighbour| syntax.ops[neighbour]).span.start;
+            let after =
+                previous.map_or(syntax.blocks[block].end, |previous| syntax.ops[previous].span.end);
+            let form = if for_mlir { Form::Generic } else { origin.form };
+            let location = source.slice(origin.location);
+            let text = fmt::from_fn(|f| {
+                speller.write_op(f, op, form)?;
+                if location.is_empty() { Ok(()) } else { write!(f, " {location}") }
+            });
+            patches.add_op(number, after, indented_like, text);
         }
     }
 }
 
 /// MLIR can read such a file, so the output has to keep to what MLIR can read. This looks at the result and
 /// not the input, so that a second run comes to the same answer.
-fn only_generic_fhe_ops(syntax: &Syntax, Rewrite { program, inserted, .. }: &Rewrite) -> bool {
+fn only_generic_fhe_ops(syntax: &Syntax, program: &Program, insertions: &[Insertion]) -> bool {
     let ir = &program.ir;
     let is_old_fhe_op = |&op: &OpId| {
         op < syntax.ops.len()
@@ -69,42 +134,7 @@ fn only_generic_fhe_ops(syntax: &Syntax, Rewrite { program, inserted, .. }: &Rew
         let mut forms = ops.map(|op| syntax.ops[op].form).peekable();
         forms.peek().is_some().then(|| forms.all(|form| form == Form::Generic))
     };
-    let by_new_relins =
-        || all_generic(&mut inserted.iter().map(|&relin| anchor(ir, syntax, relin).1));
-    program.dialect == Dialect::Fhe
-        && all_generic(&mut ir.walk(Ir::ROOT).filter(is_old_fhe_op)).or_else(by_new_relins)
-            == Some(true)
-}
-
-fn write_relin(
-    f: &mut Formatter,
-    outcome: &Outcome,
-    names: &Names,
-    relin: OpId,
-    generic: bool,
-) -> fmt::Result {
-    let (program, lengths) = (&outcome.rewrite.program, &outcome.audit.lengths);
-    let ir = &program.ir;
-    let (operand, result) =
-        (ir.uses[ir.ops[relin].operands.at(0)].value, ir.ops[relin].results.at(0));
-    let (from, to, name) = (names.of(operand), lengths[result], names.of(result));
-    let ty = ir.values[operand].ty.map(|ty| ir.text(ty));
-    if program.dialect == Dialect::Heir {
-        let ty = ty.unwrap_or_default();
-        let mgmt = program.annotation_with_length(operand, to);
-        let attributes = mgmt.map_or(String::new(), |mgmt| format!(" {{mgmt.mgmt = {mgmt}}}"));
-        return match generic {
-            true => write!(f, "{name} = \"mgmt.relinearize\"({from}){attributes} : ({ty}) -> {ty}"),
-            false => write!(f, "{name} = mgmt.relinearize {from}{attributes} : {ty}"),
-        };
-    }
-    let typed = |length| text::type_with_length(ty.unwrap_or("!fhe.ct<2>"), length);
-    match (generic, ty) {
-        (true, _) => {
-            let (long, short) = (typed(lengths[operand]), typed(to));
-            write!(f, "{name} = \"fhe.relin\"({from}) {{to = {to} : i64}} : ({long}) -> {short}")
-        }
-        (false, Some(_)) => write!(f, "{name} = fhe.relin {from} to {to} : {}", typed(to)),
-        (false, None) => write!(f, "{name} = fhe.relin {from} to {to}"),
-    }
+    let by_old_ops = || all_generic(&mut ir.walk(Ir::ROOT).filter(is_old_fhe_op));
+    let by_new_ops = || all_generic(&mut insertions.iter().map(|insertion| insertion.origin));
+    program.dialect == Dialect::Fhe && by_old_ops().or_else(by_new_ops) == Some(true)
 }

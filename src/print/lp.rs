@@ -2,11 +2,14 @@
 
 use std::fmt::Write as _;
 
-use crate::passes::lower::lower;
-use crate::passes::place::circuit::NodeId;
-use crate::passes::place::facts::Facts;
-use crate::passes::place::general::program::{Meaning, Program};
-use crate::{Error, Module, Options, target};
+use crate::base::Error;
+use crate::contract::Options;
+use crate::parse::Document;
+use crate::passes::relin::circuit::NodeId;
+use crate::passes::relin::dag::formulation::{Formulation, Meaning};
+use crate::passes::relin::lower::lower;
+use crate::passes::relin::presolve::Presolve;
+use crate::target;
 
 const KEY: &str = "\
 \\ Relinearization as an integer program. Its optimum is the cost that relin-opt reports.
@@ -14,15 +17,15 @@ const KEY: &str = "\
 \\ shortened, copy: 1 for a relin to length 2. second: 1 if a sum is as long as its second operand.
 ";
 
-pub fn lp(module: &Module, options: &Options) -> Result<String, Error> {
-    let locate = |fault| module.locate(fault);
-    let target = target::select(&module.program, options).map_err(locate)?;
-    let lowered = lower(&module.program, &target).map_err(locate)?;
-    let Program { model, meanings, .. } =
-        Program::new(&lowered.circuit, &Facts::plain(&lowered.circuit));
+pub fn lp(input: &Document, options: &Options) -> Result<String, Error> {
+    let locate = |fault| input.locate(fault);
+    let target = target::select(&input.program, &options.overrides).map_err(locate)?;
+    let lowered = lower(&input.program, &target).map_err(locate)?;
+    let Formulation { model, meanings, .. } =
+        Formulation::new(&lowered.circuit, &Presolve::plain(&lowered.circuit));
     // The number keeps names apart; the rest is for the reader, in the characters that the format allows.
     let node = |id: NodeId| {
-        let name = lowered.origins[id].value.map(|value| module.syntax.name(&module.source, value));
+        let name = lowered.origins[id].value.map(|value| input.syntax.name(&input.source, value));
         let name = name.unwrap_or_default().replace(|c: char| !c.is_ascii_alphanumeric(), "_");
         format!("{}{name:.40}", id.index())
     };

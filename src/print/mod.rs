@@ -4,11 +4,15 @@ pub mod claims;
 mod diff;
 mod edit;
 mod generic;
+mod lines;
+mod listing;
 mod lp;
 mod names;
 mod patch;
+mod spell;
 
-pub use diff::{diff, unified};
-pub use edit::edited;
+pub use diff::unified;
+pub use edit::{Printed, edited};
 pub use generic::generic;
+pub use listing::listing;
 pub use lp::lp;

@@ -6,59 +6,35 @@ use std::hash::BuildHasher;
 use foldhash::fast::FixedState;
 use foldhash::{HashMap, HashSet};
 
-use crate::ir::{Ir, OpId, ValueId};
-use crate::parse::Syntax;
-use crate::source::{Source, Span};
+use crate::base::Span;
+use crate::ir::{Insertion, Ir, ValueId};
+use crate::parse::Document;
 
-pub struct Names<'s> {
-    source: &'s Source,
-    syntax: &'s Syntax,
+pub struct Names<'d> {
+    input: &'d Document,
     /// The new names, one after another, and where each is.
     text: String,
     new: Vec<Span>,
 }
 
-impl<'s> Names<'s> {
-    /// A copy of `%p` is `%p_r`. A name that starts with a digit has only digits, so `%3` gives `%v3_r`.
-    pub fn new(source: &'s Source, syntax: &'s Syntax, ir: &Ir, inserted: &[OpId]) -> Self {
-        // Hashes stand in for the names. If two ever met, a name would get a number that it did not need.
-        let key = |value: ValueId, name: &str| {
-            let mut around = ir.blocks[ir.values[value].block]
-                .parent
-                .into_iter()
-                .flat_map(|op| ir.ancestors(op));
-            FixedState::default().hash_one((around.find(|op| ir.signatures.contains_key(op)), name))
-        };
-        let old =
-            syntax.values.iter_enumerated().map(|(value, name)| (value, source.slice(name.span)));
-        let mut taken = HashSet::with_capacity_and_hasher(inserted.len(), Default::default());
-        taken.extend(
-            old.filter(|(_, name)| name.contains('_')).map(|(value, name)| key(value, name)),
-        );
-        let mut tries: HashMap<u64, u32> = HashMap::default();
+impl<'d> Names<'d> {
+    /// A relin of `%p` is `%p_r`. A name that starts with a digit has only digits, so `%3` gives `%v3_r`.
+    pub fn new(input: &'d Document, ir: &Ir, insertions: &[Insertion]) -> Self {
         let mut names =
-            Names { source, syntax, text: String::new(), new: Vec::with_capacity(inserted.len()) };
+            Names { input, text: String::new(), new: Vec::with_capacity(insertions.len()) };
+        let mut taken = Taken::new(input, insertions.len());
         let mut name = String::new();
-        for &relin in inserted {
-            let operand = ir.uses[ir.ops[relin].operands.at(0)].value;
+        for insertion in insertions {
             name.clear();
-            let _ = write!(name, "{}_r", names.of(operand));
+            let _ = write!(name, "{}_{}", names.of(insertion.model), ir.text(insertion.suffix));
             if let Some(at) = name.find('#') {
                 name.replace_range(at..=at, "_");
             }
             if name[1..].starts_with(|c: char| c.is_ascii_digit()) {
                 name.insert(1, 'v');
             }
-            let (stem, first) = (name.len(), key(operand, &name));
-            let mut is_free = taken.insert(first);
-            while !is_free {
-                name.truncate(stem);
-                let _ = write!(
-                    name,
-                    "{}",
-                    tries.entry(first).and_modify(|number| *number += 1).or_insert(2)
-                );
-                is_free = taken.insert(key(operand, &name));
+            if insertion.stays {
+                taken.claim(ir, ir.result(insertion.op), &mut name);
             }
             names.new.push(Span::new(names.text.len(), names.text.len() + name.len()));
             names.text += &name;
@@ -66,10 +42,58 @@ impl<'s> Names<'s> {
         names
     }
 
+    /// The value as an operand spells it.
     pub fn of(&self, value: ValueId) -> impl Display + '_ {
-        fmt::from_fn(move |f| match value.index().checked_sub(self.syntax.values.len()) {
-            Some(index) => f.write_str(&self.text[self.new[index].range()]),
-            None => self.syntax.spelling(self.source, value).fmt(f),
+        fmt::from_fn(move |f| match self.input.syntax.values.get(value) {
+            Some(_) => self.input.syntax.spelling(&self.input.source, value).fmt(f),
+            None => f.write_str(self.stem(value)),
         })
     }
+
+    /// The name without the `#1` that picks one of several results.
+    pub fn stem(&self, value: ValueId) -> &str {
+        let old = &self.input.syntax.values;
+        match old.get(value) {
+            Some(name) => self.input.source.slice(name.span),
+            None => &self.text[self.new[value.index() - old.len()].range()],
+        }
+    }
+}
+
+/// Hashes stand in for the names. If two ever met, a name would get a number that it did not need.
+struct Taken {
+    keys: HashSet<u64>,
+    /// The last number that was put after each name.
+    numbers: HashMap<u64, u32>,
+}
+
+impl Taken {
+    fn new(input: &Document, room: usize) -> Self {
+        let mut keys = HashSet::with_capacity_and_hasher(room, Default::default());
+        let old = input.syntax.values.iter_enumerated();
+        let old = old.map(|(value, name)| (value, input.source.slice(name.span)));
+        let could_clash = old.filter(|(_, name)| name.contains('_'));
+        keys.extend(could_clash.map(|(value, name)| key(&input.program.ir, value, name)));
+        Taken { keys, numbers: HashMap::default() }
+    }
+
+    /// Puts a number after the name, if it needs one.
+    fn claim(&mut self, ir: &Ir, value: ValueId, name: &mut String) {
+        let stem = name.len();
+        let first = key(ir, value, name);
+        let mut is_free = self.keys.insert(first);
+        while !is_free {
+            let number = self.numbers.entry(first).and_modify(|number| *number += 1).or_insert(2);
+            name.truncate(stem);
+            let _ = write!(name, "{number}");
+            is_free = self.keys.insert(key(ir, value, name));
+        }
+    }
+}
+
+fn key(ir: &Ir, value: ValueId, name: &str) -> u64 {
+    let parent = ir.blocks[ir.values[value].block].parent;
+    let mut around = parent.into_iter().flat_map(|op| ir.ancestors(op));
+    let function = around.find(|op| ir.signatures.contains_key(op));
+    FixedState::default().hash_one((function, name))
 }

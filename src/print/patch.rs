@@ -1,15 +1,22 @@
 //! Replacements in a text, and the ways to add and remove a line without touching its neighbours.
 
 use std::fmt::{Display, Write as _};
-use std::ops::Range;
 
-use crate::source::{Source, Span};
+use super::lines::Lines;
+use crate::base::{Source, Span};
 
 pub struct Patches<'s> {
     source: &'s Source,
-    /// Each span, and where its replacement is in `texts`.
-    list: Vec<(Span, Range<usize>)>,
+    list: Vec<Patch>,
     texts: String,
+}
+
+struct Patch {
+    span: Span,
+    /// Where its replacement is in `texts`.
+    text: Span,
+    /// The number of the op that it adds.
+    op: Option<u32>,
 }
 
 impl<'s> Patches<'s> {
@@ -18,31 +25,35 @@ impl<'s> Patches<'s> {
     }
 
     pub fn replace(&mut self, span: Span, text: impl Display) {
+        self.push(span, text, None);
+    }
+
+    fn push(&mut self, span: Span, text: impl Display, op: Option<u32>) {
         let start = self.texts.len();
         let _ = write!(self.texts, "{text}");
-        self.list.push((span, start..self.texts.len()));
+        self.list.push(Patch { span, text: Span::new(start, self.texts.len()), op });
     }
 
     /// Adds an op after the text that ends at `offset`: on a line of its own, indented like the line
     /// of `model`, unless more code follows on the same line.
-    pub fn add_op(&mut self, offset: u32, model: u32, op: impl Display) {
+    pub fn add_op(&mut self, number: usize, offset: u32, model: u32, op: impl Display) {
+        let number = Some(number as u32);
         let line = self.source.line_around(offset);
         let line_break = self.source.line_break(line.end as usize);
         if line_break.is_empty()
             || !is_trivia(self.source.slice(Span { start: offset, end: line.end }))
         {
-            return self.replace(Span::at(offset as usize), format_args!(" {op}"));
+            return self.push(Span::at(offset as usize), format_args!(" {op}"), number);
         }
         let indentation = self.indentation(model);
-        self.replace(
-            Span::at(line.end as usize + line_break.len()),
-            format_args!("{indentation}{op}{line_break}"),
-        );
+        let next_line = Span::at(line.end as usize + line_break.len());
+        self.push(next_line, format_args!("{indentation}{op}{line_break}"), number);
     }
 
     /// Removes an op, with its lines if it is alone on them. A comment after it stays.
     pub fn remove_op(&mut self, op: Span) {
-        let (first, last) = (self.source.line_around(op.start), self.source.line_around(op.end));
+        let first = self.source.line_around(op.start);
+        let last = self.source.line_around(op.end);
         let before = self.source.slice(Span { start: first.start, end: op.start });
         let after = self.source.slice(Span { start: op.end, end: last.end });
         let span = match (before.trim_end().is_empty(), after.trim_start().is_empty()) {
@@ -64,19 +75,28 @@ impl<'s> Patches<'s> {
     }
 
     /// Insertions at one place keep their order. A replacement inside another one is dropped.
-    pub fn apply(mut self) -> String {
-        self.list.sort_by_key(|(span, _)| (span.start, !span.is_empty()));
+    pub fn apply(mut self) -> (String, Lines) {
+        self.list.sort_by_key(|patch| (patch.span.start, !patch.span.is_empty()));
         let text = &self.source.text;
-        let (mut out, mut done) = (String::with_capacity(text.len() + self.texts.len()), 0);
-        for (span, replacement) in &self.list {
-            let (start, end) = (span.start as usize, span.end as usize);
-            if start >= done || span.is_empty() || replacement.is_empty() {
-                out += &text[done..start.max(done)];
-                out += &self.texts[replacement.clone()];
-                done = done.max(end);
+        let mut out = String::with_capacity(text.len() + self.texts.len());
+        let mut lines = Lines::default();
+        let mut done = 0;
+        for patch in &self.list {
+            let replacement = &self.texts[patch.text.range()];
+            if patch.span.start < done && !patch.span.is_empty() && !replacement.is_empty() {
+                continue;
             }
+            let replaced =
+                Span { start: patch.span.start.max(done), end: patch.span.end.max(done) };
+            out += self.source.slice(Span { start: done, end: replaced.start });
+            out += replacement;
+            if let Some(number) = patch.op {
+                lines.add_op(number as usize, replaced.start);
+            }
+            lines.replace(replaced.end, self.source.slice(replaced), replacement);
+            done = replaced.end;
         }
-        out + &text[done..]
+        (out + &text[done as usize..], lines)
     }
 }
 

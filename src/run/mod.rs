@@ -3,16 +3,18 @@
 //! The trace is also what executes under real encryption, so no other tool has to parse the IR.
 
 mod clear;
+mod numbers;
 mod trace;
 
 use serde::Serialize;
 
-pub use clear::{Numbers, Ring};
+pub use numbers::{Numbers, Ring};
 
+use crate::base::words::{clip, count, suggestion};
+use crate::base::{Error, limits};
 use crate::dialect::{Dialect, Role, Type};
-use crate::error::{Error, Fault, Site, clip, count, suggestion};
-use crate::ir::OpId;
-use crate::{Module, limits};
+use crate::ir::{Fault, OpId, Site};
+use crate::parse::Document;
 use trace::{Operand, Step, Tracer};
 
 pub struct Request<'a> {
@@ -38,20 +40,22 @@ pub struct Run {
     pub results: Vec<Numbers>,
 }
 
-pub fn run(module: &Module, request: &Request) -> Result<Run, Error> {
-    let (program, ir) = (&module.program, &module.program.ir);
+pub fn run(input: &Document, request: &Request) -> Result<Run, Error> {
+    let program = &input.program;
+    let ir = &input.program.ir;
     if program.dialect != Dialect::Fhe {
         return Err(Error::new("only the `fhe` dialect can be run")
             .with_hint("HEIR's IR runs through HEIR's own backends"));
     }
-    let function = entry(module, request.function)?;
+    let function = entry(input, request.function)?;
     let parameters = &ir.signatures[&function].inputs;
     let given = request.arguments.len();
     if given > parameters.len() || given < parameters.len() && request.seed.is_none() {
-        let (name, takes) = (program.function_name(function), count(parameters.len(), "argument"));
+        let name = program.function_name(function);
+        let takes = count(parameters.len(), "argument");
         let fault =
             Fault::new(Site::Op(function), format!("`@{name}` takes {takes}, but got {given}"));
-        return Err(module.locate(
+        return Err(input.locate(
             fault.hint("give a number or a list such as `1,2,3` for each, or `--seed N`"),
         ));
     }
@@ -89,7 +93,7 @@ pub fn run(module: &Module, request: &Request) -> Result<Run, Error> {
         });
     }
     let (steps, outputs) =
-        tracer.finish(function, operands).map_err(|fault| module.locate(fault))?;
+        tracer.finish(function, operands).map_err(|fault| input.locate(fault))?;
     let slots = request.slots.unwrap_or_else(|| steps.iter().map(Step::slots).max().unwrap_or(1));
     let results = clear::evaluate(&steps, &outputs, request.ring, slots)?;
     let modulus = request.ring.modulus();
@@ -97,8 +101,8 @@ pub fn run(module: &Module, request: &Request) -> Result<Run, Error> {
 }
 
 /// The named function, or the only one that nothing calls.
-fn entry(module: &Module, name: Option<&str>) -> Result<OpId, Error> {
-    let program = &module.program;
+fn entry(input: &Document, name: Option<&str>) -> Result<OpId, Error> {
+    let program = &input.program;
     let with_body = |&op: &OpId| program.role(op) == Role::Func && program.ir.body(op).is_some();
     let functions = program.ir.ops.indices().filter(with_body);
     let names: Vec<_> = functions.clone().map(|function| program.function_name(function)).collect();

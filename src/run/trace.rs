@@ -3,11 +3,11 @@
 use foldhash::HashMap;
 use serde::Serialize;
 
-use super::{Numbers, Ring};
+use super::numbers::{Numbers, Ring};
+use crate::base::words::count;
+use crate::base::{Length, limits};
 use crate::dialect::{Program, Role, text};
-use crate::error::{Fault, Site, count};
-use crate::ir::{BlockId, OpId, ValueId};
-use crate::{Length, limits};
+use crate::ir::{BlockId, Fault, OpId, Site, ValueId};
 
 #[derive(Clone, Serialize)]
 #[serde(tag = "op", rename_all = "lowercase")]
@@ -109,7 +109,8 @@ impl<'p> Tracer<'p> {
         frame: &mut Frame,
     ) -> Result<Vec<Operand>, Fault> {
         let ir = &self.program.ir;
-        (self.depth, self.work) = (self.depth + 1, self.work + 1 + ir.blocks[block].ops.len());
+        self.depth = self.depth + 1;
+        self.work = self.work + 1 + ir.blocks[block].ops.len();
         if self.depth > limits::NESTING {
             return Err(Fault::new(
                 Site::Op(site),
@@ -144,7 +145,8 @@ impl<'p> Tracer<'p> {
         mut operands: Vec<Operand>,
         frame: &mut Frame,
     ) -> Result<Vec<Operand>, Fault> {
-        let (program, ir) = (self.program, &self.program.ir);
+        let program = self.program;
+        let ir = &self.program.ir;
         match (program.role(op), &operands[..]) {
             (Role::Call, _) => self.call(
                 op,

@@ -4,10 +4,9 @@ use serde::Deserialize;
 use serde::de::{self, Deserializer};
 use toml::Value;
 
+use crate::base::words::suggestion;
+use crate::base::{Error, Length, Source, Span, limits};
 use crate::dialect::Level;
-use crate::error::{Error, suggestion};
-use crate::source::{Source, Span};
-use crate::{Length, limits};
 
 /// The newest format that this release reads.
 const FORMAT: i64 = 1;
@@ -216,23 +215,17 @@ impl File {
         // The version comes first: a newer file's unknown keys are not misspellings.
         let version: Version = toml::from_str(&text).map_err(|error| explain(source, &error))?;
         let Some(format) = version.format else {
-            return Err(Error::at(
-                source,
-                Span::default(),
-                "this target file does not state its format",
-            )
-            .with_hint(format!("begin it with `format = {FORMAT}`")));
+            return Err(source
+                .error(Span::default(), "this target file does not state its format")
+                .with_hint(format!("begin it with `format = {FORMAT}`")));
         };
         if *format.get_ref() != FORMAT {
             let span = Span::new(format.span().start, format.span().end);
-            return Err(Error::at(
-                source,
-                span,
-                "this release of relin-opt cannot read this format",
-            )
-            .with_hint(format!(
-                "it reads `format = {FORMAT}`; a higher one needs a newer release"
-            )));
+            return Err(source
+                .error(span, "this release of relin-opt cannot read this format")
+                .with_hint(format!(
+                    "it reads `format = {FORMAT}`; a higher one needs a newer release"
+                )));
         }
         toml::from_str(&text).map_err(|error| explain(source, &error))
     }
@@ -246,10 +239,12 @@ fn explain(source: &Source, error: &toml::de::Error) -> Error {
         Some(key) => {
             let known: Vec<_> = quoted.collect();
             let all = || format!("the keys here are {}", known.join(", "));
-            Error::at(source, span, format!("unknown key `{key}`"))
+            source
+                .error(span, format!("unknown key `{key}`"))
                 .with_hint(suggestion(key, known.iter().copied()).unwrap_or_else(all))
         }
-        None => Error::at(source, span, error.message().replace("missing field", "missing key"))
+        None => source
+            .error(span, error.message().replace("missing field", "missing key"))
             .with_hint("`relin-opt targets paper` prints a target file to start from"),
     }
 }

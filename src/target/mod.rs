@@ -4,12 +4,11 @@ mod file;
 mod select;
 
 pub use file::{Scheme, Unequal};
-pub use select::select;
+pub use select::{Overrides, select};
 
+use crate::base::words::{clip, suggestion};
+use crate::base::{Error, Length, Source, limits};
 use crate::dialect::{Level, Work};
-use crate::error::{Error, clip, suggestion};
-use crate::source::Source;
-use crate::{Length, limits};
 use file::{Costs, File, PerLevel, Price, RelinTo};
 
 macro_rules! built_in {
@@ -151,8 +150,10 @@ impl Target {
 
     /// The paper's price: `k_m * (a + b)`.
     fn set_mul_cost(&mut self, k_m: u64) -> Option<()> {
-        let (base, step) = (PerLevel::flat(k_m.checked_mul(4)?), PerLevel::flat(k_m));
-        (self.0.costs.mul, self.0.costs.square) = (Price { base, step }, None);
+        let base = PerLevel::flat(k_m.checked_mul(4)?);
+        let step = PerLevel::flat(k_m);
+        self.0.costs.mul = Price { base, step };
+        self.0.costs.square = None;
         Some(())
     }
 }

@@ -2,15 +2,24 @@
 
 use super::Target;
 use super::file::{Limit, PerLevel};
+use crate::base::{Error, Length, limits};
 use crate::dialect::{Dialect, Program, text};
-use crate::error::{Error, Fault, Site};
-use crate::{Length, Options, limits};
+use crate::ir::{Fault, Site};
 
 /// HEIR's dialects cannot describe the keys that a longer ciphertext needs.
 const HEIR_LONGEST: Length = 3;
 
-pub fn select(program: &Program, options: &Options) -> Result<Target, Fault> {
-    let mut target = match &options.target {
+/// What a run's options say about its target.
+#[derive(Clone, Debug, Default)]
+pub struct Overrides {
+    pub target: Option<Target>,
+    pub mul_cost: Option<u64>,
+    pub relin_cost: Option<u64>,
+    pub max_length: Option<Length>,
+}
+
+pub fn select(program: &Program, overrides: &Overrides) -> Result<Target, Fault> {
+    let mut target = match &overrides.target {
         Some(target) => target.clone(),
         None => named_by(program)?,
     };
@@ -25,10 +34,8 @@ pub fn select(program: &Program, options: &Options) -> Result<Target, Fault> {
             )),
         },
     };
-    let (k_m, k_r) = (
-        options.mul_cost.or(cost("fhe.mul_cost")?),
-        options.relin_cost.or(cost("fhe.relin_cost")?),
-    );
+    let k_m = overrides.mul_cost.or(cost("fhe.mul_cost")?);
+    let k_r = overrides.relin_cost.or(cost("fhe.relin_cost")?);
     if k_m.is_some_and(|k_m| target.set_mul_cost(k_m).is_none()) {
         return Err(Fault::new(Site::Nowhere, "the cost of a product does not fit in 64 bits"));
     }
@@ -37,7 +44,7 @@ pub fn select(program: &Program, options: &Options) -> Result<Target, Fault> {
     }
 
     let heir = program.dialect == Dialect::Heir;
-    if let Some(asked) = options.max_length {
+    if let Some(asked) = overrides.max_length {
         target.admit(asked)?;
         if heir && asked > HEIR_LONGEST {
             return Err(refusal(asked, &format!("HEIR's IR allows at most {HEIR_LONGEST}"))

@@ -1,8 +1,9 @@
 """Seeded random programs over the upstream dialects, spelt in ways that MLIR's printer does not use.
 
-In a template of `upstream_ops.txt`, `{s}`, `{v}`, `{m}`, `{i}` and `{b}` are a scalar, a vector, a matrix, an index and a boolean that
-exist; `{r}` is the result, and `{t}` a prefix for other new names. `{S}`, `{V}` and `{M}` are the first three's
-types. `{mul(a, b)}` is a product of scalars, and `{body(x)}` is more ops, which may use `x` and end in `{last}`.
+In a template of `upstream_ops.txt`, `{s}`, `{v}`, `{m}`, `{i}` and `{b}` are a scalar, a vector, a matrix, an index
+and a boolean that exist; `{r}` is the result, and `{t}` a prefix for other new names. `{S}`, `{V}` and `{M}` are the
+first three's types. `{mul(a, b)}` is a product of scalars, and `{body(x)}` is more ops, which may use `x` and end in
+`{last}`.
 """
 
 import random

@@ -1,0 +1,134 @@
+//! The relin pass: program → circuit → placement → edits. A placement is the length that each use takes, and
+//! each solver for it has a file.
+
+mod baseline;
+mod best;
+mod budget;
+pub mod circuit;
+mod cut;
+pub mod dag;
+mod edit;
+pub mod lower;
+mod optimal;
+mod parts;
+mod placement;
+pub mod presolve;
+mod sets;
+mod strategy;
+#[cfg(test)]
+mod tests;
+mod tree;
+
+use super::job::Job;
+use super::verify::{self, Tallies};
+use super::warnings;
+use crate::base::parallel;
+use crate::dialect::Program;
+use crate::ir::{Edits, Fault, Site};
+use budget::Budget;
+use circuit::{Cost, Gate};
+use lower::Lowered;
+use placement::Placement;
+use presolve::Presolve;
+
+/// What the pass says of its edits, and of its input.
+pub struct Claims {
+    /// For the verifier to check. `None` if the pass cannot price its own placement.
+    pub cost: Option<Cost>,
+    /// No legal placement is cheaper.
+    pub bound: Cost,
+    pub timed_out: bool,
+    pub eager: Baseline,
+    pub given: Tallies,
+    pub warnings: Vec<Fault>,
+}
+
+pub struct Baseline {
+    pub cost: Cost,
+    pub relins: u64,
+    pub executed_relins: u128,
+}
+
+pub fn run(program: &Program, job: &Job) -> Result<(Edits, Claims), Fault> {
+    let size = program.ir.ops.len();
+    let (lowered, given) = parallel::both(
+        size,
+        || lower::lower(program, &job.target),
+        || verify::audit(program, &job.target),
+    );
+    let warnings = warnings::idle_relins(program, &given)?;
+    let lowered = lowered?;
+
+    let is_placed = given.violations.is_empty() || !lowered.relins.is_empty();
+    let written = is_placed.then(|| lowered.given(program, &given.lengths));
+    let solution = solve(&lowered, written, job)?;
+
+    let placement = &solution.placement;
+    let lengths = placement.lengths(&lowered.circuit);
+    let (edits, eager) = parallel::both(
+        size,
+        || edit::edits(program, &lowered, placement, &lengths),
+        || baseline(program, &lowered, &baseline::eager(&lowered.circuit, placement)),
+    );
+    let bound = solution.bound + lowered.fixed;
+    let cost = lengths
+        .total(&lowered.circuit)
+        .map(|cost| cost + lowered.fixed)
+        .filter(|&cost| cost >= bound);
+    let timed_out = solution.timed_out;
+    Ok((edits, Claims { cost, bound, timed_out, eager, given: given.tallies, warnings }))
+}
+
+fn solve(
+    lowered: &Lowered,
+    written: Option<Placement>,
+    job: &Job,
+) -> Result<strategy::Solution, Fault> {
+    let progress = |cost: Cost, bound: Cost| {
+        let cost = u64::try_from(cost.saturating_add(lowered.fixed));
+        if let (Some(progress), Ok(cost)) = (&job.options.progress, cost) {
+            progress.0(cost, (bound + lowered.fixed) as u64);
+        }
+    };
+    let budget = Budget::new(job.started, job.options.time_limit, &progress);
+    let solution =
+        strategy::solve(&lowered.circuit, job.options.strategy, written.as_ref(), &budget);
+    solution.ok_or_else(|| unreachable_length(lowered))
+}
+
+fn baseline(program: &Program, lowered: &Lowered, placement: &Placement) -> Baseline {
+    let lengths = placement.lengths(&lowered.circuit);
+    let mut baseline = Baseline { cost: lowered.fixed, relins: 0, executed_relins: 0 };
+    for (id, origin) in lowered.origins.iter_enumerated() {
+        baseline.cost += lowered.circuit.nodes[id].cost(lengths.raw[id], lengths.shortest[id]);
+        if let Some(value) = origin.value.filter(|_| lengths.shortest[id] < lengths.raw[id]) {
+            baseline.relins += 1;
+            baseline.executed_relins += u128::from(program.repeats(value).unwrap_or(u64::MAX));
+        }
+    }
+    baseline
+}
+
+/// Only a demand for a length above 2 can leave a circuit with no placement.
+fn unreachable_length(lowered: &Lowered) -> Fault {
+    let longest = Presolve::plain(&lowered.circuit).longest;
+    let demands =
+        lowered.circuit.nodes.iter().zip(&lowered.origins).filter_map(|(node, origin)| match node
+            .gate
+        {
+            Gate::Exactly(length @ 3..) => {
+                Some((longest[node.inputs[0]] >= length, origin.uses[0]?, length))
+            }
+            _ => None,
+        });
+    match demands.min() {
+        Some((_, operand, length)) => Fault::new(
+            Site::Use(operand),
+            format!(
+                "found no placement that gives this length {length}, as the function's type asks"
+            ),
+        )
+        .hint("nothing can lengthen a ciphertext: give the function a shorter type"),
+        None => verify::refusal("no placement was found"),
+    }
+}

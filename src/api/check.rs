@@ -1,0 +1,66 @@
+//! Judges a program as it is written.
+
+use crate::base::Error;
+use crate::contract::{Checked, Options, VERSION};
+use crate::ir::Fault;
+use crate::parse::Document;
+use crate::passes::verify::{self, Audit};
+use crate::passes::{narrow, warnings};
+use crate::print::claims::{self, Stale};
+use crate::target;
+
+pub enum Verdict {
+    Legal {
+        checked: Checked,
+        warning: Option<Error>,
+    },
+    /// The first few reasons.
+    Illegal(Vec<Error>),
+}
+
+pub fn verdict(input: &Document, options: &Options) -> Result<Verdict, Fault> {
+    let program = &input.program;
+    let target = target::select(program, &options.overrides)?;
+    let audit = verify::audit(program, &target);
+    let mut faults = warnings::misunderstood(program, program.wrong_stage());
+    faults.extend(audit.violations.iter().cloned());
+    let errors: Vec<_> = match faults.is_empty() {
+        true => false_lengths(input, &audit),
+        false => faults.into_iter().map(|fault| input.locate(fault)).collect(),
+    };
+    if !errors.is_empty() {
+        return Ok(Verdict::Illegal(errors));
+    }
+    let total = audit.total();
+    let checked = Checked {
+        version: VERSION,
+        target: target.name().into(),
+        cost: narrow(total.cost)?,
+        relins: total.relins,
+        executed_relins: narrow(total.executed_relins)?,
+        max_length: total.longest.max(2),
+        costs_in_microseconds: target.costs_are_microseconds(),
+        opaque_ops: program.opaque_ops().count() as u64,
+    };
+    let warning =
+        warnings::hazards(program, &audit, &target, options).map(|fault| input.locate(fault));
+    Ok(Verdict::Legal { checked, warning })
+}
+
+/// The types and annotations that state another length than the true one.
+fn false_lengths(input: &Document, audit: &Audit) -> Vec<Error> {
+    let Document { source, syntax, program } = input;
+    let mut stale = claims::stale(program, syntax, &audit.lengths, false);
+    stale.extend(program.stale_annotations(&audit.lengths).map(|annotation| Stale {
+        span: syntax.attrs[annotation.attr],
+        stated: annotation.stated,
+        actual: annotation.actual,
+        correction: program.with_length(program.ir.attrs[annotation.attr].value, annotation.actual),
+    }));
+    stale.sort_by_key(|stale| stale.span.start);
+    let error = |Stale { span, stated, actual, correction }: &Stale| {
+        let message = format!("this says length {stated}, but the length is {actual}");
+        source.error(*span, message).with_hint(format!("write `{correction}`"))
+    };
+    stale.iter().take(verify::MOST_VIOLATIONS).map(error).collect()
+}

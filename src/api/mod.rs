@@ -1,0 +1,12 @@
+//! The library's front doors: [`Module`] for text, and [`Graph`](graph::Graph) for a compiler with its own IR.
+
+mod check;
+pub mod graph;
+pub mod input;
+mod module;
+mod optimized;
+mod plan;
+
+pub use check::Verdict;
+pub use module::Module;
+pub use optimized::Optimized;

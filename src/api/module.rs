@@ -1,0 +1,64 @@
+//! The front door for text: a parsed file.
+
+use std::fmt;
+
+use super::{Optimized, Verdict, check, input};
+use crate::base::{Error, Source};
+use crate::contract::{Checked, Options};
+use crate::parse::{Document, bristol};
+use crate::{passes, print};
+
+/// A parsed and checked input: `fhe` IR, HEIR's IR, or a Bristol circuit imported as `fhe` IR.
+///
+/// It displays as its text.
+#[derive(Debug)]
+pub struct Module {
+    pub(crate) document: Document,
+}
+
+impl Module {
+    /// Parses a file's text or bytes. The format and the encoding are told from the content;
+    /// `file_name` is for diagnostics.
+    pub fn parse(file_name: &str, content: impl Into<Vec<u8>>) -> Result<Self, Error> {
+        Module::from_source(input::decode(file_name, content.into())?)
+    }
+
+    pub(crate) fn from_source(source: Source) -> Result<Self, Error> {
+        let document =
+            if bristol::detect(&source.text) { import(source) } else { Document::parse(source) };
+        Ok(Module { document: document? })
+    }
+
+    /// Places the relins anew, and verifies the result.
+    pub fn optimize(&self, options: &Options) -> Result<Optimized<'_>, Error> {
+        let input = &self.document;
+        let outcome = passes::run(&input.program, options).map_err(|fault| input.locate(fault))?;
+        Ok(Optimized { input, printed: print::edited(input, &outcome), outcome })
+    }
+
+    /// Checks that the relins as written are legal for the target, and that written lengths are true.
+    /// An input that is not understood fails too.
+    pub fn check(&self, options: &Options) -> Result<Checked, Error> {
+        match self.verdict(options)? {
+            Verdict::Legal { checked, .. } => Ok(checked),
+            Verdict::Illegal(mut errors) => Err(errors.swap_remove(0)),
+        }
+    }
+
+    pub(crate) fn verdict(&self, options: &Options) -> Result<Verdict, Error> {
+        check::verdict(&self.document, options).map_err(|fault| self.document.locate(fault))
+    }
+}
+
+/// A Bristol circuit's text, from here on, is that of its IR.
+fn import(circuit: Source) -> Result<Document, Error> {
+    let (ir, names) = bristol::import(&circuit)?.into_ir();
+    let (text, syntax) = print::listing(&ir, &names);
+    Document::new(Source::new(&circuit.name, text)?, syntax, ir)
+}
+
+impl fmt::Display for Module {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.document.source.text)
+    }
+}

@@ -1,0 +1,15 @@
+//! Source text, errors, limits and small containers. It imports nothing else of ours.
+
+mod error;
+mod groups;
+pub mod limits;
+pub mod parallel;
+mod source;
+pub mod words;
+
+pub use error::Error;
+pub use groups::{Groups, dependency_order};
+pub use source::{Encoding, Source, Span};
+
+/// The number of polynomials in a ciphertext: 2 when it is fresh.
+pub type Length = u32;

@@ -1,0 +1,7 @@
+//! What a run is asked, and what it answers. Both are public, and the passes use them too.
+
+mod options;
+mod report;
+
+pub use options::{Options, Progress, Strategy};
+pub use report::{Checked, Report, VERSION, outside};

@@ -1,0 +1,110 @@
+//! What a caller can choose about a run.
+
+use std::fmt;
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use crate::base::Length;
+use crate::target::{Overrides, Target};
+
+/// How relins are placed.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Strategy {
+    /// At the least cost, by whichever method suits each part of the program.
+    #[default]
+    Optimal,
+    /// In one forward pass, only where a use needs it.
+    Lazy,
+    /// After every product.
+    Eager,
+}
+
+/// The options of a run. Whatever is not set comes from the module's attributes, or from the target.
+///
+/// ```
+/// # use relin_opt::{Options, Strategy, Target};
+/// let options = Options::new().target(Target::built_in("paper")?).relin_cost(3).max_length(4);
+/// # Ok::<(), relin_opt::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct Options {
+    pub(crate) overrides: Overrides,
+    pub(crate) strategy: Strategy,
+    pub(crate) time_limit: Duration,
+    pub(crate) safe_buffers: bool,
+    /// When the time limit began to run, if before the pass: the command counts its parsing too.
+    pub(crate) started: Option<Instant>,
+    pub(crate) progress: Option<Progress>,
+}
+
+/// Is told the cost so far and its lower bound.
+#[derive(Clone)]
+pub struct Progress(pub Arc<dyn Fn(u64, u64) + Send + Sync>);
+
+impl fmt::Debug for Progress {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("Progress")
+    }
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Options {
+            overrides: Overrides::default(),
+            strategy: Strategy::Optimal,
+            time_limit: Duration::from_secs(10),
+            safe_buffers: false,
+            started: None,
+            progress: None,
+        }
+    }
+}
+
+impl Options {
+    /// The optimal strategy, on the module's own target, for at most 10 seconds.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// The library's rules and costs.
+    pub fn target(mut self, target: Target) -> Self {
+        self.overrides.target = Some(target);
+        self
+    }
+
+    /// How relins are placed.
+    pub fn strategy(self, strategy: Strategy) -> Self {
+        Options { strategy, ..self }
+    }
+
+    /// The paper's `k_m`: a product of lengths `a` and `b` costs `k_m * (a + b)`.
+    pub fn mul_cost(mut self, k_m: u64) -> Self {
+        self.overrides.mul_cost = Some(k_m);
+        self
+    }
+
+    /// The paper's `k_r`: shortening by `i` costs `k_r * i`.
+    pub fn relin_cost(mut self, k_r: u64) -> Self {
+        self.overrides.relin_cost = Some(k_r);
+        self
+    }
+
+    /// The longest ciphertext to allow. A run fails if the target's library cannot go that far.
+    pub fn max_length(mut self, length: Length) -> Self {
+        self.overrides.max_length = Some(length);
+        self
+    }
+
+    /// How long the search for lengths above 3 may take. It then returns the best placement so far.
+    pub fn time_limit(self, time_limit: Duration) -> Self {
+        Options { time_limit, ..self }
+    }
+
+    /// Says that the result reaches Lattigo by a way that reuses buffers safely, so that there is no warning.
+    pub fn safe_buffers(self, safe_buffers: bool) -> Self {
+        Options { safe_buffers, ..self }
+    }
+}

@@ -1,0 +1,223 @@
+//! What a pass returns: edits to the program that it read.
+//!
+//! Whatever the program had keeps its id, and new things get the next ones. So the edits of one pass can follow
+//! those of another in one list, and whoever applies that list needs only it and the last program.
+
+use foldhash::fast::RandomState;
+use index_vec::{Idx, IndexVec, index_vec};
+use indexmap::IndexSet;
+use thin_vec::ThinVec;
+
+use super::{Attr, AttrId, BlockId, Ids, Ir, Op, OpId, Symbol, Use, UseId, Value, ValueId};
+use crate::base::Groups;
+
+#[derive(Clone, Copy, Debug)]
+pub enum Edit {
+    /// The op's result is named after `model`, with `_` and the suffix.
+    Insert {
+        op: OpId,
+        at: Position,
+        model: ValueId,
+        suffix: Symbol,
+    },
+    Erase(OpId),
+    Redirect(UseId, ValueId),
+    /// Gives one of the op's attributes another value.
+    SetAttribute(#[cfg_attr(not(feature = "mlir"), expect(dead_code))] OpId, AttrId, Symbol),
+}
+
+/// Ops that are inserted at one position stand in the order of their insertion.
+#[derive(Clone, Copy, Debug)]
+pub enum Position {
+    Start(BlockId),
+    Before(OpId),
+    After(OpId),
+}
+
+/// An op to insert. It has one result and no regions.
+pub struct NewOp<'a> {
+    pub name: Symbol,
+    pub operands: &'a [ValueId],
+    pub attrs: &'a [Attr],
+    pub ty: Option<Symbol>,
+    /// The value that it is a version of. It gives the new one its name, form and location.
+    pub model: ValueId,
+    pub suffix: Symbol,
+}
+
+/// The edits of one pass, with the rows that they add to each of the IR's tables.
+#[derive(Default)]
+pub struct Edits {
+    pub list: Vec<Edit>,
+    symbols: IndexSet<Box<str>, RandomState>,
+    ops: Vec<Op>,
+    values: Vec<Value>,
+    uses: Vec<Use>,
+    attrs: Vec<Attr>,
+    /// Where each new op goes.
+    positions: Vec<Position>,
+}
+
+/// Collects edits to `ir`, which stays as it is.
+pub struct Editor<'i> {
+    ir: &'i Ir,
+    edits: Edits,
+}
+
+impl<'i> Editor<'i> {
+    pub fn new(ir: &'i Ir) -> Self {
+        Editor { ir, edits: Edits::default() }
+    }
+
+    pub fn intern(&mut self, text: &str) -> Symbol {
+        let added = &mut self.edits.symbols;
+        Symbol::new(self.ir.symbols.get_index_of(text).unwrap_or_else(|| {
+            self.ir.symbols.len()
+                + added.get_index_of(text).unwrap_or_else(|| added.insert_full(text.into()).0)
+        }))
+    }
+
+    /// A value of the program, or a new one.
+    pub fn value(&self, value: ValueId) -> Value {
+        self.ir
+            .values
+            .get(value)
+            .copied()
+            .unwrap_or_else(|| self.edits.values[value.index() - self.ir.values.len()])
+    }
+
+    /// The first position at which the value can be used.
+    pub fn after(&self, value: ValueId) -> Position {
+        let Value { op, block, .. } = self.value(value);
+        match op {
+            None => Position::Start(block),
+            Some(op) if op < self.ir.ops.len() => Position::After(op),
+            Some(new) => self.edits.positions[new.index() - self.ir.ops.len()],
+        }
+    }
+
+    /// `at` is next to an op that the program has.
+    pub fn insert(&mut self, at: Position, new: NewOp) -> ValueId {
+        let Editor { ir, edits } = self;
+        let op = OpId::new(ir.ops.len() + edits.ops.len());
+        let result = ValueId::new(ir.values.len() + edits.values.len());
+        let block = match at {
+            Position::Start(block) => block,
+            Position::Before(neighbour) | Position::After(neighbour) => ir.ops[neighbour].block,
+        };
+        edits.ops.push(Op {
+            name: new.name,
+            block,
+            operands: Ids::run(UseId::new(ir.uses.len() + edits.uses.len()), new.operands.len()),
+            results: Ids::run(result, 1),
+            attrs: Ids::run(AttrId::new(ir.attrs.len() + edits.attrs.len()), new.attrs.len()),
+            blocks: ThinVec::new(),
+        });
+        edits.uses.extend(new.operands.iter().map(|&value| Use { op, value, ty: None }));
+        edits.attrs.extend(new.attrs);
+        edits.values.push(Value { block, op: Some(op), ty: new.ty });
+        edits.positions.push(at);
+        edits.list.push(Edit::Insert { op, at, model: new.model, suffix: new.suffix });
+        result
+    }
+
+    pub fn erase(&mut self, op: OpId) {
+        self.edits.list.push(Edit::Erase(op));
+    }
+
+    /// It is no edit if the operand is that value already.
+    pub fn redirect(&mut self, operand: UseId, to: ValueId) {
+        if self.ir.uses[operand].value != to {
+            self.edits.list.push(Edit::Redirect(operand, to));
+        }
+    }
+
+    /// It is no edit if the attribute has that value already.
+    pub fn set_attribute(&mut self, op: OpId, attr: AttrId, value: Symbol) {
+        if self.ir.attrs[attr].value != value {
+            self.edits.list.push(Edit::SetAttribute(op, attr, value));
+        }
+    }
+
+    pub fn finish(self) -> Edits {
+        self.edits
+    }
+}
+
+impl Edits {
+    pub fn new_values(&self) -> usize {
+        self.values.len()
+    }
+}
+
+impl Ir {
+    /// A copy with room for the edits, so that applying them moves no table.
+    pub fn with_room_for(&self, edits: &Edits) -> Ir {
+        Ir {
+            symbols: self.symbols.clone(),
+            ops: with_room(&self.ops, edits.ops.len()),
+            blocks: self.blocks.clone(),
+            values: with_room(&self.values, edits.values.len()),
+            uses: with_room(&self.uses, edits.uses.len()),
+            attrs: with_room(&self.attrs, edits.attrs.len()),
+            signatures: self.signatures.clone(),
+        }
+    }
+
+    /// Applies edits that were made for this very IR, and returns their list. An erased op stays in the tables,
+    /// but is in no block's list.
+    pub fn apply(&mut self, edits: Edits) -> Vec<Edit> {
+        self.symbols.extend(edits.symbols);
+        self.ops.extend(edits.ops);
+        self.values.extend(edits.values);
+        self.uses.extend(edits.uses);
+        self.attrs.extend(edits.attrs);
+        for &edit in &edits.list {
+            match edit {
+                Edit::Redirect(operand, to) => self.uses[operand].value = to,
+                Edit::SetAttribute(_, attr, value) => self.attrs[attr].value = value,
+                Edit::Insert { .. } | Edit::Erase(_) => {}
+            }
+        }
+        if edits.list.iter().any(|edit| matches!(edit, Edit::Insert { .. } | Edit::Erase(_))) {
+            self.splice(&edits.list);
+        }
+        edits.list
+    }
+
+    fn splice(&mut self, edits: &[Edit]) {
+        let ops = self.ops.len();
+        let slot = move |position| match position {
+            Position::Before(op) => 2 * op.index(),
+            Position::After(op) => 2 * op.index() + 1,
+            Position::Start(block) => 2 * ops + block.index(),
+        };
+        let insertions = edits.iter().filter_map(|edit| match *edit {
+            Edit::Insert { op, at, .. } => Some((slot(at), op)),
+            _ => None,
+        });
+        let inserted = Groups::new(2 * ops + self.blocks.len(), insertions);
+        let mut is_erased: IndexVec<OpId, bool> = index_vec![false; ops];
+        for edit in edits {
+            if let Edit::Erase(op) = *edit {
+                is_erased[op] = true;
+            }
+        }
+        for (id, block) in self.blocks.iter_mut_enumerated() {
+            let mut list = Vec::with_capacity(block.ops.len());
+            list.extend(inserted.of(slot(Position::Start(id))));
+            for &op in &block.ops {
+                list.extend(inserted.of(slot(Position::Before(op))));
+                list.extend((!is_erased[op]).then_some(op));
+                list.extend(inserted.of(slot(Position::After(op))));
+            }
+            block.ops = list;
+        }
+    }
+}
+
+pub fn with_room<I: Idx, T: Clone>(table: &IndexVec<I, T>, more: usize) -> IndexVec<I, T> {
+    let mut copy = Vec::with_capacity(table.len() + more);
+    copy.extend_from_slice(&table.raw);
+    copy.into()
+}

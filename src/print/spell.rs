@@ -1,0 +1,244 @@
+//! Spells an op from the IR alone: a new one in either form, and the parts of any in the generic form.
+
+use std::fmt::{self, Formatter};
+
+use index_vec::IndexVec;
+
+use super::names::Names;
+use crate::base::Length;
+use crate::dialect::{Dialect, Program, Role, Type, text};
+use crate::ir::{Attr, OpId, Slot, Use, UseId, ValueId};
+use crate::parse::Form;
+
+/// The attributes that MLIR keeps as properties.
+const INHERENT: [&str; 8] = [
+    "callee",
+    "lowerBoundMap",
+    "step",
+    "sym_name",
+    "sym_visibility",
+    "unsignedCmp",
+    "upperBoundMap",
+    "value",
+];
+
+/// The attributes that an `fhe` op's custom form writes as a word and a number.
+const KEYWORDS: [&str; 2] = ["to", "by"];
+
+pub struct Speller<'p> {
+    pub program: &'p Program,
+    pub lengths: &'p IndexVec<ValueId, Length>,
+    pub names: &'p Names<'p>,
+    pub types: Types,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Types {
+    /// A bare `!fhe.ct` stays bare.
+    AsWritten,
+    WithLengths,
+}
+
+impl Speller<'_> {
+    /// For an op with one result and no regions.
+    pub fn write_op(&self, f: &mut Formatter, op: OpId, form: Form) -> fmt::Result {
+        write!(f, "{} = ", self.names.of(self.program.ir.result(op)))?;
+        match (form == Form::Generic).then(|| self.generic_tail(op)).flatten() {
+            Some(tail) => write!(f, "{}{tail}", self.generic_head(op)),
+            None => self.write_custom(f, op),
+        }
+    }
+
+    fn write_custom(&self, f: &mut Formatter, op: OpId) -> fmt::Result {
+        let ir = &self.program.ir;
+        f.write_str(ir.name(op))?;
+        for (index, operand) in ir.operands(op).enumerate() {
+            write!(f, "{} {}", if index == 0 { "" } else { "," }, self.names.of(operand))?;
+        }
+        let mut entries = Vec::new();
+        for attr in ir.ops[op].attrs.iter().map(|id| ir.attrs[id]) {
+            match ir.text(attr.key) {
+                key if KEYWORDS.contains(&key) => write!(f, " {key} {}", ir.text(attr.value))?,
+                _ => entries.push(self.entry(attr)),
+            }
+        }
+        f.write_str(&dictionary(&entries))?;
+        let result = ir.result(op);
+        match ir.values[result].ty.and_then(|_| self.ty(result)) {
+            Some(ty) => write!(f, " : {ty}"),
+            None => Ok(()),
+        }
+    }
+
+    /// The generic form up to the op's regions.
+    pub fn generic_head(&self, op: OpId) -> String {
+        let ir = &self.program.ir;
+        let operands = joined(ir.operands(op).map(|value| self.names.of(value).to_string()));
+        format!("\"{}\"({operands}){}", ir.name(op), self.properties(op))
+    }
+
+    /// The generic form after the op's regions. `None` if some type is not known.
+    pub fn generic_tail(&self, op: OpId) -> Option<String> {
+        Some(format!("{} : {}", self.attributes(op), self.function_type(op)?))
+    }
+
+    pub fn ty(&self, value: ValueId) -> Option<String> {
+        let program = self.program;
+        let ir = &program.ir;
+        let length = self.lengths[value];
+        let written = ir.values[value].ty.map(|ty| text::type_with_length(ir.text(ty), length));
+        match (program.dialect, program.type_of(value)) {
+            (Dialect::Fhe, Some(Type::Ciphertext(_))) if self.types == Types::AsWritten => written,
+            (Dialect::Fhe, None | Some(Type::Ciphertext(_))) if program.is_ciphertext[value] => {
+                Some(format!("!fhe.ct<{length}>"))
+            }
+            (Dialect::Fhe, None) => {
+                let from_unknown =
+                    ir.values[value].op.is_some_and(|op| program.role(op) == Role::Unknown);
+                (!from_unknown).then(|| "!fhe.pt".into())
+            }
+            _ => written,
+        }
+    }
+
+    fn function_type(&self, id: OpId) -> Option<String> {
+        let program = self.program;
+        let op = &self.program.ir.ops[id];
+        let bounds = op.operands.len().saturating_sub(op.results.len());
+        let operand = |(index, operand): (usize, UseId)| {
+            let Use { value, ty, .. } = self.program.ir.uses[operand];
+            match program.role(id) {
+                Role::If => Some("i1".into()),
+                Role::For if index < bounds => {
+                    self.ty(self.program.ir.blocks[op.blocks[0]].args[0])
+                }
+                Role::For => self.ty(op.results.at(index - bounds)),
+                _ if program.dialect == Dialect::Fhe && program.is_ciphertext[value] => {
+                    self.ty(value)
+                }
+                _ => ty.map(|ty| self.program.ir.text(ty).into()).or_else(|| self.ty(value)),
+            }
+        };
+        let operands: Option<_> = op.operands.iter().enumerate().map(operand).collect();
+        let results: Option<_> = op.results.iter().map(|result| self.ty(result)).collect();
+        Some(arrow(operands?, results?))
+    }
+
+    fn signature(&self, function: OpId) -> String {
+        let program = self.program;
+        let signature = &self.program.ir.signatures[&function];
+        let spell = |ty, length: Option<Length>| match program.ty(ty) {
+            Type::Ciphertext(written) => format!("!fhe.ct<{}>", length.or(written).unwrap_or(2)),
+            _ => self.program.ir.text(ty).into(),
+        };
+        let result = |(index, &ty)| {
+            spell(ty, program.returned(function, index).map(|value| self.lengths[value]))
+        };
+        let inputs = signature.inputs.iter().map(|&ty| spell(ty, None)).collect();
+        arrow(inputs, signature.results.iter().enumerate().map(result).collect())
+    }
+
+    fn is_property(&self, op: OpId, key: &str) -> bool {
+        INHERENT.contains(&key) && !self.program.ir.name(op).starts_with("fhe.")
+    }
+
+    fn properties(&self, op: OpId) -> String {
+        let mut entries = self.entries(op, |key| self.is_property(op, key));
+        if let Some(signature) = self.program.ir.signatures.get(&op) {
+            entries.push(format!("function_type = {}", self.signature(op)));
+            entries.extend(self.array(op, "arg_attrs", signature.inputs.len()));
+            entries.extend(self.array(op, "res_attrs", signature.results.len()));
+        }
+        if let Some(lower) =
+            self.program.ir.attr(op, "lowerBoundOperands").and_then(|n| n.parse::<usize>().ok())
+        {
+            let carried = self.program.ir.ops[op].results.len();
+            let upper = self.program.ir.ops[op].operands.len() - carried - lower;
+            entries.push(format!("operandSegmentSizes = array<i32: {lower}, {upper}, {carried}>"));
+            entries.extend(
+                self.program.ir.attr(op, "step").is_none().then(|| "step = 1 : index".into()),
+            );
+        }
+        entries.sort();
+        if entries.is_empty() { String::new() } else { format!(" <{{{}}}>", entries.join(", ")) }
+    }
+
+    fn attributes(&self, op: OpId) -> String {
+        let mut entries = Vec::new();
+        if self.program.role(op) != Role::Func {
+            entries.extend(self.array(op, "__argattrs", self.program.ir.ops[op].operands.len()));
+            entries.extend(self.array(op, "__resattrs", self.program.ir.ops[op].results.len()));
+        }
+        entries.extend(
+            self.entries(op, |key| !self.is_property(op, key) && key != "lowerBoundOperands"),
+        );
+        dictionary(&entries)
+    }
+
+    fn array(&self, op: OpId, key: &str, count: usize) -> Option<String> {
+        let slot_at = Slot::of_array(key)?;
+        let mut dictionaries = vec![Vec::new(); count];
+        for attr in self.program.ir.ops[op].attrs.iter().map(|attr| self.program.ir.attrs[attr]) {
+            if let Slot::Operand(index) | Slot::Result(index) = attr.slot
+                && let Some(dictionary) =
+                    dictionaries.get_mut(index as usize).filter(|_| slot_at(index) == attr.slot)
+            {
+                dictionary.push(self.entry(attr));
+            }
+        }
+        let spelt = dictionaries.iter().map(|entries| format!("{{{}}}", entries.join(", ")));
+        dictionaries
+            .iter()
+            .any(|entries| !entries.is_empty())
+            .then(|| format!("{key} = [{}]", joined(spelt)))
+    }
+
+    /// The op's own attributes.
+    fn entries(&self, op: OpId, wanted: impl Fn(&str) -> bool) -> Vec<String> {
+        let attrs = self.program.ir.ops[op].attrs.iter().map(|attr| self.program.ir.attrs[attr]);
+        attrs
+            .filter(|attr| attr.slot == Slot::Op && wanted(self.program.ir.text(attr.key)))
+            .map(|attr| self.entry(attr))
+            .collect()
+    }
+
+    fn entry(&self, attr: Attr) -> String {
+        let key = self.program.ir.text(attr.key);
+        let value = self.program.ir.text(attr.value);
+        let is_bare = key.starts_with(|c: char| c.is_ascii_alphabetic() || c == '_')
+            && key.chars().all(|c| c.is_ascii_alphanumeric() || "_$.".contains(c));
+        let key = if is_bare { key.into() } else { quoted(key) };
+        match value {
+            "" => key,
+            _ if value.parse::<i64>().is_ok() => format!("{key} = {value} : i64"),
+            _ => format!("{key} = {value}"),
+        }
+    }
+}
+
+/// With a blank before it; nothing if it is empty.
+fn dictionary(entries: &[String]) -> String {
+    if entries.is_empty() { String::new() } else { format!(" {{{}}}", entries.join(", ")) }
+}
+
+fn quoted(text: &str) -> String {
+    let escape = |c: char| {
+        if c == '"' || c == '\\' || c.is_ascii_control() {
+            format!("\\{:02X}", c as u32)
+        } else {
+            c.into()
+        }
+    };
+    format!("\"{}\"", text.chars().map(escape).collect::<String>())
+}
+
+pub fn joined(items: impl Iterator<Item = String>) -> String {
+    items.collect::<Vec<_>>().join(", ")
+}
+
+fn arrow(operands: Vec<String>, results: Vec<String>) -> String {
+    match &results[..] {
+        [result] if !result.starts_with('(') => format!("({}) -> {result}", operands.join(", ")),
+        _ => format!("({}) -> ({})", operands.join(", "), results.join(", ")),
+    }
+}
