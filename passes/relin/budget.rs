@@ -16,7 +16,10 @@ pub struct Budget<'p> {
 }
 
 impl<'p> Budget<'p> {
+    /// What follows the search takes up to twice as long as what came before it. That is kept back, up to a tenth
+    /// of the limit.
     pub fn new(start: Instant, limit: Duration, progress: Progress<'p>) -> Self {
+        let limit = limit - (2 * start.elapsed()).min(limit / 10);
         Budget { start, limit, cut_short: AtomicBool::new(false), progress }
     }
 

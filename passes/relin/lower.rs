@@ -49,6 +49,10 @@ impl Lowered {
 
 pub fn lower(program: &Program, target: &Target) -> Result<Lowered, Fault> {
     let values = program.ir.values.len();
+    let mut circuit = Circuit::new(target.longest(), target.relins_to_any_length());
+    circuit.nodes.raw.reserve(values);
+    let mut origins = IndexVec::with_capacity(values + 1);
+    origins.push(Origin::default());
     let mut lowering = Lowering {
         program,
         target,
@@ -56,9 +60,9 @@ pub fn lower(program: &Program, target: &Target) -> Result<Lowered, Fault> {
         returned: HashMap::default(),
         prices: 0,
         out: Lowered {
-            circuit: Circuit::new(target.longest(), target.relins_to_any_length()),
+            circuit,
             fixed: 0,
-            origins: index_vec![Origin::default()],
+            origins,
             roots: program.ir.values.indices().collect(),
             relins: Vec::new(),
         },

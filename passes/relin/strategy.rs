@@ -10,7 +10,7 @@ pub struct Solution {
     pub placement: Placement,
     /// No legal placement is cheaper.
     pub bound: Cost,
-    /// Whether the clock kept the search from a proof.
+    /// Whether the clock stopped some part of the search.
     pub timed_out: bool,
 }
 
@@ -34,7 +34,9 @@ pub fn solve(
         Strategy::Lazy => baseline::lazy(circuit, &legal),
         Strategy::Optimal => {
             let mut placement = legal;
-            given.inspect(|given| placement.adopt(circuit, given, 0));
+            if let Some(given) = given {
+                placement.adopt(circuit, given, 0);
+            }
             placement
         }
     };

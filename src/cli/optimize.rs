@@ -129,6 +129,11 @@ impl Call<'_> {
         }
         output.reports.extend(report);
         output.remarks.push((warnings, lines));
+        if !args.common.split_input_file {
+            // The process is about to end, which frees these faster.
+            std::mem::forget(optimized);
+            std::mem::forget(module);
+        }
         Ok(())
     }
 

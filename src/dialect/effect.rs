@@ -102,10 +102,13 @@ impl Program {
 
     /// The length that a relin shortens to: its `to`, or else what its type says.
     pub fn relin_length(&self, op: OpId) -> Option<Length> {
-        match (self.dialect, self.ir.attr(op, "to")) {
-            (Dialect::Heir, _) | (_, Some("2")) => Some(2),
-            (_, Some(to)) => text::integer(to)?.try_into().ok(),
-            (_, None) => self.type_of(self.ir.ops[op].results.get(0)?)?.length(),
+        if self.dialect == Dialect::Heir {
+            return Some(2);
+        }
+        match self.ir.attr(op, "to") {
+            Some("2") => Some(2),
+            Some(to) => text::integer(to)?.try_into().ok(),
+            None => self.type_of(self.ir.ops[op].results.get(0)?)?.length(),
         }
     }
 

@@ -28,6 +28,7 @@ pub use runs::UNKNOWN_TRIPS;
 pub use sight::Stage;
 pub use text::{Mgmt, Type, holds_ciphertext};
 
+use crate::base::parallel;
 use crate::ir::{BlockId, Fault, Ir, OpId, Site, Symbol, UseId, ValueId};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -79,10 +80,13 @@ impl Program {
             guessed: IndexVec::new(),
         };
         program.calls = Calls::new(&program)?;
-        shape::check(&program)?;
-        program.is_ciphertext = match dialect {
-            Dialect::Fhe => typing::check(&program)?,
-            Dialect::Heir => secrecy::infer(&program)?,
+        let users = || (dialect == Dialect::Heir).then(|| program.ir.users());
+        let (shapes, users) =
+            parallel::both(program.ir.ops.len(), || shape::check(&program), users);
+        shapes?;
+        program.is_ciphertext = match users {
+            None => typing::check(&program)?,
+            Some(users) => secrecy::infer(&program, &users)?,
         };
         (program.level, program.annotation) = levels::infer(&program);
         (program.runs, program.guessed) = runs::count(&program)?;

@@ -4,9 +4,10 @@
 use index_vec::{IndexVec, index_vec};
 
 use super::{Program, Role, Type};
+use crate::base::Groups;
 use crate::ir::{BlockId, Fault, Ir, OpId, Site, UseId, ValueId};
 
-pub fn infer(program: &Program) -> Result<IndexVec<ValueId, bool>, Fault> {
+pub fn infer(program: &Program, users: &Groups<UseId>) -> Result<IndexVec<ValueId, bool>, Fault> {
     let ir = &program.ir;
     let mut flow = Flow {
         program,
@@ -22,7 +23,6 @@ pub fn infer(program: &Program) -> Result<IndexVec<ValueId, bool>, Fault> {
             flow.mark(id);
         }
     }
-    let users = ir.users();
     while let Some(value) = flow.work.pop() {
         users.of(value.index()).iter().for_each(|&operand| flow.follow(operand));
         // A view shares its memory with the buffer that it was taken from.
@@ -92,6 +92,7 @@ impl Flow<'_> {
         let is_exit = results.is_empty() && ir.terminator(ir.ops[op].block) == Some(op);
         match (program.role(op), ir.parent(op).filter(|_| is_exit)) {
             (Role::Reveal | Role::Shape, _) => {}
+            (Role::Add | Role::Sub | Role::Mul | Role::Relin, _) => self.mark_result(op, 0),
             (Role::Generic, _) => self.mark_arg(op, 0, index),
             (Role::For, _) => {
                 if let Some(carried) = (index + results.len()).checked_sub(operands.len()) {

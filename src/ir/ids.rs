@@ -1,13 +1,53 @@
 //! Typed indexes into the IR's tables.
 
-use index_vec::{Idx, define_index_type};
+use std::cmp::Ordering;
+use std::num::NonZeroU32;
 
-define_index_type! { pub struct OpId = u32; }
-define_index_type! { pub struct BlockId = u32; }
-define_index_type! { pub struct ValueId = u32; }
-define_index_type! { pub struct UseId = u32; }
-define_index_type! { pub struct AttrId = u32; }
-define_index_type! { pub struct Symbol = u32; }
+use index_vec::Idx;
+
+/// An id is stored as its index plus 1, so that an `Option` of one takes no more room. The tables are full of those.
+macro_rules! ids {
+    ($($name:ident),*) => {$(
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+        pub struct $name(NonZeroU32);
+
+        impl $name {
+            pub const fn new(index: usize) -> Self {
+                debug_assert!(index < u32::MAX as usize);
+                $name(NonZeroU32::MIN.saturating_add(index as u32))
+            }
+
+            pub fn index(self) -> usize {
+                self.0.get() as usize - 1
+            }
+        }
+
+        impl Idx for $name {
+            fn from_usize(index: usize) -> Self {
+                $name::new(index)
+            }
+
+            fn index(self) -> usize {
+                $name::index(self)
+            }
+        }
+
+        impl PartialEq<usize> for $name {
+            fn eq(&self, index: &usize) -> bool {
+                self.index() == *index
+            }
+        }
+
+        /// `id < table.len()` says whether a table has it.
+        impl PartialOrd<usize> for $name {
+            fn partial_cmp(&self, index: &usize) -> Option<Ordering> {
+                self.index().partial_cmp(index)
+            }
+        }
+    )*};
+}
+
+ids!(OpId, BlockId, ValueId, UseId, AttrId, Symbol);
 
 /// A run of consecutive ids.
 #[derive(Clone, Copy, Debug)]

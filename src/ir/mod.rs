@@ -107,16 +107,20 @@ pub struct Signature {
 
 impl Ir {
     /// The block that holds the file's outermost ops.
-    pub const ROOT: BlockId = BlockId::from_raw_unchecked(0);
+    pub const ROOT: BlockId = BlockId::new(0);
 
     pub fn new() -> Self {
+        Ir::with_capacity(0)
+    }
+
+    pub fn with_capacity(ops: usize) -> Self {
         Ir {
             symbols: IndexSet::default(),
-            ops: IndexVec::new(),
+            ops: IndexVec::with_capacity(ops),
             blocks: IndexVec::from_vec(vec![Block::default()]),
-            values: IndexVec::new(),
-            uses: IndexVec::new(),
-            attrs: IndexVec::new(),
+            values: IndexVec::with_capacity(ops),
+            uses: IndexVec::with_capacity(2 * ops),
+            attrs: IndexVec::with_capacity(ops),
             signatures: IndexMap::default(),
         }
     }
@@ -216,17 +220,18 @@ impl Ir {
     }
 
     /// Every op inside `block`, each before the ops that it holds.
-    pub fn walk(&self, block: BlockId) -> impl Iterator<Item = OpId> + '_ {
-        let mut stack = vec![self.blocks[block].ops.iter()];
+    pub fn walk(&self, block: BlockId) -> impl Iterator<Item = OpId> + Clone + '_ {
+        let mut current = self.blocks[block].ops.iter();
+        let mut later = Vec::new();
         std::iter::from_fn(move || {
-            loop {
-                let Some(&op) = stack.last_mut()?.next() else {
-                    stack.pop();
-                    continue;
-                };
-                stack.extend(self.ops[op].blocks.iter().rev().map(|&b| self.blocks[b].ops.iter()));
-                return Some(op);
+            while current.as_slice().is_empty() {
+                current = later.pop()?;
             }
+            let op = *current.next()?;
+            for &inner in self.ops[op].blocks.iter().rev() {
+                later.push(std::mem::replace(&mut current, self.blocks[inner].ops.iter()));
+            }
+            Some(op)
         })
     }
 
@@ -240,7 +245,6 @@ impl Ir {
     /// The uses of every value.
     pub fn users(&self) -> Groups<UseId> {
         let live = self.walk(Ir::ROOT).flat_map(|op| self.ops[op].operands.iter());
-        let pairs: Vec<_> = live.map(|id| (self.uses[id].value.index(), id)).collect();
-        Groups::new(self.values.len(), pairs.iter().copied())
+        Groups::new(self.values.len(), live.map(|id| (self.uses[id].value.index(), id)))
     }
 }

@@ -19,7 +19,7 @@ impl Ir {
             let mut around = self.ancestors(operand.op).map(|op| self.ops[op].block);
             let sibling = around.find(|&b| self.blocks[b].parent == self.blocks[home].parent);
             if let Some(user) = sibling.filter(|&user| user != home) {
-                edges.push((user.index(), home.raw()));
+                edges.push((user.index(), home.index() as u32));
                 if user < home {
                     backward = Some(id);
                     let parent = self.blocks[user].parent;
@@ -36,7 +36,7 @@ impl Ir {
             return Err(not_dominated(culprit));
         }
         self.ops.iter_mut().for_each(|op| op.blocks.clear());
-        for block in order.into_iter().map(BlockId::from_raw) {
+        for block in order.into_iter().map(|block| BlockId::new(block as usize)) {
             if let Some(parent) = self.blocks[block].parent {
                 self.ops[parent].blocks.push(block);
             }

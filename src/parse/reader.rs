@@ -4,6 +4,7 @@ use std::borrow::Cow;
 use std::ops::Range;
 
 use foldhash::HashMap;
+use index_vec::IndexVec;
 
 use super::draft::{Draft, Written};
 use super::scope::Scope;
@@ -12,7 +13,7 @@ use super::{Node, Rule, Syntax};
 use crate::base::words::clip;
 use crate::base::{Error, Source, Span};
 use crate::dialect::{Role, text, usage};
-use crate::ir::{Attr, BlockId, Ir, OpId, Slot};
+use crate::ir::{Attr, BlockId, Ir, OpId, Slot, Symbol};
 
 /// Aliases can refer to each other, and so stand for a text of any size.
 const MOST_INNER_ALIASES: usize = 8;
@@ -21,6 +22,8 @@ pub(super) struct Reader<'s> {
     pub source: &'s Source,
     pub ir: Ir,
     pub aliases: HashMap<&'s str, &'s str>,
+    /// For the symbols that have been asked about.
+    pub is_ciphertext_type: IndexVec<Symbol, bool>,
     /// The op being read.
     pub draft: Draft,
     pub scope: Scope<'s>,

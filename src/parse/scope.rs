@@ -77,7 +77,7 @@ impl<'s> Scope<'s> {
             let hint = format!("`{name}` names {}, from #0", count(binding.count, "result"));
             return Err(self.error(span, "does not exist").with_hint(hint));
         }
-        Ok(Some(binding.first + index as usize))
+        Ok(Some(ValueId::new(binding.first.index() + index as usize)))
     }
 
     pub fn postpone(&mut self, operand: UseId, span: Span) {

@@ -1,6 +1,7 @@
 //! The statement loop: reads ops one by one, tracks the open regions, and builds the IR.
 
 use foldhash::HashMap;
+use index_vec::IndexVec;
 
 use super::draft::{Draft, Written};
 use super::reader::{Open, Reader};
@@ -13,12 +14,17 @@ use crate::base::{Error, Source, Span, limits};
 use crate::dialect::{Role, Type, canonical_name, holds_ciphertext, text};
 use crate::ir::{Ir, OpId, Signature, Symbol, ValueId};
 
+const MOST_RESERVED: usize = 1 << 21;
+
 pub fn parse(source: &Source) -> Result<(Ir, Syntax), Error> {
+    // Most lines hold one op. Tables that never grow are never moved.
+    let ops = memchr::memchr_iter(b'\n', source.text.as_bytes()).count().min(MOST_RESERVED);
     let mut reader = Reader {
         source,
-        ir: Ir::new(),
-        syntax: Syntax::default(),
+        ir: Ir::with_capacity(ops),
+        syntax: Syntax::with_capacity(ops),
         aliases: HashMap::default(),
+        is_ciphertext_type: IndexVec::new(),
         draft: Draft::default(),
         scope: Scope::new(source),
         shapes: Shapes::default(),
@@ -190,9 +196,17 @@ impl<'s> Reader<'s> {
 
     fn mention(&mut self, written: Option<Written>, subject: Subject) {
         let Some(Written { span, ty }) = written else { return };
-        if !span.is_empty() && holds_ciphertext(self.ir.text(ty)) {
+        if !span.is_empty() && self.holds_ciphertext(ty) {
             self.syntax.mentions.push(Mention { span, ty, subject });
         }
+    }
+
+    fn holds_ciphertext(&mut self, ty: Symbol) -> bool {
+        while self.is_ciphertext_type.len() <= ty.index() {
+            let text = self.ir.text(self.is_ciphertext_type.next_idx());
+            self.is_ciphertext_type.push(holds_ciphertext(text));
+        }
+        self.is_ciphertext_type[ty]
     }
 
     /// Moves the finished draft into the IR.
@@ -256,6 +270,9 @@ impl<'s> Reader<'s> {
     fn correct_guess(&mut self, value: ValueId, ty: Symbol) {
         let ir = &self.ir;
         let guess = self.ir.values[value];
+        if guess.ty == Some(ty) {
+            return;
+        }
         let is_guess = guess.op.is_some_and(|op| {
             self.syntax.ops[op].form == Form::Foreign && Role::of(ir.name(op)) == Role::Unknown
         });
@@ -264,11 +281,7 @@ impl<'s> Reader<'s> {
                 .ty
                 .is_some_and(|guess| [guess, ty].iter().all(|&ty| holds_ciphertext(ir.text(ty))))
         };
-        if is_guess
-            && guess.ty != Some(ty)
-            && !both_ciphertexts()
-            && Type::of(ir.text(ty)).length() <= Some(2)
-        {
+        if is_guess && !both_ciphertexts() && Type::of(ir.text(ty)).length() <= Some(2) {
             self.ir.values[value].ty = Some(ty);
         }
     }

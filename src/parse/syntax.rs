@@ -71,6 +71,16 @@ pub enum Subject {
 }
 
 impl Syntax {
+    pub fn with_capacity(ops: usize) -> Self {
+        Syntax {
+            ops: IndexVec::with_capacity(ops),
+            values: IndexVec::with_capacity(ops),
+            uses: IndexVec::with_capacity(2 * ops),
+            attrs: IndexVec::with_capacity(ops),
+            ..Syntax::default()
+        }
+    }
+
     /// The value as an operand spells it.
     pub fn spelling<'s>(&self, source: &'s Source, value: ValueId) -> impl Display + use<'s> {
         let Name { span, index } = self.values[value];

@@ -1,8 +1,8 @@
 //! The solver for any DAG. The problem is NP-hard, but real circuits have relaxations that are nearly
 //! integral, with their few gaps far apart.
 //!
-//! A small program goes straight to branch and bound. A large one is worked on in rounds, each with twice
-//! the effort of the last:
+//! A small program goes straight to branch and bound. A large one is worked on in rounds, each with more
+//! effort than the last:
 //!
 //! 1. [`relax`] moves towards the optimum of the linear relaxation.
 //! 2. Its point is rounded to placements, and the best pieces of each are kept.
@@ -43,7 +43,7 @@ pub struct Search<'c> {
     columns: Groups<(u32, i32)>,
     relaxation: Option<Relaxation>,
     dual: Option<Dual>,
-    /// The node limit for the whole program, and the size of a region. Both double with each use.
+    /// The node limit for the whole program, and the size of a region. Both grow with each use.
     nodes: u64,
     region_size: usize,
 }
@@ -132,12 +132,10 @@ impl<'c> Search<'c> {
 
     /// Returns whether the bound has all but stopped rising.
     fn relax(&mut self, best: &mut Best, budget: &Budget) -> bool {
+        let kept = self.relaxation.take();
         let start =
             || Relaxation::new(&self.formulation.model, &self.point(best).unwrap_or_default());
-        let mut relaxation = match self.dual {
-            None => start(),
-            Some(_) => self.relaxation.take().expect("kept between rounds"),
-        };
+        let mut relaxation = kept.unwrap_or_else(start);
         let before = self.dual.as_ref().map_or(0, |dual| dual.bound);
         for _ in 0..(relaxation.iterations / 4).max(128) / STRIDE {
             if !budget.is_spent() {
