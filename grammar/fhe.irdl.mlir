@@ -93,6 +93,22 @@ irdl.dialect @fhe {
     irdl.results(result: %result)
   }
 
+  irdl.operation @drop {
+    %input = irdl.base @fhe::@ct
+    %result = irdl.base @fhe::@ct
+    %by = irdl.base "#builtin.integer"
+    irdl.operands(input: %input)
+    irdl.results(result: %result)
+    irdl.attributes {"by" = %by}
+  }
+
+  irdl.operation @upscale {
+    %input = irdl.base @fhe::@ct
+    %result = irdl.base @fhe::@ct
+    irdl.operands(input: %input)
+    irdl.results(result: %result)
+  }
+
   irdl.operation @bootstrap {
     %input = irdl.base @fhe::@ct
     %result = irdl.base @fhe::@ct

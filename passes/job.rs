@@ -2,7 +2,7 @@
 
 use std::time::Instant;
 
-use crate::contract::Options;
+use crate::contract::{Options, Strategy};
 use crate::dialect::Program;
 use crate::ir::Fault;
 use crate::target::{self, Target};
@@ -10,6 +10,7 @@ use crate::target::{self, Target};
 #[derive(Clone)]
 pub struct Job<'o> {
     pub options: &'o Options,
+    pub strategy: Strategy,
     pub target: Target,
     /// When the time limit began to run.
     pub started: Instant,
@@ -18,6 +19,21 @@ pub struct Job<'o> {
 impl<'o> Job<'o> {
     pub fn new(input: &Program, options: &'o Options) -> Result<Self, Fault> {
         let started = options.started.unwrap_or_else(Instant::now);
-        Ok(Job { options, target: target::select(input, &options.overrides)?, started })
+        Ok(Job {
+            options,
+            strategy: options.strategy,
+            target: target_for(input, options)?,
+            started,
+        })
     }
+
+    /// The same job by another strategy.
+    pub fn with(&self, strategy: Strategy) -> Self {
+        Job { strategy, ..self.clone() }
+    }
+}
+
+pub fn target_for(input: &Program, options: &Options) -> Result<Target, Fault> {
+    let target = target::select(input, &options.overrides)?;
+    if options.levels { target::for_levels(input, target) } else { Ok(target) }
 }

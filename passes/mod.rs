@@ -1,7 +1,9 @@
 //! The passes, in their order. Each reads a program and returns edits, and the verifier stands after each.
 
 mod annotate;
+mod choice;
 mod job;
+mod levels;
 mod outcome;
 pub mod relin;
 mod rewrite;
@@ -9,25 +11,45 @@ mod solve;
 pub mod verify;
 pub mod warnings;
 
+pub use job::target_for;
 pub use outcome::{Outcome, narrow};
 pub use rewrite::Rewrite;
 
 use crate::contract::Options;
 use crate::dialect::Program;
-use crate::ir::Fault;
+use crate::ir::{Edits, Fault};
 use job::Job;
 use outcome::Placed;
+use verify::Kept;
 
 pub fn run(input: &Program, options: &Options) -> Result<Outcome, Fault> {
     let job = Job::new(input, options)?;
-    let placed = place_relins(&Rewrite::of(input), &job)?;
+    let placed = place(&Rewrite::of(input), &job)?;
     Outcome::new(input, placed, job)
 }
 
+fn place(before: &Rewrite, job: &Job) -> Result<Placed, Fault> {
+    if job.options.levels {
+        choice::cheapest_levels(before, job)
+    } else {
+        place_relins(before, job)
+    }
+}
+
+/// `edits` are one proposal of the levels pass.
+fn place_levels(before: &Rewrite, edits: Edits, kept: &Kept, job: &Job) -> Result<Placed, Fault> {
+    let mut rewrite = before.then(edits)?;
+    rewrite.apply(annotate::levels(&before.program, &rewrite.program, kept))?;
+    let scales = verify::levels(&before.program, &rewrite.program, kept)?;
+    rewrite.program.to_mut().set_levels(&scales);
+    place_relins(&rewrite, job)
+}
+
 fn place_relins(before: &Rewrite, job: &Job) -> Result<Placed, Fault> {
-    let (edits, claims) = relin::run(&before.program, job)?;
+    let (edits, claims) =
+        relin::run(&before.program, job).map_err(|fault| before.in_input(fault))?;
     let mut rewrite = before.then(edits)?;
     let audit = verify::relins(&before.program, &rewrite.program, &job.target, claims.cost)?;
-    rewrite.apply(annotate::run(&rewrite.program, &audit.lengths))?;
-    Ok(Placed { rewrite, audit, claims })
+    rewrite.apply(annotate::lengths(&rewrite.program, &audit.lengths))?;
+    Ok(Placed { rewrite, audit, claims, levels: None })
 }

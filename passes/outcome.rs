@@ -3,7 +3,7 @@
 use super::job::Job;
 use super::relin::Claims;
 use super::rewrite::Rewrite;
-use super::verify::{Audit, Tallies};
+use super::verify::{self, Audit, Given, Tallies};
 use super::warnings;
 use crate::contract::{Report, VERSION};
 use crate::dialect::{Program, UNKNOWN_TRIPS};
@@ -15,6 +15,23 @@ pub struct Placed {
     pub rewrite: Rewrite<'static>,
     pub audit: Audit,
     pub claims: Claims,
+    pub levels: Option<Levels>,
+}
+
+/// What `--levels` says of it.
+pub struct Levels {
+    pub depth: u32,
+    /// No plan that holds each value at its height is cheaper.
+    pub bound: Option<u128>,
+    /// How many parts keep their levels as given.
+    pub kept: u64,
+    pub warnings: Vec<Fault>,
+}
+
+impl Placed {
+    pub fn cost(&self) -> u128 {
+        self.audit.total().cost
+    }
 }
 
 pub struct Outcome {
@@ -29,23 +46,33 @@ pub struct Outcome {
 
 impl Outcome {
     pub fn new(input: &Program, placed: Placed, job: Job) -> Result<Self, Fault> {
-        let Placed { rewrite, audit, claims } = placed;
+        let Placed { rewrite, audit, claims, levels } = placed;
+        let given = if job.options.levels { as_written(input, &job.target) } else { claims.given };
+        let mut warnings = warnings::idle_relins(input, &given)?;
         let stage = input.wrong_stage();
         let understood = stage.is_none();
         let opaque_ops = input.opaque_ops().count() as u64;
         let total = audit.total();
+        let is_all_seen = understood && opaque_ops == 0;
+        let height_bound = levels.as_ref().and_then(|levels| levels.bound);
         let report = Report {
             version: VERSION,
             target: job.target.name().into(),
             strategy: job.options.strategy,
             cost: narrow(total.cost)?,
             lower_bound: narrow(claims.bound)?,
-            optimal: total.cost == claims.bound && understood && opaque_ops == 0,
+            optimal: is_all_seen && total.cost == claims.bound,
+            optimal_for_heights: is_all_seen
+                && height_bound.is_some_and(|bound| total.cost <= bound),
             understood,
             opaque_ops,
             timed_out: claims.timed_out,
             relins: total.relins,
             executed_relins: narrow(total.executed_relins)?,
+            rescales: total.rescales,
+            executed_rescales: narrow(total.executed_rescales)?,
+            depth: levels.as_ref().map(|levels| levels.depth),
+            kept_parts: levels.as_ref().map_or(0, |levels| levels.kept),
             max_length: total.longest.max(2),
             key_degree: total.longest_relin.saturating_sub(1),
             eager_cost: narrow(claims.eager.cost)?,
@@ -54,11 +81,28 @@ impl Outcome {
             costs_in_microseconds: job.target.costs_are_microseconds(),
             assumed_trips: total.guessed.then_some(UNKNOWN_TRIPS),
         };
-        let mut warnings = claims.warnings;
         warnings.extend(warnings::misunderstood(input, stage));
-        warnings.extend(warnings::hazards(&rewrite.program, &audit, &job.target, job.options));
-        Ok(Outcome { target: job.target, given: claims.given, rewrite, audit, report, warnings })
+        let hazard = warnings::hazards(&rewrite.program, &audit, &job.target, job.options);
+        let of_result = levels.into_iter().flat_map(|levels| levels.warnings).chain(hazard);
+        warnings.extend(of_result.map(|fault| rewrite.in_input(fault)));
+        Ok(Outcome { target: job.target, given: given.tallies, rewrite, audit, report, warnings })
     }
+}
+
+/// The input, priced and judged as `check --levels` does.
+fn as_written(input: &Program, target: &Target) -> Given {
+    let scales = input.scales();
+    let mut priced = input.clone();
+    priced.set_levels(&scales);
+    let mut given = Given::from(verify::audit(&priced, target));
+    for (op, _) in verify::level_violations(input, &scales) {
+        if let Ok(index) =
+            given.tallies.binary_search_by_key(&input.function_of(op), |tally| tally.0)
+        {
+            given.tallies[index].1.violations += 1;
+        }
+    }
+    given
 }
 
 /// A figure as a report holds it.

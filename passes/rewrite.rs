@@ -3,8 +3,9 @@
 use std::borrow::Cow;
 
 use crate::dialect::Program;
-use crate::ir::{Edit, Edits, Fault};
+use crate::ir::{Edit, Edits, Fault, Site, insertions};
 
+#[derive(Clone)]
 pub struct Rewrite<'i> {
     pub program: Cow<'i, Program>,
     /// From the input to `program`.
@@ -22,6 +23,23 @@ impl<'i> Rewrite<'i> {
         let mut next = Rewrite { program, edits: self.edits.clone() };
         next.apply(edits)?;
         Ok(next)
+    }
+
+    /// Points a fault on a new op at the input's op that it stems from.
+    pub fn in_input(&self, fault: Fault) -> Fault {
+        let ir = &self.program.ir;
+        let op = match fault.site {
+            Site::Nowhere => None,
+            Site::Op(op) => Some(op),
+            Site::Use(operand) => Some(ir.uses[operand].op),
+            Site::Value(value) => ir.values[value].op,
+        };
+        let insertion =
+            insertions(ir, &self.edits).into_iter().find(|insertion| Some(insertion.op) == op);
+        Fault {
+            site: insertion.map_or(fault.site, |insertion| Site::Op(insertion.origin)),
+            ..fault
+        }
     }
 
     pub fn apply(&mut self, edits: Edits) -> Result<(), Fault> {

@@ -1,6 +1,6 @@
 //! What looks like a slip, or will go wrong after the pass. `check` and the pass say the same.
 
-use super::verify::{self, Audit};
+use super::verify::{self, Audit, Given};
 use crate::base::words::{clip, count, suggestion};
 use crate::contract::Options;
 use crate::dialect::{Dialect, OP_NAMES, Program, Role, Shortage, Stage, first_shortage};
@@ -66,7 +66,7 @@ fn misspelt_ops(program: &Program) -> Vec<Fault> {
 }
 
 /// Refuses the relins that cannot have been meant, and notes those that do nothing.
-pub fn idle_relins(program: &Program, given: &Audit) -> Result<Vec<Fault>, Fault> {
+pub fn idle_relins(program: &Program, given: &Given) -> Result<Vec<Fault>, Fault> {
     let mut warnings = Vec::new();
     for &(op, from) in &given.idle_relins {
         match program.relin_length(op).unwrap_or(2) {
@@ -88,6 +88,8 @@ pub fn hazards(
     options: &Options,
 ) -> Option<Fault> {
     match program.dialect {
+        // The summary names the depth that the program needs.
+        Dialect::Fhe if options.levels => None,
         Dialect::Fhe => too_deep(program, target),
         Dialect::Heir if options.safe_buffers => None,
         Dialect::Heir => exposed_buffer(program, audit, target),
@@ -101,10 +103,13 @@ fn too_deep(program: &Program, target: &Target) -> Option<Fault> {
     let assumed = format!("target `{}` assumes a depth of {depth}", target.name());
     Some(match first_shortage(program, depth, scheme == Scheme::Ckks)? {
         Shortage::Levels(op) => {
-            let message = format!(
-                "no level is left for this rescale, after {}: {assumed}",
-                count(depth, "other")
-            );
+            let message = match program.role(op) {
+                Role::Drop => format!("too few levels are left for this drop: {assumed}"),
+                _ => format!(
+                    "no level is left for this rescale, after {}: {assumed}",
+                    count(depth, "other")
+                ),
+            };
             Fault::new(Site::Op(op), message)
                 .hint("bootstrap before it, or measure a deeper target")
         }

@@ -20,8 +20,7 @@ mod tests;
 mod tree;
 
 use super::job::Job;
-use super::verify::{self, Tallies};
-use super::warnings;
+use super::verify::{self, Given};
 use crate::base::parallel;
 use crate::dialect::Program;
 use crate::ir::{Edits, Fault, Site};
@@ -39,10 +38,11 @@ pub struct Claims {
     pub bound: Cost,
     pub timed_out: bool,
     pub eager: Baseline,
-    pub given: Tallies,
-    pub warnings: Vec<Fault>,
+    /// Of its input, as written.
+    pub given: Given,
 }
 
+#[derive(Clone, Copy)]
 pub struct Baseline {
     pub cost: Cost,
     pub relins: u64,
@@ -56,7 +56,6 @@ pub fn run(program: &Program, job: &Job) -> Result<(Edits, Claims), Fault> {
         || lower::lower(program, &job.target),
         || verify::audit(program, &job.target),
     );
-    let warnings = warnings::idle_relins(program, &given)?;
     let lowered = lowered?;
 
     let is_placed = given.violations.is_empty() || !lowered.relins.is_empty();
@@ -76,7 +75,7 @@ pub fn run(program: &Program, job: &Job) -> Result<(Edits, Claims), Fault> {
         .map(|cost| cost + lowered.fixed)
         .filter(|&cost| cost >= bound);
     let timed_out = solution.timed_out;
-    Ok((edits, Claims { cost, bound, timed_out, eager, given: given.tallies, warnings }))
+    Ok((edits, Claims { cost, bound, timed_out, eager, given: given.into() }))
 }
 
 fn solve(
@@ -91,8 +90,7 @@ fn solve(
         }
     };
     let budget = Budget::new(job.started, job.options.time_limit, &progress);
-    let solution =
-        strategy::solve(&lowered.circuit, job.options.strategy, written.as_ref(), &budget);
+    let solution = strategy::solve(&lowered.circuit, job.strategy, written.as_ref(), &budget);
     solution.ok_or_else(|| unreachable_length(lowered))
 }
 

@@ -30,6 +30,17 @@ impl Closure {
         }
     }
 
+    pub fn add_bit(&mut self) -> Bit {
+        self.weights.push(0);
+        self.values.push(None);
+        self.weights.len() as Bit - 1
+    }
+
+    /// What an answer costs.
+    pub fn weight_of(&self, bits: &[bool]) -> i64 {
+        self.weights.iter().zip(bits).filter(|pair| *pair.1).map(|pair| pair.0).sum()
+    }
+
     /// The caller keeps the sum of all magnitudes within `i64`.
     pub fn charge(&mut self, bit: Bit, weight: i64) {
         self.weights[bit as usize] += weight;

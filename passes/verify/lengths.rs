@@ -30,6 +30,18 @@ pub struct Audit {
     pub tallies: Tallies,
 }
 
+/// What is left of the audit of an input, once a pass has read its lengths.
+pub struct Given {
+    pub idle_relins: Vec<(OpId, Length)>,
+    pub tallies: Tallies,
+}
+
+impl From<Audit> for Given {
+    fn from(audit: Audit) -> Self {
+        Given { idle_relins: audit.idle_relins, tallies: audit.tallies }
+    }
+}
+
 /// Each function's share. `None` stands for the ops outside all functions.
 pub type Tallies = Vec<(Option<OpId>, Tally)>;
 
@@ -38,6 +50,8 @@ pub struct Tally {
     pub cost: u128,
     pub relins: u64,
     pub executed_relins: u128,
+    pub rescales: u64,
+    pub executed_rescales: u128,
     pub longest: Length,
     /// The longest ciphertext that a relin is given.
     pub longest_relin: Length,
@@ -58,6 +72,8 @@ impl Tally {
             cost: sum.cost.saturating_add(tally.cost),
             relins: sum.relins + tally.relins,
             executed_relins: sum.executed_relins + tally.executed_relins,
+            rescales: sum.rescales + tally.rescales,
+            executed_rescales: sum.executed_rescales + tally.executed_rescales,
             longest: sum.longest.max(tally.longest),
             longest_relin: sum.longest_relin.max(tally.longest_relin),
             violations: sum.violations + tally.violations,
@@ -123,6 +139,11 @@ impl Verifier<'_> {
                     self.exactly(a, 2);
                 }
                 self.compute(id, work, 2, self.length(a));
+                if work == Work::Rescale {
+                    self.tally.rescales += 1;
+                    self.tally.executed_rescales +=
+                        u128::from(program.repeats(ir.result(id)).unwrap_or(u64::MAX));
+                }
             }
             Effect::Relin(a, to) => self.relin(id, self.length(a), to),
             Effect::Loop(body) => {

@@ -1,14 +1,20 @@
 //! The verifier. It stands after each pass, and shares nothing with any but the dialect's tables and the target.
 
 mod lengths;
-mod only_relins;
+mod levels;
+mod only_copies;
 
-pub use lengths::{Audit, MOST_VIOLATIONS, Tallies, Tally, audit, idle_relin};
+pub use lengths::{Audit, Given, MOST_VIOLATIONS, Tallies, Tally, audit, idle_relin};
+
+pub use levels::violations as level_violations;
+
+use foldhash::HashSet;
 
 use crate::base::parallel;
-use crate::dialect::Program;
-use crate::ir::{Fault, Site};
+use crate::dialect::{Program, Scales};
+use crate::ir::{Fault, Ir, OpId, Site};
 use crate::target::Target;
+use only_copies::Copies;
 
 /// After the relin pass: the lengths are legal, the cost is the one claimed, and nothing but relins has changed.
 pub fn relins(
@@ -20,7 +26,7 @@ pub fn relins(
     let (audit, is_intact) = parallel::both(
         after.ir.ops.len(),
         || audit(after, target),
-        || only_relins::changed(before, after),
+        || only_copies::changed(before, after, Copies::Relins),
     );
     if let Some(violation) = audit.violations.first() {
         Err(refusal(&violation.message))
@@ -30,6 +36,46 @@ pub fn relins(
         Err(refusal("it changes more than relins"))
     } else {
         Ok(audit)
+    }
+}
+
+/// The ops that keep their levels as given, with all that is inside them.
+pub struct Kept<'k>(&'k HashSet<OpId>);
+
+impl<'k> Kept<'k> {
+    pub fn new(ops: &'k HashSet<OpId>) -> Self {
+        Kept(ops)
+    }
+
+    pub fn holds(&self, ir: &Ir, op: OpId) -> bool {
+        !self.0.is_empty() && ir.ancestors(op).any(|around| self.0.contains(&around))
+    }
+}
+
+/// After the levels pass: levels and scales are legal outside the kept parts, those take what they took before, and
+/// nothing but management has changed.
+pub fn levels(before: &Program, after: &Program, kept: &Kept) -> Result<Scales, Fault> {
+    let ir = &after.ir;
+    let scales = after.scales();
+    let is_as_given = || {
+        let given = before.scales();
+        let uses = ir
+            .walk(Ir::ROOT)
+            .filter(|&op| kept.holds(ir, op))
+            .flat_map(|op| ir.ops[op].operands.iter());
+        uses.filter(|&operand| after.takes_ciphertext(operand)).all(|operand| {
+            given.relative(before.ir.uses[operand].value) == scales.relative(ir.uses[operand].value)
+        })
+    };
+    let violation = level_violations(after, &scales).find(|&(op, _)| !kept.holds(ir, op));
+    if let Some((_, violation)) = violation {
+        Err(refusal(&violation.message))
+    } else if !kept.0.is_empty() && !is_as_given() {
+        Err(refusal("it changes the levels of a part that was to keep them"))
+    } else if !only_copies::changed(before, after, Copies::Management) {
+        Err(refusal("it changes more than levels and scales"))
+    } else {
+        Ok(scales)
     }
 }
 

@@ -1,13 +1,15 @@
 //! Judges a program as it is written.
 
+use std::borrow::Cow;
+
 use crate::base::Error;
 use crate::contract::{Checked, Options, VERSION};
-use crate::ir::Fault;
+use crate::dialect::{Program, Scales};
+use crate::ir::{Fault, Site};
 use crate::parse::Document;
 use crate::passes::verify::{self, Audit};
-use crate::passes::{narrow, warnings};
+use crate::passes::{narrow, target_for, warnings};
 use crate::print::claims::{self, Stale};
-use crate::target;
 
 pub enum Verdict {
     Legal {
@@ -19,11 +21,15 @@ pub enum Verdict {
 }
 
 pub fn verdict(input: &Document, options: &Options) -> Result<Verdict, Fault> {
-    let program = &input.program;
-    let target = target::select(program, &options.overrides)?;
+    let target = target_for(&input.program, options)?;
+    let mut program = Cow::Borrowed(&input.program);
+    let scales = options.levels.then(|| program.scales());
+    scales.iter().for_each(|scales| program.to_mut().set_levels(scales));
+    let program = &*program;
     let audit = verify::audit(program, &target);
     let mut faults = warnings::misunderstood(program, program.wrong_stage());
     faults.extend(audit.violations.iter().cloned());
+    faults.extend(scales.iter().flat_map(|scales| level_faults(program, scales)));
     let errors: Vec<_> = match faults.is_empty() {
         true => false_lengths(input, &audit),
         false => faults.into_iter().map(|fault| input.locate(fault)).collect(),
@@ -38,6 +44,9 @@ pub fn verdict(input: &Document, options: &Options) -> Result<Verdict, Fault> {
         cost: narrow(total.cost)?,
         relins: total.relins,
         executed_relins: narrow(total.executed_relins)?,
+        rescales: total.rescales,
+        executed_rescales: narrow(total.executed_rescales)?,
+        depth: scales.map(|scales| scales.depth),
         max_length: total.longest.max(2),
         costs_in_microseconds: target.costs_are_microseconds(),
         opaque_ops: program.opaque_ops().count() as u64,
@@ -45,6 +54,20 @@ pub fn verdict(input: &Document, options: &Options) -> Result<Verdict, Fault> {
     let warning =
         warnings::hazards(program, &audit, &target, options).map(|fault| input.locate(fault));
     Ok(Verdict::Legal { checked, warning })
+}
+
+/// The broken rules, or else the annotations that state another level than the true one.
+fn level_faults(program: &Program, scales: &Scales) -> Vec<Fault> {
+    let broken = verify::level_violations(program, scales).map(|(_, fault)| fault);
+    let broken: Vec<_> = broken.take(verify::MOST_VIOLATIONS).collect();
+    let secret = program.annotations().filter(|annotation| program.is_ciphertext[annotation.value]);
+    let stale = secret.filter_map(|annotation| {
+        let stated = program.mgmt(program.ir.attrs[annotation.attr].value)?.level?;
+        let actual = scales.states[annotation.value].level;
+        let message = || format!("this says level {stated}, but the level is {actual}");
+        (i64::from(stated) != actual).then(|| Fault::new(Site::Op(annotation.op), message()))
+    });
+    if broken.is_empty() { stale.take(verify::MOST_VIOLATIONS).collect() } else { broken }
 }
 
 /// The types and annotations that state another length than the true one.

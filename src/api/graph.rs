@@ -120,7 +120,7 @@ impl Graph {
         Ok(())
     }
 
-    /// Places the relins, and verifies the result. The target is `paper` unless the options name one.
+    /// Places the relins, and with [`Options::levels`] the rescales and drops, and verifies the result. The target is `paper` unless the options name one.
     pub fn optimize(&self, options: &Options) -> Result<Plan, Error> {
         if self.is_ciphertext.len() > limits::VALUES {
             return Err(Error::new(format!("the graph has more than {} values", limits::VALUES)));
@@ -129,7 +129,9 @@ impl Graph {
         let results: Vec<_> = self.outputs.iter().map(|&id| (id, ty(id))).collect();
         let program = Program::new(self.builder.clone().finish(&results))
             .map_err(|fault| self.locate(fault))?;
-        let outcome = passes::run(&program, options).map_err(|fault| self.locate(fault))?;
+        // A plan has a place for each of the caller's ops.
+        let options = Options { merges_twins: false, ..options.clone() };
+        let outcome = passes::run(&program, &options).map_err(|fault| self.locate(fault))?;
         Ok(Plan::new(self.identity, &program.ir, outcome))
     }
 

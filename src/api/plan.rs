@@ -6,7 +6,7 @@ use index_vec::IndexVec;
 
 use crate::base::{Error, Groups, Length};
 use crate::contract::Report;
-use crate::dialect::Program;
+use crate::dialect::{Program, Scaling};
 use crate::ir::{Ir, OpId, ValueId};
 use crate::passes::Outcome;
 
@@ -78,6 +78,15 @@ pub enum Action {
         /// The length to shorten to.
         to: Length,
     },
+    /// Divide by the last prime: one level down, and back to a single scale.
+    Rescale,
+    /// Go down, and leave the scale as it is.
+    Drop {
+        /// How many levels.
+        by: u32,
+    },
+    /// Multiply by a plaintext 1, to meet a double scale.
+    Upscale,
 }
 
 /// A verified placement. Compute each value from its [`operands`](Plan::operands), then take its
@@ -158,5 +167,10 @@ impl Plan {
 }
 
 fn action(program: &Program, op: OpId) -> Action {
-    Action::Relin { to: program.relin_length(op).unwrap_or(2) }
+    match program.scaling(op) {
+        Scaling::Rescale => Action::Rescale,
+        Scaling::Drop(by) => Action::Drop { by },
+        Scaling::Upscale => Action::Upscale,
+        _ => Action::Relin { to: program.relin_length(op).unwrap_or(2) },
+    }
 }

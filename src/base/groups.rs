@@ -58,3 +58,27 @@ pub fn dependency_order(count: usize, needs: &Groups<u32>) -> (Vec<u32>, Vec<u32
     }
     (order, cyclic)
 }
+
+/// For each of the nodes `0..count`, the number of its strongly connected component. Every arc goes to the same
+/// number or a higher one.
+pub fn components(count: usize, arcs: impl Iterator<Item = (u32, u32)> + Clone) -> Vec<u32> {
+    let successors = Groups::new(count, arcs.clone().map(|(from, to)| (from as usize, to)));
+    let predecessors = Groups::new(count, arcs.map(|(from, to)| (to as usize, from)));
+    let mut numbers = vec![u32::MAX; count];
+    let mut next = 0;
+    let mut work = Vec::new();
+    for root in dependency_order(count, &successors).0.into_iter().rev() {
+        if numbers[root as usize] != u32::MAX {
+            continue;
+        }
+        work.push(root);
+        while let Some(node) = work.pop() {
+            if numbers[node as usize] == u32::MAX {
+                numbers[node as usize] = next;
+                work.extend(predecessors.of(node as usize));
+            }
+        }
+        next += 1;
+    }
+    numbers
+}

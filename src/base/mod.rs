@@ -8,7 +8,7 @@ mod source;
 pub mod words;
 
 pub use error::Error;
-pub use groups::{Groups, dependency_order};
+pub use groups::{Groups, components, dependency_order};
 pub use source::{Encoding, Source, Span};
 
 /// The number of polynomials in a ciphertext: 2 when it is fresh.

@@ -12,6 +12,7 @@ const EXAMPLES: &str = "\
 Examples:
   relin-opt prog.mlir -o out.mlir             place the relins at the least cost
   relin-opt prog.mlir --target seal-bfv       by a library's rules and measured times
+  relin-opt p.mlir --target seal-ckks --levels  place rescales and level drops too
   relin-opt prog.mlir --emit diff --explain   see what changed, and why
   relin-opt aes_128.txt --max-length 3        import a Bristol circuit, and keep lengths to 3
   relin-opt check --optimal *.mlir            fail if a file is illegal or could be cheaper
@@ -170,6 +171,14 @@ pub struct CommonArgs {
     /// The library's rules and costs [default: from the module's attributes, else `paper` or `heir`]
     #[arg(long, value_name = "NAME|FILE.toml")]
     pub target: Option<String>,
+
+    /// CKKS: place, or check, rescales and level drops too
+    #[arg(long)]
+    pub levels: bool,
+
+    /// Let a rescale take a long ciphertext: faster, but less precise
+    #[arg(long)]
+    pub rescale_long: bool,
 
     /// k_m: a product of lengths a and b costs k_m * (a + b)
     #[arg(long, value_name = "N")]

@@ -11,7 +11,7 @@ use super::{Failure, Terminal, diff_path};
 use crate::api::{Module, Verdict};
 use crate::base::words::{amount, count, grouped, printable};
 use crate::base::{Error, Source};
-use crate::contract::{Checked, Options, outside};
+use crate::contract::{Checked, Options, levels, outside};
 
 /// A failure in one file does not keep the others from being checked.
 pub fn run(args: &CheckArgs, terminal: Terminal) -> Result<(), Failure> {
@@ -86,6 +86,7 @@ fn check(
     if checked.executed_relins != checked.relins {
         verdict += &format!(", {} executed", grouped(checked.executed_relins));
     }
+    verdict += &levels(checked.depth, checked.rescales, checked.executed_rescales);
     verdict += &format!(
         ", {} {}",
         if checked.costs_in_microseconds { "estimated" } else { "cost" },
@@ -114,6 +115,8 @@ fn check(
         verdict += &match best.optimal {
             true => ": proved optimal".into(),
             false if best.cost == best.lower_bound => ": the least cost".into(),
+            false if best.optimal_for_heights => ": proved optimal for these heights".into(),
+            false if best.depth.is_some() => ": nothing cheaper found, but not proved".into(),
             false => format!(
                 ": nothing cheaper found, but not proved; lower bound {}",
                 cost(best.lower_bound)

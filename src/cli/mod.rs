@@ -84,9 +84,19 @@ impl CommonArgs {
         if let (Some(target), Some(length)) = (&target, self.max_length) {
             target.admit(length).map_err(Failure::Usage)?;
         }
-        let CommonArgs { mul_cost, relin_cost, max_length, time_limit, safe_buffers, .. } = *self;
+        let CommonArgs {
+            mul_cost,
+            relin_cost,
+            max_length,
+            rescale_long,
+            levels,
+            time_limit,
+            safe_buffers,
+            ..
+        } = *self;
         Ok(Options {
-            overrides: Overrides { target, mul_cost, relin_cost, max_length },
+            overrides: Overrides { target, mul_cost, relin_cost, max_length, rescale_long },
+            levels,
             time_limit,
             safe_buffers,
             ..Options::new()

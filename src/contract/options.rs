@@ -33,6 +33,9 @@ pub enum Strategy {
 pub struct Options {
     pub(crate) overrides: Overrides,
     pub(crate) strategy: Strategy,
+    pub(crate) levels: bool,
+    /// Whether `levels` may erase an op that computes the same as an earlier one.
+    pub(crate) merges_twins: bool,
     pub(crate) time_limit: Duration,
     pub(crate) safe_buffers: bool,
     /// When the time limit began to run, if before the pass: the command counts its parsing too.
@@ -55,6 +58,8 @@ impl Default for Options {
         Options {
             overrides: Overrides::default(),
             strategy: Strategy::Optimal,
+            levels: false,
+            merges_twins: true,
             time_limit: Duration::from_secs(10),
             safe_buffers: false,
             started: None,
@@ -95,6 +100,17 @@ impl Options {
     /// The longest ciphertext to allow. A run fails if the target's library cannot go that far.
     pub fn max_length(mut self, length: Length) -> Self {
         self.overrides.max_length = Some(length);
+        self
+    }
+
+    /// Places the rescales and level drops of a CKKS program too. A check then covers levels and scales.
+    pub fn levels(self, levels: bool) -> Self {
+        Options { levels, ..self }
+    }
+
+    /// Lets a rescale take a long ciphertext. That saves time, and costs precision.
+    pub fn rescale_long(mut self, rescale_long: bool) -> Self {
+        self.overrides.rescale_long = rescale_long;
         self
     }
 

@@ -29,6 +29,8 @@ pub struct Report {
     pub lower_bound: u64,
     /// Whether the cost is proved to be the least: it equals the lower bound, and all of the input was understood.
     pub optimal: bool,
+    /// With `--levels`: whether it is proved that no plan which holds each value at its height costs less.
+    pub optimal_for_heights: bool,
     /// False for an input that is empty, from another stage of a pipeline, or in another compiler's dialect.
     pub understood: bool,
     /// How many ops on ciphertexts may hide products. The cost and its bound leave their insides out.
@@ -39,11 +41,19 @@ pub struct Report {
     pub relins: u64,
     /// How many relins run, counting loops, calls and the ciphertexts of a tensor.
     pub executed_relins: u64,
+    /// The number of rescale ops in the text.
+    pub rescales: u64,
+    /// How many rescales run.
+    pub executed_rescales: u64,
+    /// With `--levels`: the level at which the arguments arrive.
+    pub depth: Option<u32>,
+    /// With `--levels`: how many parts of the program keep their levels as given.
+    pub kept_parts: u64,
     /// The length of the longest ciphertext.
     pub max_length: Length,
     /// The highest power of the secret that a relin needs a key for; 0 with no relin.
     pub key_degree: u32,
-    /// The cost with a relin after every product.
+    /// The cost with a relin after every product, and with `--levels` a rescale too.
     pub eager_cost: u64,
     /// The number of relin ops with a relin after every product.
     pub eager_relins: u64,
@@ -67,6 +77,7 @@ impl fmt::Display for Report {
             }
             (ours, eager) => write!(f, ", {} executed (eager {})", grouped(ours), grouped(eager))?,
         }
+        write!(f, "{}", levels(self.depth, self.rescales, self.executed_rescales))?;
         let cost = amount(self.cost, self.costs_in_microseconds);
         let eager = amount(self.eager_cost, self.costs_in_microseconds);
         let noun = if self.costs_in_microseconds { "estimated" } else { "cost" };
@@ -75,8 +86,12 @@ impl fmt::Display for Report {
             _ if self.optimal => write!(f, "proved optimal")?,
             _ if !self.understood => write!(f, "only partly understood, so nothing is claimed")?,
             _ if self.cost == self.lower_bound => write!(f, "the least cost")?,
+            _ if self.optimal_for_heights => write!(f, "proved optimal for these heights")?,
             Strategy::Eager => write!(f, "the eager baseline")?,
             Strategy::Lazy => write!(f, "the lazy baseline")?,
+            Strategy::Optimal if self.depth.is_some() => {
+                write!(f, "the cheapest plan found, not proved")?
+            }
             Strategy::Optimal => {
                 // Rounded up, so that a gap never shows as none.
                 let gap =
@@ -86,6 +101,11 @@ impl fmt::Display for Report {
             }
         }
         write!(f, "{}", outside(self.opaque_ops))?;
+        match self.kept_parts {
+            0 => {}
+            1 => write!(f, "; 1 part keeps its levels as given")?,
+            parts => write!(f, "; {} parts keep their levels as given", grouped(parts))?,
+        }
         if self.timed_out {
             write!(f, "; the time limit cut the search, so another run may differ")?;
         }
@@ -97,6 +117,18 @@ impl fmt::Display for Report {
         }
         Ok(())
     }
+}
+
+/// What a summary says with `--levels`.
+pub fn levels(depth: Option<u32>, rescales: u64, executed: u64) -> String {
+    let executed = if executed == rescales {
+        String::new()
+    } else {
+        format!(", {} executed", grouped(executed))
+    };
+    depth.map_or(String::new(), |depth| {
+        format!(", {}{executed}, depth {depth}", count(rescales, "rescale"))
+    })
 }
 
 /// Limits a claim to what was looked into.
@@ -121,6 +153,12 @@ pub struct Checked {
     pub relins: u64,
     /// How many relins run.
     pub executed_relins: u64,
+    /// The number of rescale ops.
+    pub rescales: u64,
+    /// How many rescales run.
+    pub executed_rescales: u64,
+    /// With `--levels`: the level at which the arguments arrive.
+    pub depth: Option<u32>,
     /// The length of the longest ciphertext.
     pub max_length: Length,
     /// Whether the cost is a measured time, in microseconds.

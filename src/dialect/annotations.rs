@@ -1,4 +1,4 @@
-//! HEIR's `mgmt.mgmt` attributes: which value each describes, and whether its `dimension` is true.
+//! HEIR's `mgmt.mgmt` attributes: which value each describes, and how to correct it.
 
 use index_vec::IndexVec;
 
@@ -13,20 +13,49 @@ pub struct StaleAnnotation {
     pub actual: Length,
 }
 
+/// One attribute, and the value that it describes.
+pub struct Annotation {
+    pub attr: AttrId,
+    pub op: OpId,
+    pub value: ValueId,
+}
+
 impl Program {
-    pub fn stale_annotations<'p>(
-        &'p self,
-        lengths: &'p IndexVec<ValueId, Length>,
-    ) -> impl Iterator<Item = StaleAnnotation> + 'p {
+    pub fn annotations(&self) -> impl Iterator<Item = Annotation> + '_ {
         let ir = &self.ir;
         let has_any = self.meanings.iter().any(|meaning| meaning.mgmt.is_some());
         let ops = ir.walk(Ir::ROOT).take_while(move |_| has_any);
         let attrs = ops.flat_map(|op| ir.ops[op].attrs.iter().map(move |attr| (op, attr)));
-        attrs.filter_map(|(op, attr)| {
-            let stated = self.mgmt(ir.attrs[attr].value)?.length;
-            let actual = lengths[self.described_by(op, ir.attrs[attr].slot)?];
-            (stated != actual).then_some(StaleAnnotation { attr, op, stated, actual })
+        let annotations = attrs.filter(|&(_, attr)| self.mgmt(ir.attrs[attr].value).is_some());
+        annotations.filter_map(|(op, attr)| {
+            Some(Annotation { attr, op, value: self.described_by(op, ir.attrs[attr].slot)? })
         })
+    }
+
+    pub fn stale_annotations<'p>(
+        &'p self,
+        lengths: &'p IndexVec<ValueId, Length>,
+    ) -> impl Iterator<Item = StaleAnnotation> + 'p {
+        self.annotations().filter_map(|Annotation { attr, op, value }| {
+            let stated = self.mgmt(self.ir.attrs[attr].value)?.length;
+            let actual = lengths[value];
+            (stated != actual && self.is_ciphertext[value]).then_some(StaleAnnotation {
+                attr,
+                op,
+                stated,
+                actual,
+            })
+        })
+    }
+
+    pub fn annotated_level(&self, value: ValueId) -> Option<u32> {
+        self.mgmt(self.annotation[value]?)?.level
+    }
+
+    /// The text of an annotation, with another level.
+    pub fn with_level(&self, annotation: Symbol, level: u32) -> String {
+        let text = self.ir.text(annotation);
+        self.mgmt(annotation).map_or(text.into(), |mgmt| mgmt.with_level(text, level))
     }
 
     /// The text of an annotation, with another length.
@@ -48,6 +77,6 @@ impl Program {
             (_, Slot::Result(index)) => results.get(index as usize)?,
             (_, Slot::Operand(index)) => self.ir.uses[operands.get(index as usize)?].value,
         };
-        self.is_ciphertext[value].then_some(value)
+        Some(value)
     }
 }

@@ -100,7 +100,7 @@ fn arrivals(program: &Program, function: OpId) -> Vec<Length> {
         .attrs
         .iter()
         .map(|attr| ir.attrs[attr])
-        .filter(|_| program.dialect == Dialect::Heir && !decrypts(ir, function))
+        .filter(|_| program.dialect == Dialect::Heir && !program.decrypts(function))
     {
         if let (Slot::Operand(index), Some(mgmt)) = (attr.slot, program.mgmt(attr.value))
             && let Some(length) = lengths.get_mut(index as usize)
@@ -111,13 +111,19 @@ fn arrivals(program: &Program, function: OpId) -> Vec<Length> {
     lengths
 }
 
-/// HEIR's helper that decrypts a result. Its argument says what the result was before the pass, but results leave
-/// with length 2.
-fn decrypts(ir: &Ir, function: OpId) -> bool {
-    ir.attr(function, "heir.interface").is_some_and(|roles| roles.contains("\"client.decrypt\""))
-}
-
 impl Program {
+    /// HEIR's helper that decrypts a result. Its argument says what the result was before the pass, but results leave
+    /// with length 2.
+    pub fn decrypts(&self, function: OpId) -> bool {
+        self.ir
+            .attr(function, "heir.interface")
+            .is_some_and(|roles| roles.contains("\"client.decrypt\""))
+    }
+
+    pub fn arrives_short(&self, function: OpId) -> bool {
+        self.calls.arrivals[&function].iter().all(|&length| length == 2)
+    }
+
     pub fn function_name(&self, function: OpId) -> &str {
         &self.calls.names[&function]
     }

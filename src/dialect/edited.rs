@@ -1,7 +1,7 @@
 //! Keeps a program's meaning true under edits.
 
 use super::{Meaning, Program, Role, levels, runs};
-use crate::ir::{Edit, Edits, Fault, with_room};
+use crate::ir::{AttrId, Edit, Edits, Fault, with_room};
 
 impl Program {
     /// A copy with room for the edits.
@@ -21,25 +21,33 @@ impl Program {
 
     /// Applies edits that were made for this very program, and returns their list.
     pub fn apply(&mut self, edits: Edits) -> Result<Vec<Edit>, Fault> {
+        let level_of = |program: &Program, attr: AttrId| {
+            program.mgmt(program.ir.attrs[attr].value).map(|mgmt| mgmt.level)
+        };
+        let set = edits.list.iter().filter_map(|edit| match *edit {
+            Edit::SetAttribute(_, attr, _) => Some((attr, level_of(self, attr))),
+            _ => None,
+        });
+        let set: Vec<_> = set.collect();
         let list = self.ir.apply(edits);
         while self.meanings.len() < self.ir.symbols() {
             let text = self.ir.text(self.meanings.next_idx());
             self.meanings.push(Meaning::of(text, self.dialect));
         }
-        let mut only_relins = true;
+        let mut keeps_levels =
+            set.into_iter().all(|(attr, level)| level.is_some() && level_of(self, attr) == level);
         for &edit in &list {
             if let Edit::Insert { op, model, .. } = edit {
-                let is_ciphertext = self.ir.operands(op).any(|value| self.is_ciphertext[value]);
-                self.is_ciphertext.push(is_ciphertext);
+                self.is_ciphertext.push(self.takes_any_ciphertext(op));
                 self.level.push(self.level[model]);
                 self.annotation.push(self.annotation[model]);
             }
             if let Edit::Insert { op, .. } | Edit::Erase(op) = edit {
-                only_relins &= self.role(op) == Role::Relin;
+                keeps_levels &= self.role(op) == Role::Relin;
             }
         }
-        // A relin changes no level and no trip count.
-        if !only_relins {
+        // Neither a relin nor a corrected length changes a level or a trip count.
+        if !keeps_levels {
             (self.level, self.annotation) = levels::infer(self);
             (self.runs, self.guessed) = runs::count(self)?;
         }

@@ -16,6 +16,7 @@ pub enum Work {
     Neg,
     Rotate,
     Rescale,
+    Drop,
     Bootstrap,
     /// Moves ciphertexts about without computing on them.
     Move,
@@ -68,7 +69,8 @@ impl Program {
             }
             (Role::Square, Some(a), _) => Effect::Square(a),
             (Role::Neg, Some(a), _) => Effect::Keep(a, Work::Neg),
-            (Role::Keep, Some(a), _) => Effect::Keep(a, Work::Move),
+            (Role::Drop, Some(a), _) => Effect::Keep(a, Work::Drop),
+            (Role::Upscale, Some(a), _) => Effect::Keep(a, Work::MulPlain),
             (Role::Rescale, Some(a), _) => Effect::Keep(a, Work::Rescale),
             (Role::Relin, Some(a), _) => Effect::Relin(a, self.relin_length(op).unwrap_or(2)),
             (Role::Extract, Some(a), _) if (1..operands.len()).all(|i| secret(i).is_none()) => {
@@ -116,9 +118,8 @@ impl Program {
     /// ciphertext is a source of them, and its type is all there is to go by.
     pub fn given_length(&self, op: OpId, result: ValueId) -> Length {
         let is_source = || {
-            let takes_ciphertext = self.ir.operands(op).any(|value| self.is_ciphertext[value]);
             self.role(op) == Role::IndirectCall
-                || self.ir.ops[op].blocks.is_empty() && !takes_ciphertext
+                || self.ir.ops[op].blocks.is_empty() && !self.takes_any_ciphertext(op)
         };
         self.type_of(result)
             .and_then(|ty| ty.length())

@@ -80,7 +80,13 @@ impl Walk<'_> {
             Role::Square if self.has_scale => State { spent, power: 2 * power },
             Role::Rescale if spent >= self.depth => return Err(Shortage::Levels(op)),
             Role::Rescale => State { spent: spent + 1, power: (power - 1).max(1) },
-            Role::Add
+            Role::Upscale if self.has_scale => State { spent, power: power + 1 },
+            Role::Drop => match spent.saturating_add(program.levels_dropped(op).unwrap_or(0)) {
+                spent if spent > self.depth => return Err(Shortage::Levels(op)),
+                spent => State { spent, power },
+            },
+            Role::Upscale
+            | Role::Add
             | Role::Sub
             | Role::Neg
             | Role::Rotate

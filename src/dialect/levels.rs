@@ -4,7 +4,7 @@ use std::cmp::Reverse;
 
 use index_vec::{IndexVec, index_vec};
 
-use super::{Program, Role};
+use super::{Dialect, Program, Role};
 use crate::ir::{BlockId, Ir, OpId, Slot, Symbol, ValueId};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -70,6 +70,10 @@ impl Walk<'_> {
         match role {
             Role::Rescale => {
                 self.spent[op.results.at(0)] = self.spent[op.results.at(0)].saturating_add(1)
+            }
+            Role::Drop if program.dialect == Dialect::Fhe => {
+                let levels = program.levels_dropped(id).unwrap_or(0);
+                self.spent[op.results.at(0)] = self.spent[op.results.at(0)].saturating_add(levels)
             }
             Role::Bootstrap => self.spent[op.results.at(0)] = 0,
             Role::If => {

@@ -11,10 +11,13 @@ mod headroom;
 mod levels;
 mod roles;
 mod runs;
+mod scales;
+mod scaling;
 mod secrecy;
 mod shape;
 mod sight;
 pub mod text;
+mod twins;
 mod typing;
 
 use index_vec::IndexVec;
@@ -25,8 +28,11 @@ pub use headroom::{Shortage, first_shortage};
 pub use levels::Level;
 pub use roles::{OP_NAMES, Role, canonical_name, usage};
 pub use runs::UNKNOWN_TRIPS;
+pub use scales::{Scales, State};
+pub use scaling::Scaling;
 pub use sight::Stage;
 pub use text::{Mgmt, Type, holds_ciphertext};
+pub use twins::Recipe;
 
 use crate::base::parallel;
 use crate::ir::{BlockId, Fault, Ir, OpId, Site, Symbol, UseId, ValueId};
@@ -126,7 +132,11 @@ impl Program {
 
     /// The level that sets an op's price: its result's, or its operand's if it drops one.
     pub fn work_level(&self, op: OpId) -> Level {
-        let operand = self.ir.operands(op).next().filter(|_| self.role(op) == Role::Rescale);
+        let operand = self
+            .ir
+            .operands(op)
+            .next()
+            .filter(|_| matches!(self.role(op), Role::Rescale | Role::Drop));
         self.level[operand.unwrap_or_else(|| self.ir.ops[op].results.at(0))]
     }
 

@@ -29,8 +29,8 @@ pub enum Role {
     Rescale,
     Bootstrap,
     Relin,
-    /// Passes its operand on at no cost.
-    Keep,
+    Drop,
+    Upscale,
     Extract,
     Insert,
     /// `secret.generic`.
@@ -53,6 +53,8 @@ pub const OP_NAMES: &[(&str, Role, Option<Dialect>, &str)] = &[
     ("fhe.constant", Role::Constant, Some(Fhe), "%r = fhe.constant 1"),
     ("fhe.rotate", Role::Rotate, Some(Fhe), "%r = fhe.rotate %a by 1"),
     ("fhe.rescale", Role::Rescale, Some(Fhe), "%r = fhe.rescale %a"),
+    ("fhe.drop", Role::Drop, Some(Fhe), "%r = fhe.drop %a by 1"),
+    ("fhe.upscale", Role::Upscale, Some(Fhe), "%r = fhe.upscale %a"),
     ("fhe.bootstrap", Role::Bootstrap, Some(Fhe), "%r = fhe.bootstrap %a"),
     ("fhe.relin", Role::Relin, Some(Fhe), "%r = fhe.relin %a to 2"),
     ("arith.addf", Role::Add, Some(Heir), "%r = arith.addf %a, %b : TYPE"),
@@ -65,7 +67,7 @@ pub const OP_NAMES: &[(&str, Role, Option<Dialect>, &str)] = &[
     ("mgmt.relinearize", Role::Relin, Some(Heir), "%r = mgmt.relinearize %a : TYPE"),
     ("mgmt.modreduce", Role::Rescale, Some(Heir), "%r = mgmt.modreduce %a : TYPE"),
     ("mgmt.bootstrap", Role::Bootstrap, Some(Heir), "%r = mgmt.bootstrap %a : TYPE"),
-    ("mgmt.level_reduce", Role::Keep, Some(Heir), "%r = mgmt.level_reduce %a : TYPE"),
+    ("mgmt.level_reduce", Role::Drop, Some(Heir), "%r = mgmt.level_reduce %a : TYPE"),
     ("mgmt.init", Role::Init, Some(Heir), "%r = mgmt.init %a : TYPE"),
     ("tensor_ext.rotate", Role::Rotate, Some(Heir), "%r = tensor_ext.rotate %a, %by : TYPE, index"),
     (

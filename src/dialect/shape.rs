@@ -43,9 +43,17 @@ impl Shape<'_> {
                     "needs `by` and a number of slots",
                 )
             }
-            Role::Square | Role::Neg | Role::Rescale | Role::Bootstrap | Role::Keep => {
-                self.simple(1)
+            Role::Drop if !heir => {
+                self.simple(1)?;
+                let is_valid = program.levels_dropped(self.op).is_some_and(|levels| levels > 0);
+                self.require(is_valid, "needs `by` and a number of levels from 1 up")
             }
+            Role::Square
+            | Role::Neg
+            | Role::Rescale
+            | Role::Bootstrap
+            | Role::Drop
+            | Role::Upscale => self.simple(1),
             Role::Extract => self.simple(operands.max(1)),
             Role::Insert => self.simple(operands.max(2)),
             Role::Relin => {

@@ -131,11 +131,7 @@ impl Program {
             Role::Unknown => !moves[ir.ops[op].name],
             _ => false,
         };
-        let touches_ciphertext = |op: OpId| {
-            let mut values = ir.operands(op).chain(ir.ops[op].results.iter());
-            values.any(|value| self.is_ciphertext[value])
-        };
-        ir.walk(Ir::ROOT).filter(move |&op| is_opaque(op) && touches_ciphertext(op))
+        ir.walk(Ir::ROOT).filter(move |&op| is_opaque(op) && self.touches_ciphertext(op))
     }
 
     fn marks_secrets(&self, function: OpId) -> bool {

@@ -116,6 +116,7 @@ pub fn type_with_length(ty: &str, length: Length) -> String {
 #[derive(Clone, Debug)]
 pub struct Mgmt {
     pub level: Option<u32>,
+    level_digits: Option<Range<usize>>,
     pub length: Length,
     /// The text `, dimension = N`, or the empty range after `level` where it would go.
     dimension: Range<usize>,
@@ -129,12 +130,19 @@ impl Mgmt {
     pub fn of(text: &str) -> Option<Mgmt> {
         let attribute = text.starts_with("#mgmt.mgmt").then(|| read(Rule::mgmt, text))??;
         let mut previous = text.find('<')? + 1;
-        let mut mgmt =
-            Mgmt { level: None, length: 2, dimension: previous..previous, follows: false };
+        let mut mgmt = Mgmt {
+            level: None,
+            level_digits: None,
+            length: 2,
+            dimension: previous..previous,
+            follows: false,
+        };
         for (index, field) in find(attribute, Rule::field).enumerate() {
             let end = field.as_span().start() + field.as_str().trim_end().len();
-            let mut parts = field.into_inner().map(|part| part.as_str());
-            match (parts.next()?, parts.next()?) {
+            let mut parts = field.into_inner().map(|part| part.as_span());
+            let key = parts.next()?;
+            let value = parts.next()?;
+            match (key.as_str(), value.as_str()) {
                 ("dimension", digits) => {
                     mgmt.length = length(digits)?;
                     mgmt.dimension = previous..end;
@@ -142,6 +150,7 @@ impl Mgmt {
                 }
                 ("level", digits) => {
                     mgmt.level = whole(digits)?.try_into().ok();
+                    mgmt.level_digits = Some(value.start()..value.end());
                     if mgmt.dimension.is_empty() {
                         mgmt.dimension = end..end;
                         mgmt.follows = true;
@@ -152,6 +161,16 @@ impl Mgmt {
             previous = end;
         }
         Some(mgmt)
+    }
+
+    /// `text`, which this was read from, with another level, if it has one.
+    pub fn with_level(&self, text: &str, level: u32) -> String {
+        let mut text = text.to_owned();
+        self.level_digits
+            .clone()
+            .into_iter()
+            .for_each(|digits| text.replace_range(digits, &level.to_string()));
+        text
     }
 
     /// `text`, which this was read from, with another length. As HEIR does, it leaves out a 2.
@@ -213,6 +232,25 @@ pub fn wrapped(number: i128, ty: &str) -> Option<i64> {
 /// The numbers of `1`, `1.5 : f64` or `[1, 2, 3]`.
 pub fn numbers(text: &str) -> Option<Vec<&str>> {
     Some(find(read(Rule::numbers, text)?, Rule::number).map(|number| number.as_str()).collect())
+}
+
+/// Whether a type's numbers are floats.
+pub fn is_real(ty: &str) -> bool {
+    ty.rsplit(['x', '<']).next().is_some_and(|element| element.starts_with(['f', 'b']))
+}
+
+/// The attribute that has a 1 for each number of the type.
+pub fn one_of(ty: &str) -> String {
+    let one = if is_real(ty) { "1.000000e+00" } else { "1" };
+    if has_head(ty, "tensor") { format!("dense<{one}> : {ty}") } else { format!("{one} : {ty}") }
+}
+
+/// Whether the attribute is 1, or a tensor that is written as a single 1.
+pub fn is_one(attribute: &str) -> bool {
+    let number = attribute.split(':').next().unwrap_or_default().trim();
+    let number =
+        number.strip_prefix("dense<").and_then(|rest| rest.strip_suffix('>')).unwrap_or(number);
+    number.parse() == Ok(1.0)
 }
 
 /// How many ciphertexts a value of this type is in HEIR, whose last dimension is the slots.

@@ -88,7 +88,12 @@ impl Typing<'_> {
                 let kind = if any_ciphertext { Kind::Ciphertext } else { Kind::Plaintext };
                 self.define(op.results.at(0), kind, Site::Op(id))
             }
-            Role::Rotate | Role::Rescale | Role::Bootstrap | Role::Relin => {
+            Role::Rotate
+            | Role::Rescale
+            | Role::Drop
+            | Role::Upscale
+            | Role::Bootstrap
+            | Role::Relin => {
                 self.arithmetic(op.operands.at(0), false)?;
                 self.define(op.results.at(0), Kind::Ciphertext, Site::Op(id))
             }

@@ -18,7 +18,7 @@ use thin_vec::ThinVec;
 
 use crate::base::Groups;
 pub use builder::Builder;
-pub use edits::{Edit, Editor, Edits, NewOp, with_room};
+pub use edits::{Edit, Editor, Edits, NewOp, Position, with_room};
 pub use fault::{Fault, Site};
 pub use ids::{AttrId, BlockId, Ids, OpId, Symbol, UseId, ValueId};
 pub use insertions::{Insertion, insertions};

@@ -5,8 +5,8 @@ use std::ffi::CString;
 
 use melior::Context;
 use melior::ir::operation::{OperationLike, OperationRef, OperationRefMut};
-use melior::ir::{Location, Module};
-use mlir_sys::{MlirStringRef, mlirEmitError, mlirModuleCreateParse};
+use melior::ir::{Attribute, AttributeLike, Location, Module};
+use mlir_sys::{MlirStringRef, mlirDenseElementsAttrIsSplat, mlirEmitError, mlirModuleCreateParse};
 
 /// A pass is handed a shared reference to the module that it is there to change.
 pub fn mutable<'c, 'a>(op: OperationRef<'c, 'a>) -> OperationRefMut<'c, 'a> {
@@ -20,6 +20,12 @@ pub fn with_context<T>(op: OperationRef, job: impl FnOnce(&Context) -> T) -> T {
     let handle = op.context();
     // SAFETY: the context outlives `op`, and `handle` stays in this frame until `job` has returned.
     job(unsafe { handle.to_ref() })
+}
+
+/// Whether it is a tensor with one number for all its elements.
+pub fn is_splat(attribute: Attribute) -> bool {
+    // SAFETY: `attribute` is live, and has just been found to be of the kind that the call takes.
+    attribute.is_dense_elements() && unsafe { mlirDenseElementsAttrIsSplat(attribute.to_raw()) }
 }
 
 pub fn emit_error(location: Location, message: &str) {

@@ -9,6 +9,7 @@ use melior::ir::{
     Attribute, BlockLike, BlockRef, Location, RegionLike, Type, TypeLike, Value, ValueLike,
 };
 
+use super::raw;
 use crate::base::limits;
 use crate::dialect::Role;
 use crate::ir::{Attr, BlockId, Fault, Ir, OpId, Signature, Site, Slot, Symbol, UseId, ValueId};
@@ -140,7 +141,9 @@ impl<'c: 'a, 'a> Reader<'_, 'c, 'a> {
             }
         }
         // An unregistered op does not list its properties. Asking an IRDL op for one aborts.
-        for key in ["to", "by", "value"].into_iter().filter(|_| live.type_id().is_none()) {
+        for key in
+            ["to", "by", "value", "levelToDrop"].into_iter().filter(|_| live.type_id().is_none())
+        {
             if let Some(value) =
                 live.inherent_attribute(key).ok().filter(|_| self.ir.attr(op, key).is_none())
             {
@@ -151,7 +154,8 @@ impl<'c: 'a, 'a> Reader<'_, 'c, 'a> {
 
     fn attribute(&mut self, op: OpId, slot: Slot, key: &str, value: Attribute) {
         // A tensor of constants can be megabytes long, and means nothing to the pass.
-        let text = || if value.is_elements() { String::new() } else { value.to_string() };
+        let is_large = || value.is_elements() && !raw::is_splat(value);
+        let text = || if is_large() { String::new() } else { value.to_string() };
         let value = self.text(value.to_raw().ptr as usize, text);
         let key = self.ir.intern(key);
         self.ir.add_attr(op, Attr { slot, key, value });

@@ -148,6 +148,10 @@ impl<'s> Reader<'s> {
             | (Role::If | Role::Number, [_, ..]) => {
                 self.draft.form = Form::Foreign;
             }
+            (Role::Drop, [flag]) if let Some(levels) = level_to_drop(flag.text()) => {
+                self.attribute("levelToDrop", levels);
+                self.draft.form = Form::Foreign;
+            }
             (_, []) => {}
             _ => match words.iter().find(|word| !is_flag(word.text())) {
                 Some(word) => return Err(self.stray(word.span())),
@@ -174,7 +178,7 @@ impl<'s> Reader<'s> {
             | Role::Sub
             | Role::Neg
             | Role::Relin
-            | Role::Keep
+            | Role::Drop
             | Role::Rescale
             | Role::Bootstrap
             | Role::Init
@@ -226,7 +230,13 @@ impl<'s> Reader<'s> {
     }
 }
 
-/// `overflow<nsw>`, `<levelToDrop = 1>`, or a way to round.
+/// The 2 of `<levelToDrop = 2>`.
+fn level_to_drop(word: &str) -> Option<&str> {
+    let (key, levels) = word.strip_prefix('<')?.strip_suffix('>')?.split_once('=')?;
+    (key.trim() == "levelToDrop").then(|| levels.trim())
+}
+
+/// `overflow<nsw>`, or a way to round.
 fn is_flag(word: &str) -> bool {
     word.ends_with('>')
         || ["to_nearest_even", "to_nearest_away", "downward", "upward", "toward_zero"]

@@ -75,12 +75,12 @@ impl<'s> Reader<'s> {
         Ok(())
     }
 
-    /// The `to 2` of a relin, the `by 1` of a rotation, or the value of a constant.
+    /// The `to 2` of a relin, the `by 1` of a rotation or a drop, or the value of a constant.
     fn number(&mut self, keyword: Option<Node<'s>>, number: Node<'s>) -> Result<(), Error> {
         let key = keyword.as_ref().map_or("value", Node::text);
         if !matches!(
             (self.draft.role, key),
-            (Role::Relin, "to") | (Role::Rotate, "by") | (Role::Constant, "value")
+            (Role::Relin, "to") | (Role::Rotate | Role::Drop, "by") | (Role::Constant, "value")
         ) {
             return Err(self.stray(keyword.as_ref().unwrap_or(&number).span().to(number.span())));
         }

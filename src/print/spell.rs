@@ -59,12 +59,16 @@ impl Speller<'_> {
         for attr in ir.ops[op].attrs.iter().map(|id| ir.attrs[id]) {
             match ir.text(attr.key) {
                 key if KEYWORDS.contains(&key) => write!(f, " {key} {}", ir.text(attr.value))?,
+                key @ "levelToDrop" => write!(f, " <{key} = {}>", ir.text(attr.value))?,
+                "value" => write!(f, " {}", ir.text(attr.value))?,
                 _ => entries.push(self.entry(attr)),
             }
         }
         f.write_str(&dictionary(&entries))?;
         let result = ir.result(op);
-        match ir.values[result].ty.and_then(|_| self.ty(result)) {
+        // A number's type is part of its value.
+        let written = ir.values[result].ty.filter(|_| self.program.role(op) != Role::Number);
+        match written.and_then(|_| self.ty(result)) {
             Some(ty) => write!(f, " : {ty}"),
             None => Ok(()),
         }

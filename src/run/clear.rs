@@ -1,4 +1,4 @@
-//! Evaluates a trace on unencrypted slots. Relins, rescales and bootstraps keep the message.
+//! Evaluates a trace on unencrypted slots. Management ops keep the message.
 
 use super::numbers::{Numbers, Ring};
 use super::trace::Step;
@@ -48,9 +48,11 @@ pub fn evaluate(
             Step::Mul { a, b } => product(a, b),
             Step::Square { a } => product(a, a),
             Step::Rotate { a, by } => values[a].rotated(by, slots),
-            Step::Rescale { a } | Step::Bootstrap { a } | Step::Relin { a, .. } => {
-                values[a].clone()
-            }
+            Step::Rescale { a }
+            | Step::Drop { a, .. }
+            | Step::Upscale { a }
+            | Step::Bootstrap { a }
+            | Step::Relin { a, .. } => values[a].clone(),
         });
     }
     Ok(outputs.iter().map(|&output| values[output].clone()).collect())

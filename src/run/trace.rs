@@ -21,6 +21,8 @@ pub enum Step {
     Neg { a: usize },
     Rotate { a: usize, by: i64 },
     Rescale { a: usize },
+    Drop { a: usize, by: u32 },
+    Upscale { a: usize },
     Bootstrap { a: usize },
     Relin { a: usize, to: Length },
 }
@@ -109,8 +111,8 @@ impl<'p> Tracer<'p> {
         frame: &mut Frame,
     ) -> Result<Vec<Operand>, Fault> {
         let ir = &self.program.ir;
-        self.depth = self.depth + 1;
-        self.work = self.work + 1 + ir.blocks[block].ops.len();
+        self.depth += 1;
+        self.work += 1 + ir.blocks[block].ops.len();
         if self.depth > limits::NESTING {
             return Err(Fault::new(
                 Site::Op(site),
@@ -200,6 +202,10 @@ impl<'p> Tracer<'p> {
                 Step::Rotate { a, by: text::integer(ir.attr(op, "by")?)? }
             }
             ("fhe.rescale", &[Operand::Step(a)]) => Step::Rescale { a },
+            ("fhe.drop", &[Operand::Step(a)]) => {
+                Step::Drop { a, by: self.program.levels_dropped(op)? }
+            }
+            ("fhe.upscale", &[Operand::Step(a)]) => Step::Upscale { a },
             ("fhe.bootstrap", &[Operand::Step(a)]) => Step::Bootstrap { a },
             ("fhe.relin", &[Operand::Step(a)]) => {
                 Step::Relin { a, to: self.program.relin_length(op)? }

@@ -74,6 +74,8 @@ pub struct Costs {
     #[serde(default)]
     pub rescale: Price,
     #[serde(default)]
+    pub drop: Price,
+    #[serde(default)]
     pub bootstrap: Price,
 }
 
@@ -99,6 +101,14 @@ pub struct PerLevel(Vec<u64>);
 impl PerLevel {
     pub fn flat(cost: u64) -> Self {
         PerLevel(vec![cost])
+    }
+
+    pub fn is_listed(&self) -> bool {
+        !self.0.is_empty()
+    }
+
+    pub fn halved(&self) -> Self {
+        PerLevel(self.0.iter().map(|cost| cost / 2).collect())
     }
 
     /// The highest level that is listed; `None` for one cost.

@@ -4,7 +4,7 @@ mod file;
 mod select;
 
 pub use file::{Scheme, Unequal};
-pub use select::{Overrides, select};
+pub use select::{Overrides, for_levels, select};
 
 use crate::base::words::{clip, suggestion};
 use crate::base::{Error, Length, Source, limits};
@@ -115,7 +115,13 @@ impl Target {
             Work::AddPlain | Work::MulPlain => self.0.rules.plaintext_on_long,
             Work::Rescale => self.0.rules.rescale_on_long,
             Work::Rotate | Work::Bootstrap => false,
-            Work::Mul | Work::Square | Work::Add | Work::Sub | Work::Neg | Work::Move => true,
+            Work::Mul
+            | Work::Square
+            | Work::Add
+            | Work::Sub
+            | Work::Neg
+            | Work::Drop
+            | Work::Move => true,
         }
     }
 
@@ -126,7 +132,17 @@ impl Target {
     /// The cost on operands of length 2, and what each further unit of the result's length adds.
     pub(crate) fn price(&self, work: Work, level: Level) -> (u64, u64) {
         let Costs {
-            mul, square, add, add_plain, mul_plain, neg, rotate, rescale, bootstrap, ..
+            mul,
+            square,
+            add,
+            add_plain,
+            mul_plain,
+            neg,
+            rotate,
+            rescale,
+            drop,
+            bootstrap,
+            ..
         } = &self.0.costs;
         let price = match work {
             Work::Mul => mul,
@@ -137,6 +153,7 @@ impl Target {
             Work::Neg => neg,
             Work::Rotate => rotate,
             Work::Rescale => rescale,
+            Work::Drop => drop,
             Work::Bootstrap => bootstrap,
             Work::Move => return (0, 0),
         };
@@ -146,6 +163,15 @@ impl Target {
     /// The cost of shortening by one.
     pub(crate) fn relin_price(&self, level: Level) -> u64 {
         self.0.costs.relin.at(level)
+    }
+
+    /// Where the target has no price for a long rescale, each polynomial costs as much as one of a short one.
+    fn allow_long_rescales(&mut self) {
+        let rescale = &mut self.0.costs.rescale;
+        if !rescale.step.is_listed() {
+            rescale.step = rescale.base.halved();
+        }
+        self.0.rules.rescale_on_long = true;
     }
 
     /// The paper's price: `k_m * (a + b)`.

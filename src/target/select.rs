@@ -1,7 +1,7 @@
 //! Settles the target of a run: options first, then the module's attributes, then the dialect's default.
 
-use super::Target;
 use super::file::{Limit, PerLevel};
+use super::{Scheme, Target};
 use crate::base::{Error, Length, limits};
 use crate::dialect::{Dialect, Program, text};
 use crate::ir::{Fault, Site};
@@ -16,6 +16,7 @@ pub struct Overrides {
     pub mul_cost: Option<u64>,
     pub relin_cost: Option<u64>,
     pub max_length: Option<Length>,
+    pub rescale_long: bool,
 }
 
 pub fn select(program: &Program, overrides: &Overrides) -> Result<Target, Fault> {
@@ -43,6 +44,10 @@ pub fn select(program: &Program, overrides: &Overrides) -> Result<Target, Fault>
         target.0.costs.relin = PerLevel::flat(k_r);
     }
 
+    if overrides.rescale_long {
+        target.allow_long_rescales();
+    }
+
     let heir = program.dialect == Dialect::Heir;
     if let Some(asked) = overrides.max_length {
         target.admit(asked)?;
@@ -57,6 +62,28 @@ pub fn select(program: &Program, overrides: &Overrides) -> Result<Target, Fault>
         target.0.rules.max_length = Limit(HEIR_LONGEST);
     }
     Ok(target)
+}
+
+/// The target as `--levels` uses it, if it fits.
+pub fn for_levels(program: &Program, mut target: Target) -> Result<Target, Fault> {
+    let declared = [("scheme.bgv", Scheme::Bgv), ("scheme.bfv", Scheme::Bfv)];
+    let declared = declared.into_iter().find(|(key, _)| program.module_attr(key).is_some());
+    let name = target.name();
+    let subject =
+        if declared.is_some() { "this module".into() } else { format!("target `{name}`") };
+    let reason = match declared.map(|(_, scheme)| scheme).or(target.scheme()) {
+        Some(Scheme::Bgv) => format!("{subject} is for BGV, whose levels would need a noise model"),
+        Some(Scheme::Bfv) => format!("{subject} is for BFV, which has no levels"),
+        _ if target.depth().is_none() => format!("target `{name}` has no prices per level"),
+        _ => {
+            if target.0.rules.rescale_on_long {
+                target.allow_long_rescales();
+            }
+            return Ok(target);
+        }
+    };
+    Err(Fault::new(Site::Nowhere, format!("cannot use `--levels`: {reason}"))
+        .hint("it is for CKKS, with a target such as seal-ckks, openfhe-ckks or lattigo-ckks"))
 }
 
 impl Target {

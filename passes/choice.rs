@@ -1,0 +1,115 @@
+//! `--levels`: takes each proposal through the passes, and keeps the cheapest. A legal input is a proposal too, and
+//! wins a tie. So the result never costs more than the input's, and a second run changes nothing.
+
+use super::job::Job;
+use super::levels::{self, Planner};
+use super::outcome::{Levels, Placed};
+use super::rewrite::Rewrite;
+use super::verify::{self, Kept};
+use super::{place_levels, place_relins};
+use crate::base::parallel;
+use crate::contract::Strategy;
+use crate::dialect::{Dialect, Program, Scales, Scaling};
+use crate::ir::{Fault, Ir};
+
+pub fn cheapest_levels(before: &Rewrite, job: &Job) -> Result<Placed, Fault> {
+    let program = &*before.program;
+    let scales = program.scales();
+    let is_managed = levels::is_managed(program);
+    let violation = verify::level_violations(program, &scales).next().map(|(_, fault)| fault);
+    let planner = match &violation {
+        Some(violation) if is_managed && hides_levels(program) => Err(violation.clone()),
+        _ => Planner::new(program, is_managed.then_some(&scales), job),
+    };
+    let planned = planner.and_then(|planner| plan(before, &planner, job));
+    let as_given = || {
+        let mut priced = before.clone();
+        priced.program.to_mut().set_levels(&scales);
+        place_relins(&priced, job)
+    };
+    match planned {
+        Ok(planned) if violation.is_some() || job.strategy != Strategy::Optimal => Ok(planned),
+        Ok(planned) => Ok(better(as_given()?, planned, &scales)),
+        Err(reason) if !is_managed && violation.is_some() => Err(before.in_input(reason)),
+        Err(reason) => Ok(kept_whole(as_given()?, &scales, reason, violation)),
+    }
+}
+
+/// If such a program does not add up, the levels that are missing may be spent where they cannot be seen. HEIR's
+/// annotations would show them.
+fn hides_levels(program: &Program) -> bool {
+    let hides = |op| {
+        matches!(program.scaling(op), Scaling::Unknown | Scaling::Call(_))
+            && program.touches_ciphertext(op)
+    };
+    program.dialect == Dialect::Fhe && program.ir.walk(Ir::ROOT).any(hides)
+}
+
+fn plan(before: &Rewrite, planner: &Planner, job: &Job) -> Result<Placed, Fault> {
+    let kept = Kept::new(&planner.kept);
+    let best = |job: &Job| {
+        let mut results = Vec::new();
+        for proposal in planner.proposals(job.strategy)? {
+            results.push((place_levels(before, proposal.edits, &kept, job)?, proposal.bound));
+        }
+        Ok::<_, Fault>(
+            results
+                .into_iter()
+                .min_by_key(|(placed, _)| placed.cost())
+                .expect("there is a proposal"),
+        )
+    };
+    let eager = || {
+        (job.strategy != Strategy::Eager).then(|| best(&job.with(Strategy::Eager)).ok()).flatten()
+    };
+    let (own, eager) = parallel::both(
+        before.program.ir.ops.len(),
+        || best(job),
+        || eager().map(|eager| eager.0.claims.eager),
+    );
+    let (mut placed, bound) = own?;
+    placed.claims.eager = eager.unwrap_or(placed.claims.eager);
+    placed.claims.bound = planner.floor();
+    let program = &placed.rewrite.program;
+    let scales = program.scales();
+    let inside =
+        verify::level_violations(program, &scales).next().filter(|_| !planner.kept.is_empty());
+    let warning = inside.map(|(_, fault)| {
+        fault.hint("this part keeps its levels as given, so its library has to match them")
+    });
+    placed.levels = Some(Levels {
+        depth: scales.depth,
+        bound,
+        kept: planner.kept.len() as u64,
+        warnings: Vec::from_iter(warning),
+    });
+    Ok(placed)
+}
+
+fn better(mut given: Placed, planned: Placed, scales: &Scales) -> Placed {
+    let is_deeper = planned.levels.as_ref().is_some_and(|levels| levels.depth > scales.depth);
+    if planned.cost() < given.cost() && !is_deeper {
+        return planned;
+    }
+    given.claims.eager = planned.claims.eager;
+    given.claims.bound = planned.claims.bound.min(given.cost());
+    given.levels = planned.levels.map(|levels| Levels { depth: scales.depth, ..levels });
+    given
+}
+
+fn kept_whole(
+    mut given: Placed,
+    scales: &Scales,
+    reason: Fault,
+    violation: Option<Fault>,
+) -> Placed {
+    let message = format!("all levels are kept as given: {}", reason.message);
+    let hint = match violation {
+        Some(_) => "as given they break a rule, which `check --levels` shows".into(),
+        None => reason.hint,
+    };
+    let warnings = vec![Fault::new(reason.site, message).hint(hint)];
+    given.claims.bound = 0;
+    given.levels = Some(Levels { depth: scales.depth, bound: None, kept: 1, warnings });
+    given
+}

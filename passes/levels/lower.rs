@@ -1,0 +1,488 @@
+//! IR → flow. The input's relins, rescales, drops and upscales are looked through, and so is an op that
+//! computes the same as an earlier one.
+//!
+//! In an input that manages its levels, a part that cannot be planned is *kept*: what it takes and what it gives are
+//! pinned where the input has them. Plain arithmetic has no levels to keep, so there a bootstrap takes level 0 and
+//! gives the top, a call spends what its callee does, and an unknown op spends nothing.
+
+use foldhash::{HashMap, HashSet};
+use index_vec::{IndexVec, index_vec};
+
+use super::flow::{Flow, Lengths, Node, NodeId, Pin, Take};
+use super::heights::Order;
+use crate::dialect::{Dialect, Effect, Program, Recipe, Role, Scales, Scaling, Type, Work};
+use crate::ir::{BlockId, Fault, Ir, OpId, Site, UseId, ValueId};
+use crate::passes::job::Job;
+use crate::target::{Target, Unequal};
+
+/// One function, or the ops outside all functions.
+#[derive(Default)]
+pub struct Unit {
+    pub flow: Flow,
+    /// The least height that its fresh ciphertexts need.
+    pub depth: u32,
+    /// Whether its heights count from its own results, because it is called.
+    pub is_callee: bool,
+    /// The input's management ops, relins and twins, with the node that each is a version of.
+    pub copies: Vec<(NodeId, OpId)>,
+    pub kept: Vec<OpId>,
+    /// The nodes that arrive from outside, with the level that the input gives them.
+    pub arrivals: Vec<(NodeId, u32)>,
+}
+
+/// `Err` says why the levels cannot be placed anew. `given` is `None` for plain arithmetic.
+pub fn lower(program: &Program, given: Option<&Scales>, job: &Job) -> Result<Vec<Unit>, Fault> {
+    let mut lowering = Lowering {
+        program,
+        given,
+        target: &job.target,
+        recipes: job.options.merges_twins.then(HashMap::default),
+        nodes: index_vec![None; program.ir.values.len()],
+        depths: HashMap::default(),
+        spending: HashSet::default(),
+        loops: Vec::new(),
+        unit: Unit::default(),
+    };
+    program.units().map(|unit| lowering.settled_unit(unit)).collect()
+}
+
+struct Lowering<'p> {
+    program: &'p Program,
+    given: Option<&'p Scales>,
+    target: &'p Target,
+    nodes: IndexVec<ValueId, Option<NodeId>>,
+    /// `None` if twins are to stay.
+    recipes: Option<HashMap<Recipe, NodeId>>,
+    /// What each function spends.
+    depths: HashMap<OpId, u32>,
+    /// The loops that are known to spend levels.
+    spending: HashSet<OpId>,
+    /// The unit's other loops, each with a node that it carries.
+    loops: Vec<(OpId, NodeId)>,
+    unit: Unit,
+}
+
+const SINGLE: Node = Node {
+    value: None,
+    pin: Pin::Free,
+    double: Some(false),
+    long: Some(false),
+    work: Work::Move,
+    repeats: 0,
+};
+const OPEN: Node = Node { double: None, long: None, ..SINGLE };
+
+impl Lowering<'_> {
+    /// Which loops spend levels shows only once they are lowered. The unit is then lowered again, with those kept.
+    fn settled_unit(&mut self, function: Option<OpId>) -> Result<Unit, Fault> {
+        loop {
+            let known = self.spending.len();
+            self.recipes.iter_mut().for_each(|recipes| *recipes = HashMap::default());
+            self.unit(function)?;
+            let mut unit = std::mem::take(&mut self.unit);
+            let order = Order::of(&unit.flow);
+            let sinks = order.sinking();
+            self.spending
+                .extend(self.loops.drain(..).filter(|&(_, node)| sinks[node]).map(|(op, _)| op));
+            if self.spending.len() == known {
+                unit.depth = order.depth();
+                self.depths.extend(function.map(|function| (function, unit.depth)));
+                return Ok(unit);
+            }
+        }
+    }
+
+    fn unit(&mut self, function: Option<OpId>) -> Result<(), Fault> {
+        let program = self.program;
+        let Some(function) = function else { return self.block(Ir::ROOT) };
+        let Some(body) = program.ir.body(function).filter(|_| self.has_ciphertexts(function))
+        else {
+            return Ok(());
+        };
+        self.unit.is_callee = !program.calls.callers(function).is_empty();
+        if self.unit.is_callee && self.given.is_some() {
+            self.unit.kept.push(function);
+            return Ok(());
+        } else if program.ir.ops[function].blocks.len() > 1 || program.calls.is_recursive(function)
+        {
+            return Err(Fault::new(
+                Site::Op(function),
+                "this function jumps between blocks, or calls itself",
+            )
+            .hint("write its control flow with `scf` or `affine` ops"));
+        }
+        // Every result leaves at level 0, so that is where HEIR's helper gets it.
+        let decrypts = program.decrypts(function);
+        for &arg in program.ir.blocks[body].args.iter().filter(|&&arg| program.is_ciphertext[arg]) {
+            match decrypts {
+                true => drop(self.define(arg, Node { pin: Pin::At(0), ..SINGLE })?),
+                false => self.arrive(arg)?,
+            }
+        }
+        self.block(body)
+    }
+
+    fn has_ciphertexts(&self, op: OpId) -> bool {
+        self.inside(op).any(|op| self.program.touches_ciphertext(op))
+    }
+
+    /// The op, and all ops in its regions.
+    fn inside(&self, op: OpId) -> impl Iterator<Item = OpId> + use<'_> {
+        let ir = &self.program.ir;
+        std::iter::once(op).chain(ir.ops[op].blocks.iter().flat_map(|&block| ir.walk(block)))
+    }
+
+    fn block(&mut self, block: BlockId) -> Result<(), Fault> {
+        self.program.ir.blocks[block].ops.iter().try_for_each(|&op| self.op(op))
+    }
+
+    fn op(&mut self, op: OpId) -> Result<(), Fault> {
+        let program = self.program;
+        let ir = &program.ir;
+        match program.scaling(op) {
+            Scaling::Rescale | Scaling::Drop(_) | Scaling::Upscale | Scaling::Adjust => {
+                self.look_through(op)
+            }
+            Scaling::Keeps if program.role(op) == Role::Relin => self.look_through(op),
+            Scaling::Product => self.compute(op, 1),
+            Scaling::Keeps if ir.ops[op].results.len() == 1 => self.compute(op, 0),
+            Scaling::Loop(body) if !self.spending.contains(&op) => self.repeat(op, body),
+            Scaling::Branch => self.branch(op),
+            Scaling::Enter(body) => self.enter(op, body),
+            Scaling::Leave => self.leave(op),
+            Scaling::Nothing => Ok(()),
+            Scaling::Fresh if program.role(op) == Role::Conceal => {
+                ir.ops[op].results.iter().try_for_each(|result| self.arrive(result))
+            }
+            _ if program.role(op) == Role::Module => {
+                ir.ops[op].blocks.iter().try_for_each(|&block| self.block(block))
+            }
+            _ if !self.has_ciphertexts(op) => Ok(()),
+            _ if program.role(op) == Role::IndirectCall => {
+                Err(Fault::new(Site::Op(op), "what this call spends is not known")
+                    .hint("call the function by its name"))
+            }
+            scaling => match self.given {
+                Some(given) => self.keep(op, given),
+                None => self.plan_around(op, scaling),
+            },
+        }
+    }
+
+    fn look_through(&mut self, op: OpId) -> Result<(), Fault> {
+        let node = self.node(self.program.ir.ops[op].operands.at(0))?;
+        self.copy(op, node);
+        Ok(())
+    }
+
+    fn copy(&mut self, op: OpId, node: NodeId) {
+        self.nodes[self.program.ir.result(op)] = Some(node);
+        self.unit.copies.push((node, op));
+    }
+
+    /// The node of an earlier op that computes the same. If there is none, the next node is taken to be this op's.
+    fn twin(&mut self, op: OpId) -> Option<NodeId> {
+        let nodes = &self.unit.flow.nodes;
+        let original =
+            |value: ValueId| self.nodes[value].and_then(|node| nodes[node].value).unwrap_or(value);
+        let recipe = self.program.recipe(op, original)?;
+        Some(*self.recipes.as_mut()?.entry(recipe).or_insert(nodes.next_idx()))
+            .filter(|&node| node < nodes.len())
+    }
+
+    fn compute(&mut self, op: OpId, spends: u32) -> Result<(), Fault> {
+        if let Some(node) = self.twin(op) {
+            self.copy(op, node);
+            return Ok(());
+        }
+        let program = self.program;
+        let passes =
+            |work| if self.target.takes_long(work) { Lengths::Equal } else { Lengths::Short };
+        let (work, long, lengths) = match program.effect(op) {
+            Effect::Product(_) => (Work::Mul, Some(true), [Lengths::Short; 2]),
+            Effect::Square(_) => (Work::Square, Some(true), [Lengths::Short; 2]),
+            Effect::Sum(_, work) => match self.target.unequal(work) {
+                Unequal::Allowed => (work, None, [Lengths::Passes; 2]),
+                Unequal::LongerFirst => (work, None, [Lengths::Equal, Lengths::Passes]),
+                Unequal::Refused => (work, None, [Lengths::Equal; 2]),
+            },
+            Effect::Keep(_, work) => (work, None, [passes(work); 2]),
+            Effect::Short(work) => (work, Some(false), [Lengths::Short; 2]),
+            _ => (Work::Move, Some(false), [Lengths::Short; 2]),
+        };
+        // HEIR can put a ciphertext among plaintexts only at the scale that it encrypts with.
+        let only_single = matches!(program.effect(op), Effect::Short(Work::Move));
+        let double = (spends > 0 || only_single).then_some(spends > 0);
+        let node = self.define(program.ir.result(op), Node { double, long, work, ..SINGLE })?;
+        for (index, operand) in program.ir.ops[op].operands.iter().enumerate() {
+            self.take(operand, node, spends, lengths[index.min(1)])?;
+        }
+        Ok(())
+    }
+
+    fn repeat(&mut self, op: OpId, body: BlockId) -> Result<(), Fault> {
+        let program = self.program;
+        let secret =
+            || program.carried(op).filter(|carried| program.is_ciphertext[carried.argument]);
+        let mut arguments = Vec::new();
+        for carried in secret() {
+            let node =
+                self.define(carried.argument, self.merge([carried.initial, carried.yielded]))?;
+            self.take(carried.initial, node, 0, Lengths::Equal)?;
+            arguments.push(node);
+        }
+        let kept = self.unit.kept.len();
+        self.block(body)?;
+        for (carried, argument) in secret().zip(arguments) {
+            self.take(carried.yielded, argument, 0, Lengths::Equal)?;
+            let result = self.define(carried.result, OPEN)?;
+            self.tie(argument, result);
+            self.loops.push((op, argument));
+            // The pins of a kept part hold only if all trips are like the first.
+            let yielded = program.ir.uses[carried.yielded].value;
+            let changes = self
+                .given
+                .is_some_and(|given| given.states[carried.argument] != given.states[yielded]);
+            if changes && self.unit.kept.len() > kept {
+                self.spending.insert(op);
+            }
+        }
+        Ok(())
+    }
+
+    fn branch(&mut self, op: OpId) -> Result<(), Fault> {
+        let program = self.program;
+        program.ir.ops[op].blocks.iter().try_for_each(|&block| self.block(block))?;
+        for (result, yields) in program.merged(op).filter(|merged| program.is_ciphertext[merged.0])
+        {
+            let node = self.define(result, self.merge(yields))?;
+            yields
+                .into_iter()
+                .try_for_each(|operand| self.take(operand, node, 0, Lengths::Equal))?;
+        }
+        Ok(())
+    }
+
+    /// A node that is one operand or the other. If one is a plaintext, it is encrypted fresh.
+    fn merge(&self, operands: [UseId; 2]) -> Node {
+        if operands.iter().all(|&operand| self.program.takes_ciphertext(operand)) {
+            OPEN
+        } else {
+            SINGLE
+        }
+    }
+
+    fn enter(&mut self, op: OpId, body: BlockId) -> Result<(), Fault> {
+        let ir = &self.program.ir;
+        for (operand, &arg) in ir.ops[op].operands.iter().zip(&ir.blocks[body].args) {
+            if self.program.takes_ciphertext(operand) {
+                let inner = self.define(arg, SINGLE)?;
+                self.tie(self.node(operand)?, inner);
+            }
+        }
+        self.block(body)?;
+        let yields = ir.terminator(body).into_iter().flat_map(|exit| ir.ops[exit].operands.iter());
+        for (result, operand) in ir.ops[op].results.iter().zip(yields) {
+            let node = self.define(result, SINGLE)?;
+            self.take(operand, node, 0, Lengths::Short)?;
+        }
+        Ok(())
+    }
+
+    fn leave(&mut self, op: OpId) -> Result<(), Fault> {
+        let program = self.program;
+        let ir = &program.ir;
+        for operand in ir.ops[op].operands.iter().filter(|_| program.role(op) == Role::Return) {
+            let value = ir.uses[operand].value;
+            let is_computed =
+                ir.values[value].op.is_some_and(|op| program.role(op) == Role::Generic);
+            if self.can_convert(value) || is_computed || self.unit.is_callee {
+                let sink = self.unit.flow.nodes.push(Node { pin: Pin::At(0), ..SINGLE });
+                let first = self.unit.flow.takes.len();
+                self.take(operand, sink, 0, Lengths::Short)?;
+                self.unit.flow.takes[first..]
+                    .iter_mut()
+                    .for_each(|take| take.is_loose = !self.unit.is_callee);
+            }
+        }
+        Ok(())
+    }
+
+    fn keep(&mut self, op: OpId, given: &Scales) -> Result<(), Fault> {
+        let program = self.program;
+        let pinned = |value: ValueId, site| {
+            let state = given.states[value];
+            let double = state.power == 2;
+            match u32::try_from(state.level - i64::from(double)) {
+                Ok(height) if state.power <= 2 => {
+                    Ok(Node { pin: Pin::At(height), double: Some(double), ..SINGLE })
+                }
+                _ => Err(Fault::new(
+                    site,
+                    "as written, this has a scale that is too large, at a part that is kept",
+                )
+                .hint("rescale before it")),
+            }
+        };
+        for operand in self.outer_uses(op) {
+            let sink = self
+                .unit
+                .flow
+                .nodes
+                .push(pinned(program.ir.uses[operand].value, Site::Use(operand))?);
+            self.take(operand, sink, 0, Lengths::Short)?;
+        }
+        for result in
+            program.ir.ops[op].results.iter().filter(|&result| program.is_ciphertext[result])
+        {
+            self.define(result, pinned(result, Site::Value(result))?)?;
+        }
+        self.unit.kept.push(op);
+        Ok(())
+    }
+
+    fn plan_around(&mut self, op: OpId, scaling: Scaling) -> Result<(), Fault> {
+        let program = self.program;
+        let spends = |inner| {
+            matches!(program.scaling(inner), Scaling::Product | Scaling::Fresh | Scaling::Call(_))
+        };
+        let (pin, spends) = match scaling {
+            Scaling::Fresh if self.unit.is_callee => {
+                return Err(Fault::new(
+                    Site::Op(op),
+                    "this bootstrap is in a function that is called",
+                )
+                .hint("inline it"));
+            }
+            Scaling::Fresh => (Pin::At(0), 0),
+            Scaling::Call(callee) => (Pin::Free, self.depths.get(&callee).copied().unwrap_or(0)),
+            _ if self.inside(op).any(spends) => {
+                return Err(Fault::new(
+                    Site::Op(op),
+                    "this spends levels each time that its region runs",
+                )
+                .hint("unroll it, bootstrap in it, or write the program's rescales yourself"));
+            }
+            _ => (Pin::Free, 0),
+        };
+        let node = self.unit.flow.nodes.push(Node { pin, ..SINGLE });
+        let operands = self.outer_uses(op);
+        operands
+            .iter()
+            .try_for_each(|&operand| self.take(operand, node, spends, Lengths::Short))?;
+        let is_fresh = scaling == Scaling::Fresh || operands.is_empty();
+        if is_fresh && self.unit.is_callee {
+            return Err(Fault::new(
+                Site::Op(op),
+                "this makes a ciphertext in a function that is called",
+            )
+            .hint("inline it"));
+        }
+        for result in
+            program.ir.ops[op].results.iter().filter(|&result| program.is_ciphertext[result])
+        {
+            let given = self.define(
+                result,
+                Node { pin: if is_fresh { Pin::Top } else { Pin::Free }, ..SINGLE },
+            )?;
+            if !is_fresh {
+                self.tie(node, given);
+            }
+        }
+        Ok(())
+    }
+
+    /// The uses, in the op or inside it, of ciphertexts from outside it.
+    fn outer_uses(&self, op: OpId) -> Vec<UseId> {
+        let ir = &self.program.ir;
+        let blocks: HashSet<_> =
+            self.inside(op).flat_map(|inner| ir.ops[inner].blocks.iter().copied()).collect();
+        let is_outer =
+            |&operand: &UseId| !blocks.contains(&ir.values[ir.uses[operand].value].block);
+        let uses = self.inside(op).flat_map(|inner| ir.ops[inner].operands.iter());
+        uses.filter(|&operand| self.program.takes_ciphertext(operand)).filter(is_outer).collect()
+    }
+
+    fn arrive(&mut self, value: ValueId) -> Result<(), Fault> {
+        let node = self.define(value, Node { pin: Pin::Top, ..SINGLE })?;
+        let level = self.given.and_then(|given| given.states[value].level.try_into().ok());
+        self.unit.arrivals.extend(level.map(|level| (node, level)));
+        Ok(())
+    }
+
+    fn define(&mut self, value: ValueId, mut node: Node) -> Result<NodeId, Fault> {
+        if !self.can_convert(value) {
+            if node.double == Some(true) || self.program.type_of(value) == Some(Type::Memory) {
+                return Err(cannot_convert(Site::Value(value)));
+            }
+            node.double = Some(false);
+        }
+        let repeats = self.program.repeats(value).unwrap_or(u64::MAX);
+        let id = self.unit.flow.nodes.push(Node { value: Some(value), repeats, ..node });
+        self.nodes[value] = Some(id);
+        Ok(id)
+    }
+
+    /// A plaintext is no take.
+    fn take(
+        &mut self,
+        operand: UseId,
+        to: NodeId,
+        spends: u32,
+        lengths: Lengths,
+    ) -> Result<(), Fault> {
+        if !self.program.takes_ciphertext(operand) {
+            return Ok(());
+        }
+        let from = self.node(operand)?;
+        match (
+            self.unit.flow.nodes[from].value.is_some_and(|value| self.can_convert(value)),
+            spends,
+        ) {
+            (true, _) => self.unit.flow.takes.push(Take {
+                from,
+                to,
+                operand: Some(operand),
+                spends,
+                lengths,
+                is_loose: false,
+            }),
+            (false, 0) => self.tie(from, to),
+            (false, _) => return Err(cannot_convert(Site::Use(operand))),
+        }
+        Ok(())
+    }
+
+    fn tie(&mut self, a: NodeId, b: NodeId) {
+        let half = |from, to| Take {
+            from,
+            to,
+            operand: None,
+            spends: 0,
+            lengths: Lengths::Equal,
+            is_loose: false,
+        };
+        self.unit.flow.takes.extend([half(a, b), half(b, a)]);
+    }
+
+    fn node(&self, operand: UseId) -> Result<NodeId, Fault> {
+        let node = self.nodes[self.program.ir.uses[operand].value];
+        node.ok_or_else(|| {
+            Fault::new(Site::Use(operand), "it is not clear where this ciphertext comes from")
+        })
+    }
+
+    /// Whether a management op can take the value.
+    fn can_convert(&self, value: ValueId) -> bool {
+        match self.program.type_of(value) {
+            Some(Type::Secret | Type::Container(_) | Type::Memory) => false,
+            None => self.program.dialect == Dialect::Fhe,
+            Some(_) => true,
+        }
+    }
+}
+
+fn cannot_convert(site: Site) -> Fault {
+    Fault::new(site, "no rescale or drop can take a value of this type")
+        .hint("keep ciphertexts out of memory and of containers")
+}

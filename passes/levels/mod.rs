@@ -1,0 +1,158 @@
+//! The levels pass: program → flow → heights → plan → edits. It places rescales, drops and upscales with the relins
+//! in mind, and leaves the relins themselves to the pass after it.
+
+mod baseline;
+mod cut;
+mod edit;
+mod flow;
+mod heights;
+mod lower;
+mod prices;
+mod versions;
+
+use foldhash::HashSet;
+
+use super::job::Job;
+use crate::contract::Strategy;
+use crate::dialect::{Dialect, Program, Scales, Scaling, Work};
+use crate::ir::{Edits, Fault, Ir, OpId, Site};
+use crate::target::Target;
+use flow::{Pin, Plan};
+use heights::Order;
+use lower::Unit;
+use prices::Prices;
+
+/// No library has this many primes, and the price tables grow with it.
+const DEEPEST: u32 = 10_000_000;
+
+/// A program whose levels can be placed anew.
+pub struct Planner<'p> {
+    program: &'p Program,
+    target: &'p Target,
+    units: Vec<Unit>,
+    /// The height of a fresh ciphertext.
+    top: u32,
+    /// The parts that keep their levels as given: ops, and whole functions.
+    pub kept: HashSet<OpId>,
+}
+
+/// One way to place them.
+pub struct Proposal {
+    pub edits: Edits,
+    /// No plan that holds each value at its height is cheaper, relins included. `None` if that is not known.
+    pub bound: Option<u128>,
+}
+
+/// Whether the program has levels of its own, or is plain arithmetic.
+pub fn is_managed(program: &Program) -> bool {
+    program.dialect == Dialect::Heir
+        || program.ir.walk(Ir::ROOT).any(|op| program.scaling(op).manages())
+}
+
+impl<'p> Planner<'p> {
+    /// `Err` says why they cannot. `given` is `None` for plain arithmetic.
+    pub fn new(program: &'p Program, given: Option<&Scales>, job: &'p Job) -> Result<Self, Fault> {
+        let mut units = lower::lower(program, given, job)?;
+        let kept: HashSet<_> = units.iter().flat_map(|unit| unit.kept.iter().copied()).collect();
+        let mut top = units.iter().map(|unit| unit.depth).max().unwrap_or(0);
+        // Around a kept part, the depth stays as well.
+        if let Some(given) = given.filter(|_| !kept.is_empty()) {
+            top = given.depth;
+            for Unit { flow, arrivals, .. } in &mut units {
+                arrivals.iter().for_each(|&(node, level)| flow.nodes[node].pin = Pin::At(level));
+            }
+        }
+        if top > DEEPEST {
+            return Err(Fault::new(
+                Site::Nowhere,
+                format!("the program needs more than {DEEPEST} levels"),
+            ));
+        }
+        Ok(Planner { program, target: &job.target, units, top, kept })
+    }
+
+    /// The plans that are worth trying. There is at least one.
+    pub fn proposals(&self, strategy: Strategy) -> Result<Vec<Proposal>, Fault> {
+        match strategy {
+            Strategy::Optimal if self.target.takes_long(Work::Rescale) => {
+                Ok(vec![self.cheapest(false)?, self.cheapest(true)?])
+            }
+            Strategy::Optimal => Ok(vec![self.cheapest(false)?]),
+            _ => Ok(vec![self.baseline(strategy == Strategy::Lazy)?]),
+        }
+    }
+
+    /// No placement of levels at all is cheaper.
+    pub fn floor(&self) -> u128 {
+        let prices = Prices::new(self.target, self.top, false);
+        let floor = |unit: &Unit| {
+            let is_free = self.kept.is_empty() && !unit.is_callee;
+            let heights = is_free.then(|| Order::of(&unit.flow).lowest(self.top)).flatten();
+            prices.floor(&unit.flow, &heights.unwrap_or_else(|| unit.flow.table(0)))
+        };
+        self.units.iter().map(floor).sum()
+    }
+
+    fn cheapest(&self, rescales_long: bool) -> Result<Proposal, Fault> {
+        let prices = Prices::new(self.target, self.top, rescales_long);
+        let mut plans = Vec::new();
+        let mut bound = 0;
+        for unit in &self.units {
+            let order = Order::of(&unit.flow);
+            let heights = order.lowest(self.top_of(unit)).ok_or_else(|| too_few_levels(unit))?;
+            prices.admit(&unit.flow, &heights)?;
+            let lowest =
+                cut::solve(&unit.flow, heights, &prices).ok_or_else(|| too_few_levels(unit))?;
+            let raised = order
+                .raised(&lowest.plan)
+                .and_then(|heights| cut::solve(&unit.flow, heights, &prices));
+            bound += lowest.cost;
+            plans.push(raised.filter(|raised| raised.cost < lowest.cost).unwrap_or(lowest).plan);
+        }
+        Ok(self.propose(&plans, self.is_exact().then_some(bound)))
+    }
+
+    fn baseline(&self, is_lazy: bool) -> Result<Proposal, Fault> {
+        let plan = |unit: &Unit| {
+            let order = Order::of(&unit.flow);
+            let heights = order.lowest(self.top_of(unit)).map(|_| order.highest(self.top_of(unit)));
+            heights
+                .and_then(|heights| baseline::plan(&unit.flow, heights, is_lazy))
+                .ok_or_else(|| too_few_levels(unit))
+        };
+        let plans: Vec<_> = self.units.iter().map(plan).collect::<Result<_, _>>()?;
+        Ok(self.propose(&plans, None))
+    }
+
+    fn propose(&self, plans: &[Plan], bound: Option<u128>) -> Proposal {
+        Proposal { edits: edit::edits(self.program, &self.units, plans), bound }
+    }
+
+    fn top_of(&self, unit: &Unit) -> u32 {
+        if unit.is_callee { unit.depth } else { self.top }
+    }
+
+    /// Whether the cut knows all that the program can do, and all that it pays for.
+    fn is_exact(&self) -> bool {
+        let program = self.program;
+        let target = self.target;
+        let is_seen = |op| {
+            !matches!(program.scaling(op), Scaling::Fresh | Scaling::Call(_))
+                || !program.takes_any_ciphertext(op)
+        };
+        self.kept.is_empty()
+            && target.longest() == 3
+            && !target.takes_long(Work::Rescale)
+            && program.ir.walk(Ir::ROOT).all(is_seen)
+            && program.ir.signatures.keys().all(|&function| program.arrives_short(function))
+    }
+}
+
+fn too_few_levels(unit: &Unit) -> Fault {
+    let site = unit.kept.first().map_or(Site::Nowhere, |&op| Site::Op(op));
+    Fault::new(
+        site,
+        "the levels that are fixed, as here, leave too few for the products between them",
+    )
+    .hint("rescale after each product around this part")
+}

@@ -1,0 +1,296 @@
+//! The level and the scale of each CKKS ciphertext, as the program is written.
+//!
+//! It follows any program, legal or not: where operands disagree, the lowest level and the highest scale count, as
+//! in libraries that match them by themselves. A loop's body has the states of its first trip.
+//!
+//! An unknown op gives the level of its lowest operand, unless HEIR's annotation says otherwise. Its scale is
+//! double if the program rescales what it gives, and else single.
+
+use foldhash::HashMap;
+use index_vec::{IndexVec, index_vec};
+
+use super::{Level, Program, Role, Scaling};
+use crate::ir::{BlockId, Ir, OpId, ValueId};
+
+/// Far below any real level, and far from overflow.
+const BOTTOM: i64 = -(1 << 30);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct State {
+    /// How many rescales the ciphertext can still take.
+    pub level: i64,
+    /// Its scale, as a power of a fresh one: 1 is single, and 2 double.
+    pub power: u32,
+}
+
+pub struct Scales {
+    pub states: IndexVec<ValueId, State>,
+    /// The level of a fresh ciphertext: the least that the program needs, unless HEIR's annotations say more.
+    pub depth: u32,
+}
+
+impl Scales {
+    /// The value's state, with its level counted from that of a fresh ciphertext.
+    pub fn relative(&self, value: ValueId) -> State {
+        self.states[value].lower(self.depth.into())
+    }
+}
+
+impl State {
+    const FRESH: State = State { level: 0, power: 1 };
+
+    fn join(self, other: State) -> State {
+        State { level: self.level.min(other.level), power: self.power.max(other.power) }
+    }
+
+    fn lower(self, levels: i64) -> State {
+        State { level: self.level.saturating_sub(levels).max(BOTTOM), ..self }
+    }
+}
+
+impl Program {
+    pub fn scales(&self) -> Scales {
+        let mut walk = Walk {
+            program: self,
+            states: index_vec![State::FRESH; self.ir.values.len()],
+            is_rescaled: rescaled(self),
+            is_annotated: false,
+            bootstraps: false,
+            transparent: HashMap::default(),
+        };
+        walk.is_annotated =
+            self.ir.signatures.keys().any(|&function| walk.has_annotated_argument(function));
+        self.units().for_each(|unit| walk.unit(unit));
+        walk.lower_callees();
+        let mut states = walk.states;
+        let levels =
+            states.iter().zip(&self.is_ciphertext).filter(|pair| *pair.1).map(|pair| pair.0.level);
+        let lowest = levels.clone().min().unwrap_or(0).min(0);
+        let depth = (levels.max().unwrap_or(0).max(0) - lowest).try_into().unwrap_or(u32::MAX);
+        states.iter_mut().for_each(|state| state.level -= lowest);
+        Scales { states, depth }
+    }
+
+    /// From here on, prices are those of the levels that the ciphertexts really have.
+    pub fn set_levels(&mut self, scales: &Scales) {
+        let level = |state: &State| Level::Left(state.level.try_into().unwrap_or(u32::MAX));
+        self.level = scales.states.iter().map(level).collect();
+    }
+}
+
+struct Walk<'p> {
+    program: &'p Program,
+    /// Until the end, a fresh ciphertext with no annotation has level 0.
+    states: IndexVec<ValueId, State>,
+    is_rescaled: IndexVec<ValueId, bool>,
+    is_annotated: bool,
+    /// Whether the function so far has a bootstrap.
+    bootstraps: bool,
+    /// Whether a function's results are a fixed number of levels below its arguments.
+    transparent: HashMap<OpId, bool>,
+}
+
+impl Walk<'_> {
+    fn has_annotated_argument(&self, function: OpId) -> bool {
+        let program = self.program;
+        let args = program.ir.body(function).map_or(&[][..], |body| &program.ir.blocks[body].args);
+        args.iter().any(|&arg| program.is_ciphertext[arg] && program.annotated_level(arg).is_some())
+    }
+
+    fn annotated(&self, value: ValueId) -> Option<i64> {
+        self.program.annotated_level(value).filter(|_| self.is_annotated).map(i64::from)
+    }
+
+    fn unit(&mut self, unit: Option<OpId>) {
+        let program = self.program;
+        self.bootstraps = false;
+        for &block in program.blocks_of(unit) {
+            for &arg in &program.ir.blocks[block].args {
+                self.states[arg].level = self.annotated(arg).unwrap_or(0);
+            }
+            self.block(block);
+        }
+        self.transparent
+            .extend(unit.map(|function| (function, !self.bootstraps && !self.is_annotated)));
+    }
+
+    fn block(&mut self, block: BlockId) {
+        self.program.ir.blocks[block].ops.iter().for_each(|&op| self.op(op));
+    }
+
+    fn op(&mut self, op: OpId) {
+        let program = self.program;
+        let ir = &program.ir;
+        let scaling = program.scaling(op);
+        let taken = self.taken(op);
+        let state = match scaling {
+            Scaling::Product => {
+                let power = |value: ValueId| {
+                    if program.is_ciphertext[value] { self.states[value].power } else { 1 }
+                };
+                let factors = if program.role(op) == Role::Square { 2 } else { 1 };
+                let sum = ir.operands(op).map(power).fold(0, u32::saturating_add);
+                State { power: sum.saturating_mul(factors), ..taken }
+            }
+            Scaling::Keeps => taken,
+            Scaling::Rescale => State { power: (taken.power - 1).max(1), ..taken.lower(1) },
+            Scaling::Drop(levels) => taken.lower(levels.into()),
+            Scaling::Upscale => State { power: taken.power.saturating_add(1), ..taken },
+            Scaling::Fresh => return self.fresh(op),
+            Scaling::Loop(body) => return self.repeat(op, body),
+            Scaling::Branch => return self.branch(op),
+            Scaling::Enter(body) => return self.enter(op, body),
+            Scaling::Call(callee) => return self.call(op, callee, taken),
+            Scaling::Adjust | Scaling::Unknown => return self.unknown(op, taken),
+            Scaling::Leave | Scaling::Nothing => return,
+        };
+        ir.ops[op].results.iter().for_each(|result| self.states[result] = state);
+    }
+
+    fn taken(&self, op: OpId) -> State {
+        let operands = self.program.ciphertext_operands(op);
+        operands.map(|value| self.states[value]).reduce(State::join).unwrap_or(State::FRESH)
+    }
+
+    fn fresh(&mut self, op: OpId) {
+        self.bootstraps = true;
+        for result in self.program.ir.ops[op].results.iter() {
+            self.states[result] = State { level: self.annotated(result).unwrap_or(0), power: 1 };
+        }
+    }
+
+    fn repeat(&mut self, op: OpId, body: BlockId) {
+        let program = self.program;
+        let ir = &program.ir;
+        for carried in program.carried(op) {
+            let initial = ir.uses[carried.initial].value;
+            let as_plaintext = self.annotated(initial).filter(|_| !program.is_ciphertext[initial]);
+            self.states[carried.argument] =
+                as_plaintext.map_or(self.states[initial], |level| State { level, power: 1 });
+        }
+        self.block(body);
+        let later_trips =
+            program.trips(op).unwrap_or(1).saturating_sub(1).try_into().unwrap_or(i64::MAX);
+        let spends = |op| {
+            matches!(program.scaling(op), Scaling::Rescale | Scaling::Drop(_) | Scaling::Call(_))
+        };
+        let mut can_spend = None;
+        for carried in program.carried(op) {
+            let first = self.states[carried.argument];
+            let second = self.states[ir.uses[carried.yielded].value];
+            let per_trip = (first.level - second.level).max(0);
+            self.states[carried.result] = match self.annotated(carried.result) {
+                _ if per_trip == 0
+                    || !*can_spend.get_or_insert_with(|| ir.walk(body).any(spends)) =>
+                {
+                    second
+                }
+                Some(level) => State { level, ..second },
+                None => second.lower(per_trip.saturating_mul(later_trips)),
+            };
+        }
+    }
+
+    fn branch(&mut self, op: OpId) {
+        let ir = &self.program.ir;
+        ir.ops[op].blocks.iter().for_each(|&block| self.block(block));
+        for (result, yields) in self.program.merged(op) {
+            let secret =
+                yields.into_iter().filter(|&operand| self.program.takes_ciphertext(operand));
+            let states = secret.map(|operand| self.states[ir.uses[operand].value]);
+            self.states[result] = states.reduce(State::join).unwrap_or(State::FRESH);
+        }
+    }
+
+    fn enter(&mut self, op: OpId, body: BlockId) {
+        let ir = &self.program.ir;
+        for (&arg, operand) in ir.blocks[body].args.iter().zip(ir.operands(op)) {
+            self.states[arg] = self.states[operand];
+        }
+        self.block(body);
+        let yielded = ir.terminator(body).into_iter().flat_map(|exit| ir.operands(exit));
+        for (result, value) in ir.ops[op].results.iter().zip(yielded) {
+            self.states[result] = self.states[value];
+        }
+    }
+
+    fn call(&mut self, op: OpId, callee: OpId, taken: State) {
+        let is_transparent = self.transparent.get(&callee) == Some(&true);
+        self.bootstraps |= !is_transparent;
+        self.unknown(op, taken);
+        for (index, result) in self.program.ir.ops[op].results.iter().enumerate() {
+            if let Some(returned) = self.program.returned(callee, index).filter(|_| is_transparent)
+            {
+                let inside = self.states[returned];
+                let power = if taken.power == 1 { inside.power } else { self.states[result].power };
+                self.states[result] = State { power, ..taken.lower(-inside.level) };
+            }
+        }
+    }
+
+    fn unknown(&mut self, op: OpId, taken: State) {
+        let ir = &self.program.ir;
+        let mut lowest = taken;
+        for &block in &ir.ops[op].blocks {
+            ir.blocks[block].args.iter().for_each(|&arg| self.states[arg] = taken);
+            self.block(block);
+            lowest = ir.terminator(block).map_or(lowest, |exit| lowest.join(self.taken(exit)));
+        }
+        for result in ir.ops[op].results.iter() {
+            let level = self.annotated(result).unwrap_or(lowest.level);
+            self.states[result] = State { level, power: 1 + u32::from(self.is_rescaled[result]) };
+        }
+    }
+
+    /// A function was followed from fresh arguments. It runs at the level of its lowest call.
+    fn lower_callees(&mut self) {
+        let program = self.program;
+        let ir = &program.ir;
+        let is_called = |function: &&OpId| !program.calls.callers(**function).is_empty();
+        for &function in program.calls.order.iter().rev().filter(is_called) {
+            let sites = program.calls.callers(function).iter().map(|&call| self.taken(call).level);
+            let level = sites.min().filter(|_| self.transparent[&function]).unwrap_or(0);
+            for &block in &ir.ops[function].blocks {
+                let ops = || ir.walk(block).map(|op| &ir.ops[op]);
+                let blocks = ops().flat_map(|op| op.blocks.iter().copied()).chain([block]);
+                let args = blocks.flat_map(|block| ir.blocks[block].args.iter().copied());
+                for value in args.chain(ops().flat_map(|op| op.results.iter())) {
+                    self.states[value] = self.states[value].lower(-level);
+                }
+            }
+        }
+    }
+}
+
+/// The values whose scale reaches a rescale as it is.
+fn rescaled(program: &Program) -> IndexVec<ValueId, bool> {
+    let ir = &program.ir;
+    let mut is_rescaled = index_vec![false; ir.values.len()];
+    let rescales = ir.walk(Ir::ROOT).filter(|&op| program.role(op) == Role::Rescale);
+    let mut work: Vec<_> = rescales.flat_map(|op| ir.operands(op)).collect();
+    while let Some(value) = work.pop() {
+        let definition = ir.values[value];
+        let Some(op) = definition.op.or(ir.blocks[definition.block].parent) else { continue };
+        if std::mem::replace(&mut is_rescaled[value], true) {
+            continue;
+        }
+        let uses = match program.scaling(op) {
+            Scaling::Keeps | Scaling::Drop(_) => {
+                work.extend(program.ciphertext_operands(op));
+                continue;
+            }
+            Scaling::Loop(_) => {
+                let carried = program
+                    .carried(op)
+                    .find(|carried| [carried.argument, carried.result].contains(&value));
+                carried.map(|carried| [carried.initial, carried.yielded])
+            }
+            Scaling::Branch => {
+                program.merged(op).find(|merged| merged.0 == value).map(|merged| merged.1)
+            }
+            _ => None,
+        };
+        work.extend(uses.into_iter().flatten().map(|operand| ir.uses[operand].value));
+    }
+    is_rescaled
+}
