@@ -91,9 +91,28 @@ pub fn hazards(
         // The summary names the depth that the program needs.
         Dialect::Fhe if options.levels => None,
         Dialect::Fhe => too_deep(program, target),
-        Dialect::Heir if options.safe_buffers => None,
-        Dialect::Heir => exposed_buffer(program, audit, target),
+        Dialect::Heir
+            if options.levels
+                && is_for("openfhe", program, target)
+                && program.module_attr("backend.lattigo").is_none() =>
+        {
+            (!options.manual_scaling).then(automatic_scaling)
+        }
+        Dialect::Heir if options.safe_buffers || !is_for("lattigo", program, target) => None,
+        Dialect::Heir => exposed_buffer(program, audit),
     }
+}
+
+fn is_for(backend: &str, program: &Program, target: &Target) -> bool {
+    program.module_attr(&format!("backend.{backend}")).is_some()
+        || target.name().starts_with(backend)
+}
+
+fn automatic_scaling() -> Fault {
+    Fault::new(Site::Nowhere, "HEIR sets OpenFHE to rescale by itself, and then these levels have no effect").hint(
+        "give `--scheme-to-openfhe` the option `scaling-technique-fixed-manual=true`, as `relin-opt-heir` does; \
+         `--manual-scaling` then turns this warning off",
+    )
 }
 
 /// HEIR chooses parameters to fit its programs, so this is for the `fhe` dialect alone.
@@ -124,10 +143,7 @@ fn too_deep(program: &Program, target: &Target) -> Option<Fault> {
 
 /// HEIR's lowering to Lattigo writes results into dead ciphertexts, whatever their length. Where each long
 /// value is only relinearized, which it does in place, no long one is ever dead.
-fn exposed_buffer(program: &Program, audit: &Audit, target: &Target) -> Option<Fault> {
-    if program.module_attr("backend.lattigo").is_none() && !target.name().starts_with("lattigo") {
-        return None;
-    }
+fn exposed_buffer(program: &Program, audit: &Audit) -> Option<Fault> {
     let ir = &program.ir;
     let mut users = ir.walk(Ir::ROOT).filter(|&op| program.role(op) != Role::Relin);
     let user = users.find(|&op| ir.operands(op).any(|value| audit.lengths[value] > 2))?;

@@ -310,6 +310,16 @@ impl Lowering<'_> {
 
     fn keep(&mut self, op: OpId, given: &Scales) -> Result<(), Fault> {
         let program = self.program;
+        let loops = self.inside(op).filter(|&inner| program.role(inner) == Role::For);
+        let mut carried = loops.flat_map(|inner| program.carried(inner));
+        let power = |value: ValueId| given.states[value].power;
+        if let Some(carried) =
+            carried.find(|c| power(program.ir.uses[c.yielded].value) > power(c.argument))
+        {
+            return Err(Fault::new(Site::Use(carried.yielded), "this scale grows with every trip")
+                .hint("rescale it"));
+        }
+        drop(carried);
         let pinned = |value: ValueId, site| {
             let state = given.states[value];
             let double = state.power == 2;

@@ -126,6 +126,10 @@ class Executor:
                 return self.apply(library.relin, a)
             case "rescale", [Ciphertext() as a]:
                 return self.rescale(a)
+            case "drop", [Ciphertext() as a]:
+                return self.drop(a, step["by"])
+            case "upscale", [Ciphertext() as a]:
+                return self.raised(a, a.power + 1)
             case _, [list() as first, *rest] if isinstance(second := (rest or [first])[0], list):
                 return self.in_clear(op, first, second)
         what = f"a relin to length {step['to']}" if op == "relin" else op
@@ -155,6 +159,13 @@ class Executor:
         while self.scheme == "ckks" and a.power < power:
             a = self.scaled(a, [1])
         return a
+
+    def drop(self, a: Ciphertext, levels: int) -> Ciphertext:
+        if self.scheme == "bfv":
+            return a
+        if a.spent + levels > self.library.parameters.depth:
+            raise ToolError(f"the program goes down more than {self.library.parameters.depth} levels: raise --depth")
+        return self.lowered(a, a.spent + levels)
 
     def rescale(self, a: Ciphertext) -> Ciphertext:
         if self.scheme == "bfv":

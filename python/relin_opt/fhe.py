@@ -22,7 +22,8 @@ def run(arguments: argparse.Namespace, parameters: Parameters) -> None:
     trace = Trace.of(program, parameters, [*passed, "--", *arguments.arguments])
     longest = max(trace.longest(), 3)
     if not arguments.unchecked:
-        relin_opt(["check", "-", "--quiet", f"--target={parameters.target}", f"--max-length={longest}"], program)
+        rules = [f"--target={parameters.target}", f"--max-length={longest}"]
+        relin_opt(["check", "-", "--quiet", *rules, *(["--rescale-long"] if arguments.rescale_long else [])], program)
     library = connect(parameters, trace.rotations(), longest)
     outcome = Executor(library, trace).outcome()
     real = parameters.scheme == "ckks"
@@ -61,6 +62,7 @@ def main() -> int:
     runner.add_argument("--function", metavar="NAME", help="the function to run")
     runner.add_argument("--seed", type=int, metavar="N", help="fill the arguments not given with random numbers")
     runner.add_argument("--slots", type=positive, metavar="N", help="the number of slots")
+    runner.add_argument("--rescale-long", action="store_true", help="allow what that flag of relin-opt places")
     runner.add_argument("--unchecked", action="store_true", help="run even a placement that the target forbids")
     runner.set_defaults(job=run)
 

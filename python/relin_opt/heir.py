@@ -6,7 +6,7 @@ import re
 import shlex
 import sys
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from relin_opt.bfv_scale import keep_scales_equal
 from relin_opt.buffers import undo_unsafe_reuses
@@ -23,6 +23,8 @@ Every other flag goes to heir-opt."""
 SCHEME_PIPELINES = ("mlir-to-bgv", "mlir-to-bfv", "mlir-to-ckks", "torch-linalg-to-ckks")
 BEFORE_THE_SLOT = ("secret-insert-mgmt-bgv", "secret-insert-mgmt-bfv", "secret-insert-mgmt-ckks")
 REUSE_BUFFERS = ("scheme-to-lattigo", "lattigo-alloc-to-inplace")
+CONFIGURE_OPENFHE = ("scheme-to-openfhe", "openfhe-configure-crypto-context")
+MANUAL_SCALING = "scaling-technique-fixed-manual"
 SPLIT_MARKER = "\n// -----\n"
 ONE_OP_TO_A_LINE = ["--mlir-print-op-generic", "--mlir-print-local-scope", "--mlir-print-unique-ssa-ids"]
 
@@ -66,6 +68,15 @@ def to_lattigo(passes: Sequence[str]) -> list[str]:
     return single
 
 
+def with_manual_scaling(name: str) -> str:
+    """By default OpenFHE rescales by itself, and takes no notice of the program's rescales and drops."""
+    if name_of(name) not in CONFIGURE_OPENFHE or MANUAL_SCALING in name:
+        return name
+    if name.startswith("-"):
+        return f"{name}{' ' if '=' in name else '='}{MANUAL_SCALING}=true"
+    return f"{name_of(name)}{{{name.partition('{')[2].removesuffix('}')} {MANUAL_SCALING}=true}}"
+
+
 def compile_program(source: bytes, call: Call, options: Sequence[str], stop_after: str | None = None) -> bytes:
     """`source` stands in for stdin. `options` are relin-opt's."""
     steps = Steps.of(call.passes)
@@ -83,7 +94,10 @@ def compile_program(source: bytes, call: Call, options: Sequence[str], stop_afte
             return text
         split = [flag for flag in call.every_step if name_of(flag) == "split-input-file"]
         repaired = ["--safe-buffers"] if reuses_buffers and not stop_after else []
-        text = relin_opt(["-", *split, *repaired, *options], text)
+        if "--levels" in options and not stop_after:
+            steps = replace(steps, rest=list(map(with_manual_scaling, steps.rest)))
+        is_manual = any(re.search(rf"{MANUAL_SCALING}(?!=(false|0))", name) for name in steps.rest)
+        text = relin_opt(["-", *split, *repaired, *(["--manual-scaling"] if is_manual else []), *options], text)
         if stop_after == "relin-opt":
             return text
         text = run(steps.back, [], text, "after relin-opt")

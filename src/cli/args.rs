@@ -204,6 +204,10 @@ pub struct CommonArgs {
     #[arg(long)]
     pub safe_buffers: bool,
 
+    /// Do not warn that `--levels` needs OpenFHE's manual scaling: a later step sets it
+    #[arg(long)]
+    pub manual_scaling: bool,
+
     /// Print no summary, warnings or progress
     #[arg(short, long)]
     pub quiet: bool,

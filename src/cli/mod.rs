@@ -84,23 +84,13 @@ impl CommonArgs {
         if let (Some(target), Some(length)) = (&target, self.max_length) {
             target.admit(length).map_err(Failure::Usage)?;
         }
-        let CommonArgs {
-            mul_cost,
-            relin_cost,
-            max_length,
-            rescale_long,
-            levels,
-            time_limit,
-            safe_buffers,
-            ..
-        } = *self;
-        Ok(Options {
-            overrides: Overrides { target, mul_cost, relin_cost, max_length, rescale_long },
-            levels,
-            time_limit,
-            safe_buffers,
-            ..Options::new()
-        })
+        let CommonArgs { mul_cost, relin_cost, max_length, rescale_long, .. } = *self;
+        let overrides = Overrides { target, mul_cost, relin_cost, max_length, rescale_long };
+        Ok(Options { overrides, ..Options::new() }
+            .levels(self.levels)
+            .time_limit(self.time_limit)
+            .safe_buffers(self.safe_buffers)
+            .manual_scaling(self.manual_scaling))
     }
 }
 

@@ -38,6 +38,7 @@ pub struct Options {
     pub(crate) merges_twins: bool,
     pub(crate) time_limit: Duration,
     pub(crate) safe_buffers: bool,
+    pub(crate) manual_scaling: bool,
     /// When the time limit began to run, if before the pass: the command counts its parsing too.
     pub(crate) started: Option<Instant>,
     pub(crate) progress: Option<Progress>,
@@ -62,6 +63,7 @@ impl Default for Options {
             merges_twins: true,
             time_limit: Duration::from_secs(10),
             safe_buffers: false,
+            manual_scaling: false,
             started: None,
             progress: None,
         }
@@ -122,5 +124,10 @@ impl Options {
     /// Says that the result reaches Lattigo by a way that reuses buffers safely, so that there is no warning.
     pub fn safe_buffers(self, safe_buffers: bool) -> Self {
         Options { safe_buffers, ..self }
+    }
+
+    /// Says that HEIR will set OpenFHE to manual scaling, which `levels` needs, so that there is no warning.
+    pub fn manual_scaling(self, manual_scaling: bool) -> Self {
+        Options { manual_scaling, ..self }
     }
 }

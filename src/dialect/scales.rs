@@ -63,10 +63,13 @@ impl Program {
         self.units().for_each(|unit| walk.unit(unit));
         walk.lower_callees();
         let mut states = walk.states;
-        let levels =
-            states.iter().zip(&self.is_ciphertext).filter(|pair| *pair.1).map(|pair| pair.0.level);
-        let lowest = levels.clone().min().unwrap_or(0).min(0);
-        let depth = (levels.max().unwrap_or(0).max(0) - lowest).try_into().unwrap_or(u32::MAX);
+        let secret =
+            states.iter().zip(&self.is_ciphertext).filter(|pair| *pair.1).map(|pair| *pair.0);
+        // A double scale fits only with a level to spare.
+        let lowest =
+            secret.clone().map(|state| state.level - i64::from(state.power > 1)).fold(0, i64::min);
+        let highest = secret.map(|state| state.level).fold(0, i64::max);
+        let depth = (highest - lowest).try_into().unwrap_or(u32::MAX);
         states.iter_mut().for_each(|state| state.level -= lowest);
         Scales { states, depth }
     }
@@ -269,28 +272,9 @@ fn rescaled(program: &Program) -> IndexVec<ValueId, bool> {
     let rescales = ir.walk(Ir::ROOT).filter(|&op| program.role(op) == Role::Rescale);
     let mut work: Vec<_> = rescales.flat_map(|op| ir.operands(op)).collect();
     while let Some(value) = work.pop() {
-        let definition = ir.values[value];
-        let Some(op) = definition.op.or(ir.blocks[definition.block].parent) else { continue };
-        if std::mem::replace(&mut is_rescaled[value], true) {
-            continue;
+        if !std::mem::replace(&mut is_rescaled[value], true) {
+            work.extend(program.scale_sources(value));
         }
-        let uses = match program.scaling(op) {
-            Scaling::Keeps | Scaling::Drop(_) => {
-                work.extend(program.ciphertext_operands(op));
-                continue;
-            }
-            Scaling::Loop(_) => {
-                let carried = program
-                    .carried(op)
-                    .find(|carried| [carried.argument, carried.result].contains(&value));
-                carried.map(|carried| [carried.initial, carried.yielded])
-            }
-            Scaling::Branch => {
-                program.merged(op).find(|merged| merged.0 == value).map(|merged| merged.1)
-            }
-            _ => None,
-        };
-        work.extend(uses.into_iter().flatten().map(|operand| ir.uses[operand].value));
     }
     is_rescaled
 }

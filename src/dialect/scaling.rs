@@ -79,6 +79,29 @@ impl Program {
         }
     }
 
+    /// The values whose scale this one has, unchanged.
+    pub fn scale_sources(&self, value: ValueId) -> Vec<ValueId> {
+        let ir = &self.ir;
+        let definition = ir.values[value];
+        let Some(op) = definition.op.or(ir.blocks[definition.block].parent) else {
+            return Vec::new();
+        };
+        let uses = match self.scaling(op) {
+            Scaling::Keeps | Scaling::Drop(_) => return self.ciphertext_operands(op).collect(),
+            Scaling::Loop(_) => {
+                let carried = self
+                    .carried(op)
+                    .find(|carried| [carried.argument, carried.result].contains(&value));
+                carried.map(|carried| [carried.initial, carried.yielded])
+            }
+            Scaling::Branch => {
+                self.merged(op).find(|merged| merged.0 == value).map(|merged| merged.1)
+            }
+            _ => None,
+        };
+        uses.into_iter().flatten().map(|operand| ir.uses[operand].value).collect()
+    }
+
     pub fn touches_ciphertext(&self, op: OpId) -> bool {
         self.takes_any_ciphertext(op)
             || self.ir.ops[op].results.iter().any(|value| self.is_ciphertext[value])

@@ -1,43 +1,41 @@
-//! `--explain`: each relin with its reason, and what each strategy would cost.
+//! `--explain`: each relin and rescale with its reason, and what each strategy would cost.
 
-use std::fmt::Write as _;
-
-use super::Relin;
+use super::wording::{listed, times};
+use super::{Place, Relin, rescales};
 use crate::api::Optimized;
 use crate::base::Error;
-use crate::base::words::{amount, count, grouped, printable};
+use crate::base::words::{amount, grouped, printable};
 use crate::contract::{Options, Strategy};
 use crate::passes;
 use crate::passes::verify::{Tallies, Tally};
 
-/// How many of a relin's products are named. The JSON report has the rest.
-const NAMED: usize = 6;
-
 pub fn explanation(optimized: &Optimized, options: &Options) -> Result<String, Error> {
-    let relins = optimized.relins()?;
     let microseconds = optimized.report().costs_in_microseconds;
-    let mut text = String::new();
-    for relin in &relins {
-        let Relin { place, from, to, runs, covers, .. } = relin;
-        let name = place.value.as_deref().unwrap_or_default();
-        let cost = amount(relin.cost, microseconds);
-        let runs = if *runs == 1 { "once".into() } else { count(*runs, "time") };
-        let _ = writeln!(
-            text,
-            "line {}: {name} goes from length {from} to {to}, runs {runs}, and costs {cost}",
-            place.line
-        );
-        let named = covers.iter().take(NAMED).map(|place| {
-            format!("{} (line {})", place.value.as_deref().unwrap_or_default(), place.line)
-        });
-        let more = match (covers.len().saturating_sub(NAMED), relin.covers_more) {
-            (0, false) => String::new(),
-            (more, is_cut) => format!(" and {}{more} more", if is_cut { "at least " } else { "" }),
-        };
-        let _ = writeln!(text, "  covers {}{more}", named.collect::<Vec<_>>().join(", "));
-        let _ = writeln!(text, "  because {}", printable(&relin.reason));
+    let relins = optimized.relins()?;
+    let mut reasons: Vec<_> =
+        relins.iter().map(|relin| (relin.place.line, reason(relin, microseconds))).collect();
+    if options.levels {
+        reasons.extend(rescales::explained(optimized));
+        reasons.sort_by_key(|&(line, _)| line);
     }
-    Ok(text + if relins.is_empty() { "" } else { "\n" } + &table(optimized, options) + "\n")
+    let text: String = reasons.into_iter().map(|(_, reason)| reason).collect();
+    let gap = if text.is_empty() { "" } else { "\n" };
+    Ok(format!("{text}{gap}{}\n", table(optimized, options)))
+}
+
+fn reason(relin: &Relin, microseconds: bool) -> String {
+    let Relin { place, from, to, .. } = relin;
+    let name = |place: &Place| place.value.clone().unwrap_or_default();
+    let cost = amount(relin.cost, microseconds);
+    let runs = times(relin.runs);
+    let covers = relin.covers.iter().map(|place| format!("{} (line {})", name(place), place.line));
+    format!(
+        "line {}: {} goes from length {from} to {to}, runs {runs}, and costs {cost}\n  covers {}\n  because {}\n",
+        place.line,
+        name(place),
+        listed(covers, relin.covers_more),
+        printable(&relin.reason)
+    )
 }
 
 fn table(optimized: &Optimized, options: &Options) -> String {

@@ -1,12 +1,14 @@
-//! Looking at a rewrite: the reason for each relin, the strategies side by side, and pictures.
+//! Looking at a rewrite: the reason for each relin and rescale, the strategies side by side, and pictures.
 
 mod dot;
 mod explain;
 mod json;
 mod picture;
 mod reasons;
+mod rescales;
 mod search;
 mod svg;
+mod wording;
 
 pub use dot::{DOT_LIMITS, dot};
 pub use explain::explanation;

@@ -8,7 +8,7 @@ use index_vec::IndexVec;
 use crate::api::Optimized;
 use crate::base::words::{clip, count, grouped, printable, suggestion};
 use crate::base::{Error, Groups, Length};
-use crate::dialect::{Dialect, Effect, Program, Role};
+use crate::dialect::{Dialect, Effect, Program, Role, Scaling};
 use crate::ir::{BlockId, Ir, OpId, UseId, ValueId};
 use crate::print::Printed;
 
@@ -348,6 +348,11 @@ impl Builder<'_> {
             Effect::Product(_) | Effect::Square(_) => (Kind::Product, name.into()),
             Effect::Relin(operand, to) => {
                 (Kind::Relin, format!("RELIN {} → {to}", self.lengths[self.ir.uses[operand].value]))
+            }
+            _ if let (Dialect::Fhe, Scaling::Drop(levels)) =
+                (program.dialect, program.scaling(id)) =>
+            {
+                (Kind::Op, format!("{name} by {levels}"))
             }
             _ => (Kind::Op, name.to_owned()),
         };

@@ -3,16 +3,13 @@
 use index_vec::IndexVec;
 use serde::Serialize;
 
-use super::search::Search;
+use super::search::{Search, reach};
 use crate::api::Optimized;
 use crate::base::{Error, Groups, Length};
 use crate::dialect::{Effect, Program, Returns, Role};
 use crate::ir::{Ir, OpId, UseId, ValueId};
 use crate::print::Printed;
 use crate::target::{Target, Unequal};
-
-/// The values that all searches together may visit. Relins along one long sum each cover all before them.
-const SEARCH_BUDGET: usize = 20_000_000;
 
 /// One relin of the rewritten IR. Names and lines are those of the rewritten text.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]
@@ -55,7 +52,7 @@ pub struct Place {
 
 impl Place {
     /// A sentence with the op as its subject.
-    fn says(&self, predicate: &str) -> String {
+    pub(super) fn says(&self, predicate: &str) -> String {
         let op = self.op.as_deref().unwrap_or_default();
         match &self.value {
             Some(value) => format!("`{value} = {op}` at line {} {predicate}", self.line),
@@ -70,11 +67,22 @@ impl Optimized<'_> {
         let reasons = Reasons::new(self);
         Ok(reasons.of(&reasons.relins).collect())
     }
+
+    pub(super) fn place_of(&self, op: OpId) -> Place {
+        let ir = &self.outcome.rewrite.program.ir;
+        let name = ir.ops[op].results.get(0).map(|result| self.printed.names.stem(result));
+        Place {
+            value: name.filter(|name| !name.is_empty()).map(String::from),
+            op: Some(ir.name(op).into()),
+            line: self.printed.line_of_op(op),
+        }
+    }
 }
 
 pub struct Reasons<'o> {
     /// In the order of the text.
     pub relins: Vec<OpId>,
+    optimized: &'o Optimized<'o>,
     printed: &'o Printed<'o>,
     program: &'o Program,
     ir: &'o Ir,
@@ -97,7 +105,8 @@ enum Reaction {
 }
 
 impl<'o> Reasons<'o> {
-    pub fn new(Optimized { outcome, printed, .. }: &'o Optimized) -> Self {
+    pub fn new(optimized: &'o Optimized) -> Self {
+        let Optimized { outcome, printed, .. } = optimized;
         let program = &outcome.rewrite.program;
         let ir = &program.ir;
         let is_relin =
@@ -106,10 +115,11 @@ impl<'o> Reasons<'o> {
         if ir.ops.iter().any(|op| !op.blocks.is_sorted()) {
             relins.sort_by_cached_key(|&relin| printed.line_of_op(relin));
         }
-        let reach = (SEARCH_BUDGET / relins.len().max(1)).max(64);
+        let reach = reach(relins.len());
         let lengths = &outcome.audit.lengths;
         Reasons {
             relins,
+            optimized,
             printed,
             program,
             ir,
@@ -134,13 +144,14 @@ impl<'o> Reasons<'o> {
         let runs = program.repeats(copy).unwrap_or(u64::MAX);
         let price = self.target.relin_price(program.level[copy]).saturating_mul((from - to).into());
         let (covers, covers_more) = self.covered(source, to, search);
-        let cause =
-            self.cause(copy, from, search).map(|(user, problem)| (self.op_place(user), problem));
+        let cause = self
+            .cause(copy, from, search)
+            .map(|(user, problem)| (self.optimized.place_of(user), problem));
         Relin {
             function: program
                 .function_of(op)
                 .map(|function| program.function_name(function).into()),
-            place: self.op_place(op),
+            place: self.optimized.place_of(op),
             from,
             to,
             runs,
@@ -151,15 +162,6 @@ impl<'o> Reasons<'o> {
                 .as_ref()
                 .map_or_else(|| "no use needs it".into(), |(user, problem)| user.says(problem)),
             forced_by: cause.map(|(user, _)| user),
-        }
-    }
-
-    fn op_place(&self, op: OpId) -> Place {
-        let name = self.ir.ops[op].results.get(0).map(|result| self.printed.names.stem(result));
-        Place {
-            value: name.filter(|name| !name.is_empty()).map(String::from),
-            op: Some(self.ir.name(op).into()),
-            line: self.printed.line_of_op(op),
         }
     }
 

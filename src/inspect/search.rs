@@ -4,6 +4,14 @@ use index_vec::{IndexVec, index_vec};
 
 use crate::ir::ValueId;
 
+/// The values that all searches together may visit. Relins along one long sum each cover all before them.
+const BUDGET: usize = 20_000_000;
+
+/// How many values each of so many searches may visit.
+pub fn reach(searches: usize) -> usize {
+    (BUDGET / searches.max(1)).max(64)
+}
+
 pub struct Search {
     is_seen: IndexVec<ValueId, bool>,
     /// All that has been seen, in order, and how much of it has been visited.
