@@ -28,9 +28,14 @@ pub struct Cut {
     pub cost: u128,
 }
 
-/// `None` if the pins leave no plan.
-pub fn solve(flow: &Flow, heights: Heights, prices: &Prices) -> Option<Cut> {
-    let mut model = Model::new(flow, &heights, prices);
+/// A node that has the same height in an `earlier` plan keeps its state. `None` if the pins leave no plan.
+pub fn solve(
+    flow: &Flow,
+    heights: Heights,
+    earlier: Option<&Plan>,
+    prices: &Prices,
+) -> Option<Cut> {
+    let mut model = Model::new(flow, &heights, earlier, prices);
     flow.nodes.indices().for_each(|node| model.price_op(node));
     flow.takes.iter().for_each(|take| model.constrain(take));
     let uses = flow.takes.iter().filter(|take| take.operand.is_some());
@@ -65,7 +70,12 @@ struct Model<'f> {
 }
 
 impl<'f> Model<'f> {
-    fn new(flow: &'f Flow, heights: &'f Heights, prices: &'f Prices) -> Self {
+    fn new(
+        flow: &'f Flow,
+        heights: &'f Heights,
+        earlier: Option<&Plan>,
+        prices: &'f Prices,
+    ) -> Self {
         let mut closure = Closure::new(2);
         closure.force(NO, false);
         closure.force(YES, true);
@@ -79,9 +89,14 @@ impl<'f> Model<'f> {
         let mut bit = |fixed: Option<bool>| fixed.map_or_else(|| closure.add_bit(), Bit::from);
         let mut double = IndexVec::with_capacity(flow.nodes.len());
         let mut long = IndexVec::with_capacity(flow.nodes.len());
-        for (node, can_be_long) in flow.nodes.iter().zip(can_be_long) {
-            double.push(bit(node.double));
-            long.push(bit(if can_be_long { node.long } else { Some(false) }));
+        for (id, node) in flow.nodes.iter_enumerated() {
+            let settled = earlier.filter(|plan| plan.heights[id] == heights[id]);
+            double.push(bit(settled.map(|plan| plan.double[id]).or(node.double)));
+            long.push(bit(if can_be_long[id] {
+                settled.map(|plan| plan.long[id]).or(node.long)
+            } else {
+                Some(false)
+            }));
         }
         Model { flow, heights, prices, closure, double, long, fixed: 0 }
     }

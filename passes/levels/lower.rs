@@ -329,7 +329,7 @@ impl Lowering<'_> {
                 }
                 _ => Err(Fault::new(
                     site,
-                    "as written, this has a scale that is too large, at a part that is kept",
+                    "this has too large a scale for its level, and is next to a part that is kept",
                 )
                 .hint("rescale before it")),
             }

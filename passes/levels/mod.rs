@@ -101,11 +101,11 @@ impl<'p> Planner<'p> {
             let order = Order::of(&unit.flow);
             let heights = order.lowest(self.top_of(unit)).ok_or_else(|| too_few_levels(unit))?;
             prices.admit(&unit.flow, &heights)?;
-            let lowest =
-                cut::solve(&unit.flow, heights, &prices).ok_or_else(|| too_few_levels(unit))?;
+            let lowest = cut::solve(&unit.flow, heights, None, &prices)
+                .ok_or_else(|| too_few_levels(unit))?;
             let raised = order
                 .raised(&lowest.plan)
-                .and_then(|heights| cut::solve(&unit.flow, heights, &prices));
+                .and_then(|heights| cut::solve(&unit.flow, heights, Some(&lowest.plan), &prices));
             bound += lowest.cost;
             plans.push(raised.filter(|raised| raised.cost < lowest.cost).unwrap_or(lowest).plan);
         }

@@ -57,6 +57,38 @@ impl Closure {
         self.is_contradictory |= self.values[bit as usize].replace(value) == Some(!value);
     }
 
+    /// Clears each bit that costs something and that no open bit implies, and sets each that pays and implies no open
+    /// bit. That may free its neighbours in turn.
+    fn settle_ends(
+        &self,
+        values: &mut [Option<bool>],
+        implied: &Groups<Bit>,
+        implying: &Groups<Bit>,
+    ) {
+        let pays = |bit: Bit| self.weights[bit as usize] < 0;
+        // For each bit, how many open bits stand in its way.
+        let mut obstacles = vec![0u32; values.len()];
+        for &(from, to) in &self.implications {
+            if values[from as usize].is_none() && values[to as usize].is_none() {
+                obstacles[from as usize] += u32::from(pays(from));
+                obstacles[to as usize] += u32::from(!pays(to));
+            }
+        }
+        let is_free = |&bit: &Bit| values[bit as usize].is_none() && obstacles[bit as usize] == 0;
+        let mut free: Vec<_> = (0..values.len() as Bit).filter(is_free).collect();
+        while let Some(bit) = free.pop() {
+            values[bit as usize] = Some(pays(bit));
+            let neighbours = if pays(bit) { implying } else { implied };
+            for &next in neighbours.of(bit as usize).iter().filter(|&&next| pays(next) == pays(bit))
+            {
+                if values[next as usize].is_none() {
+                    obstacles[next as usize] -= 1;
+                    free.extend((obstacles[next as usize] == 0).then_some(next));
+                }
+            }
+        }
+    }
+
     /// `None` if the forced bits contradict each other.
     pub fn solve(&self) -> Option<Vec<bool>> {
         let bits = self.weights.len();
@@ -83,16 +115,14 @@ impl Closure {
             }
         }
 
+        self.settle_ends(&mut values, &implied, &implying);
+
         let mut network = Network::default();
         let mut position = vec![u32::MAX; bits];
         let mut piece = Vec::new();
         let mut arcs = Vec::new();
         for seed in 0..bits {
             if values[seed].is_some() {
-                continue;
-            }
-            if implied.of(seed).is_empty() && implying.of(seed).is_empty() {
-                values[seed] = Some(self.weights[seed] < 0);
                 continue;
             }
             piece.clear();

@@ -1,7 +1,10 @@
-//! Maximum flow by push–relabel, highest label first, with the gap and global relabelling rules.
+//! Maximum flow by push–relabel, in waves from the highest label down, with the gap and global relabelling rules.
 //!
 //! Circuits have paths a million arcs long, on which augmenting-path methods are quadratic, and the
 //! graph libraries' versions of them recurse. Only the cut is needed, so flow that is stuck stays put.
+//!
+//! A wave sweeps up the excess along a path as it goes. A vertex that has to be relabelled waits for the next wave, so
+//! that no corner of the network uses up the work between two global relabellings by itself.
 
 const NONE: u32 = u32::MAX;
 const UNLIMITED: i64 = i64::MAX;
@@ -20,7 +23,6 @@ struct Vertex {
     /// At most the distance to a drain; `NONE` once no drain can be reached.
     label: u32,
     current: u32,
-    next_active: u32,
     /// Its neighbours in the list of all vertices with its label.
     previous: u32,
     next: u32,
@@ -32,10 +34,12 @@ pub struct Network {
     vertices: Vec<Vertex>,
     first_arc: Vec<u32>,
     arcs: Vec<Arc>,
-    /// Per label: the first vertex that has excess, and the first of all.
-    active: Vec<u32>,
+    /// The first vertex with each label.
     level: Vec<u32>,
-    highest_active: usize,
+    /// The vertices with excess for the next wave, each with its label.
+    waiting: Vec<(u32, u32)>,
+    /// Those that the wave has just given some, one label further down.
+    reached: Vec<u32>,
     highest: usize,
     queue: Vec<u32>,
 }
@@ -46,22 +50,37 @@ impl Network {
         self.build(supplies, arcs);
         self.relabel_all();
         let mut work = 0;
-        loop {
-            while self.highest_active > 0 && self.active[self.highest_active] == NONE {
-                self.highest_active -= 1;
-            }
-            let vertex = self.active[self.highest_active];
-            if vertex == NONE {
-                break;
-            }
-            self.active[self.highest_active] = self.vertices[vertex as usize].next_active;
-            work += self.discharge(vertex as usize);
-            if work > 4 * self.vertices.len() + self.arcs.len() {
+        let mut is_exact = true;
+        while !self.waiting.is_empty() {
+            work += self.wave();
+            is_exact = work > 4 * self.vertices.len() + self.arcs.len();
+            if is_exact {
                 work = 0;
                 self.relabel_all();
             }
         }
-        self.relabel_all();
+        if !is_exact {
+            self.relabel_all();
+        }
+    }
+
+    /// Returns the relabelling work.
+    fn wave(&mut self) -> usize {
+        let mut waiting = std::mem::take(&mut self.waiting);
+        waiting.sort_unstable_by_key(|&(label, _)| label);
+        let mut work = 0;
+        let mut label = 0;
+        let mut batch = Vec::new();
+        while !self.reached.is_empty() || !waiting.is_empty() {
+            label = if self.reached.is_empty() { waiting[waiting.len() - 1].0 } else { label - 1 };
+            std::mem::swap(&mut batch, &mut self.reached);
+            batch.extend(
+                std::iter::from_fn(|| waiting.pop_if(|next| next.0 == label))
+                    .map(|(_, vertex)| vertex),
+            );
+            work += batch.drain(..).map(|vertex| self.discharge(vertex as usize)).sum::<usize>();
+        }
+        work
     }
 
     pub fn reaches_drain(&self, vertex: usize) -> bool {
@@ -69,14 +88,7 @@ impl Network {
     }
 
     fn build(&mut self, supplies: impl Iterator<Item = i64>, arcs: &[(u32, u32)]) {
-        let vertex = |excess| Vertex {
-            excess,
-            label: 0,
-            current: 0,
-            next_active: NONE,
-            previous: NONE,
-            next: NONE,
-        };
+        let vertex = |excess| Vertex { excess, label: 0, current: 0, previous: NONE, next: NONE };
         self.vertices.clear();
         self.vertices.extend(supplies.map(vertex));
         self.first_arc.clear();
@@ -106,11 +118,9 @@ impl Network {
 
     /// Sets each label to the true distance from a drain.
     fn relabel_all(&mut self) {
-        for list in [&mut self.active, &mut self.level] {
-            list.clear();
-            list.resize(self.vertices.len() + 2, NONE);
-        }
-        self.highest_active = 0;
+        self.level.clear();
+        self.level.resize(self.vertices.len() + 2, NONE);
+        self.waiting.clear();
         self.highest = 0;
         self.queue.clear();
         for index in 0..self.vertices.len() {
@@ -131,52 +141,55 @@ impl Network {
                     self.enter_level(head as usize, label);
                     self.queue.push(head);
                     if self.vertices[head as usize].excess > 0 {
-                        self.activate(head as usize);
+                        self.waiting.push((label, head));
                     }
                 }
             }
         }
     }
 
-    /// Pushes all of a vertex's excess on, or finds that it is stuck. Returns the relabelling work.
+    /// Pushes on what it can of a vertex's excess, and relabels it if some is left. Returns the relabelling work.
     fn discharge(&mut self, vertex: usize) -> usize {
-        let mut work = 0;
         let arcs = self.arcs_of(vertex);
-        loop {
-            let label = self.vertices[vertex].label;
-            for index in self.vertices[vertex].current as usize..arcs.end {
-                let Arc { room, head, back } = self.arcs[index];
-                if room == 0 || label == 0 || self.vertices[head as usize].label != label - 1 {
-                    continue;
-                }
-                let amount = room.min(self.vertices[vertex].excess);
-                self.arcs[index].room -= amount;
-                self.arcs[back as usize].room += amount;
-                self.vertices[vertex].excess -= amount;
-                let before = self.vertices[head as usize].excess;
-                self.vertices[head as usize].excess += amount;
-                if before <= 0 && before + amount > 0 {
-                    self.activate(head as usize);
-                }
-                if self.vertices[vertex].excess == 0 {
-                    self.vertices[vertex].current = index as u32;
-                    return work;
-                }
+        let label = self.vertices[vertex].label;
+        if label == NONE {
+            return 0;
+        }
+        for index in self.vertices[vertex].current as usize..arcs.end {
+            let Arc { room, head, back } = self.arcs[index];
+            if room == 0 || label == 0 || self.vertices[head as usize].label != label - 1 {
+                continue;
             }
-            work += arcs.len() + 8;
-            self.leave_level(vertex);
-            if self.level[label as usize] == NONE {
-                self.cut_off_above(label as usize);
-                return work;
+            let amount = room.min(self.vertices[vertex].excess);
+            self.arcs[index].room -= amount;
+            self.arcs[back as usize].room += amount;
+            self.vertices[vertex].excess -= amount;
+            let before = self.vertices[head as usize].excess;
+            self.vertices[head as usize].excess += amount;
+            if before <= 0 && before + amount > 0 {
+                self.reached.push(head);
             }
-            let open = self.arcs[arcs.clone()].iter().filter(|arc| arc.room > 0);
-            let lowest =
-                open.map(|arc| self.vertices[arc.head as usize].label).min().unwrap_or(NONE);
-            if lowest as usize >= self.vertices.len() {
-                return work;
+            if self.vertices[vertex].excess == 0 {
+                self.vertices[vertex].current = index as u32;
+                return 0;
             }
+        }
+        self.relabel(vertex);
+        arcs.len() + 8
+    }
+
+    fn relabel(&mut self, vertex: usize) {
+        let label = self.vertices[vertex].label as usize;
+        self.leave_level(vertex);
+        if self.level[label] == NONE {
+            return self.cut_off_above(label);
+        }
+        let open = self.arcs[self.arcs_of(vertex)].iter().filter(|arc| arc.room > 0);
+        let lowest = open.map(|arc| self.vertices[arc.head as usize].label).min().unwrap_or(NONE);
+        if (lowest as usize) < self.vertices.len() {
             self.enter_level(vertex, lowest + 1);
-            self.vertices[vertex].current = arcs.start as u32;
+            self.vertices[vertex].current = self.first_arc[vertex];
+            self.waiting.push((lowest + 1, vertex as u32));
         }
     }
 
@@ -184,20 +197,12 @@ impl Network {
     fn cut_off_above(&mut self, gap: usize) {
         for label in gap + 1..=self.highest {
             let mut vertex = std::mem::replace(&mut self.level[label], NONE);
-            self.active[label] = NONE;
             while vertex != NONE {
                 self.vertices[vertex as usize].label = NONE;
                 vertex = self.vertices[vertex as usize].next;
             }
         }
         self.highest = gap;
-    }
-
-    fn activate(&mut self, vertex: usize) {
-        let label = self.vertices[vertex].label as usize;
-        self.vertices[vertex].next_active =
-            std::mem::replace(&mut self.active[label], vertex as u32);
-        self.highest_active = self.highest_active.max(label);
     }
 
     fn enter_level(&mut self, vertex: usize, label: u32) {

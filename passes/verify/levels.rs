@@ -2,6 +2,7 @@
 //!
 //! - Two ciphertext operands have one level, and those of anything but a product have one scale.
 //! - A product and an upscale take single scales, and a rescale takes a double one.
+//! - A double scale needs a level left, for the rescale that ends it.
 //! - Results, and the arguments of a call, have single scale.
 //! - Both branches of an `if` yield one level and one scale.
 //! - A loop yields the scale that it started with. If it spends levels, all that meet in it spend them alike.
@@ -31,9 +32,12 @@ impl Rules<'_> {
     fn op(&self, op: OpId) -> Result<(), Fault> {
         let program = self.program;
         match program.scaling(op) {
-            Scaling::Product | Scaling::Upscale | Scaling::Call(_) => {
-                self.all_have_power(op, 1).and_then(|()| self.all_agree(op))
+            Scaling::Product | Scaling::Upscale => {
+                self.all_have_power(op, 1)?;
+                self.all_agree(op)?;
+                self.has_room(op)
             }
+            Scaling::Call(_) => self.all_have_power(op, 1).and_then(|()| self.all_agree(op)),
             Scaling::Keeps => self.all_agree(op),
             Scaling::Rescale => self.all_have_power(op, 2),
             Scaling::Leave => self.all_have_power(op, 1),
@@ -88,6 +92,16 @@ impl Rules<'_> {
             format!("this has {}, but has to match {}", scale(b.power), scale(a.power))
         };
         Err(Fault::new(Site::Use(second), message))
+    }
+
+    fn has_room(&self, op: OpId) -> Result<(), Fault> {
+        match self.scales.states[self.program.ir.result(op)].level {
+            0 => Err(Fault::new(
+                Site::Op(op),
+                "this gives a double scale at level 0, where it cannot fit",
+            )),
+            _ => Ok(()),
+        }
     }
 
     fn repeat(&self, op: OpId, body: BlockId) -> Result<(), Fault> {

@@ -65,9 +65,9 @@ impl Program {
         let mut states = walk.states;
         let secret =
             states.iter().zip(&self.is_ciphertext).filter(|pair| *pair.1).map(|pair| *pair.0);
-        // A double scale fits only with a level to spare.
-        let lowest =
-            secret.clone().map(|state| state.level - i64::from(state.power > 1)).fold(0, i64::min);
+        // A double scale fits only with a level to spare. Where HEIR has stated the levels, that is for a check to find.
+        let spare = |state: State| i64::from(state.power > 1 && !walk.is_annotated);
+        let lowest = secret.clone().map(|state| state.level - spare(state)).fold(0, i64::min);
         let highest = secret.map(|state| state.level).fold(0, i64::max);
         let depth = (highest - lowest).try_into().unwrap_or(u32::MAX);
         states.iter_mut().for_each(|state| state.level -= lowest);
@@ -158,7 +158,13 @@ impl Walk<'_> {
     fn fresh(&mut self, op: OpId) {
         self.bootstraps = true;
         for result in self.program.ir.ops[op].results.iter() {
-            self.states[result] = State { level: self.annotated(result).unwrap_or(0), power: 1 };
+            // HEIR's bootstrap keeps a double scale.
+            let is_double =
+                self.is_annotated && self.is_rescaled[result] && self.taken(op).power > 1;
+            self.states[result] = State {
+                level: self.annotated(result).unwrap_or(0),
+                power: 1 + u32::from(is_double),
+            };
         }
     }
 

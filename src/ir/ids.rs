@@ -12,21 +12,25 @@ macro_rules! ids {
         pub struct $name(NonZeroU32);
 
         impl $name {
+            #[inline]
             pub const fn new(index: usize) -> Self {
                 debug_assert!(index < u32::MAX as usize);
                 $name(NonZeroU32::MIN.saturating_add(index as u32))
             }
 
+            #[inline]
             pub fn index(self) -> usize {
                 self.0.get() as usize - 1
             }
         }
 
         impl Idx for $name {
+            #[inline]
             fn from_usize(index: usize) -> Self {
                 $name::new(index)
             }
 
+            #[inline]
             fn index(self) -> usize {
                 $name::index(self)
             }
