@@ -5,8 +5,10 @@ mod choice;
 mod job;
 mod levels;
 mod outcome;
+mod regroup;
 pub mod relin;
 mod rewrite;
+mod rounds;
 mod solve;
 pub mod verify;
 pub mod warnings;
@@ -20,12 +22,27 @@ use crate::dialect::Program;
 use crate::ir::{Edits, Fault};
 use job::Job;
 use outcome::Placed;
+use regroup::{Offer, Survey};
 use verify::Kept;
 
 pub fn run(input: &Program, options: &Options) -> Result<Outcome, Fault> {
     let job = Job::new(input, options)?;
     let placed = place(&Rewrite::of(input), &job)?;
+    let placed = if options.regroup { rounds::regrouped(placed, &job)? } else { placed };
     Outcome::new(input, placed, job)
+}
+
+/// `None` if it would leave a ciphertext that is identically zero.
+fn regroup_once(
+    before: &Rewrite,
+    survey: &Survey,
+    offers: &[Offer],
+) -> Result<Option<Rewrite<'static>>, Fault> {
+    let (edits, replacements) = regroup::edits(survey, offers);
+    let mut rewrite = before.then(edits)?;
+    rewrite.apply(regroup::sweep(&before.program, &rewrite.program, &replacements))?;
+    let is_usable = verify::same_results(&before.program, &rewrite.program, &rewrite.edits)?;
+    Ok(is_usable.then_some(rewrite))
 }
 
 fn place(before: &Rewrite, job: &Job) -> Result<Placed, Fault> {
@@ -51,5 +68,5 @@ fn place_relins(before: &Rewrite, job: &Job) -> Result<Placed, Fault> {
     let mut rewrite = before.then(edits)?;
     let audit = verify::relins(&before.program, &rewrite.program, &job.target, claims.cost)?;
     rewrite.apply(annotate::lengths(&rewrite.program, &audit.lengths))?;
-    Ok(Placed { rewrite, audit, claims, levels: None })
+    Ok(Placed { rewrite, audit, claims, levels: None, regrouped: None })
 }

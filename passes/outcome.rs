@@ -1,6 +1,7 @@
 //! The verified result of all passes, with its report and its warnings.
 
 use super::job::Job;
+use super::regroup::Regrouping;
 use super::relin::Claims;
 use super::rewrite::Rewrite;
 use super::verify::{self, Audit, Given, Tallies};
@@ -16,6 +17,13 @@ pub struct Placed {
     pub audit: Audit,
     pub claims: Claims,
     pub levels: Option<Levels>,
+    pub regrouped: Option<Regrouped>,
+}
+
+/// What `--regroup` says of it.
+pub struct Regrouped {
+    pub cost_before: u128,
+    pub regroupings: Vec<Regrouping>,
 }
 
 /// What `--levels` says of it.
@@ -32,6 +40,10 @@ impl Placed {
     pub fn cost(&self) -> u128 {
         self.audit.total().cost
     }
+
+    pub fn depth(&self) -> Option<u32> {
+        self.levels.as_ref().map(|levels| levels.depth)
+    }
 }
 
 pub struct Outcome {
@@ -40,13 +52,17 @@ pub struct Outcome {
     pub given: Tallies,
     pub rewrite: Rewrite<'static>,
     pub audit: Audit,
+    pub regroupings: Vec<Regrouping>,
     pub report: Report,
     pub warnings: Vec<Fault>,
 }
 
 impl Outcome {
     pub fn new(input: &Program, placed: Placed, job: Job) -> Result<Self, Fault> {
-        let Placed { rewrite, audit, claims, levels } = placed;
+        let Placed { rewrite, audit, claims, levels, regrouped } = placed;
+        let cost_without_regrouping =
+            regrouped.as_ref().map(|regrouped| narrow(regrouped.cost_before)).transpose()?;
+        let regroupings = regrouped.map_or(Vec::new(), |regrouped| regrouped.regroupings);
         let given = if job.options.levels { as_written(input, &job.target) } else { claims.given };
         let mut warnings = warnings::idle_relins(input, &given)?;
         let stage = input.wrong_stage();
@@ -74,6 +90,8 @@ impl Outcome {
             depth: levels.as_ref().map(|levels| levels.depth),
             kept_parts: levels.as_ref().map_or(0, |levels| levels.kept),
             max_length: total.longest.max(2),
+            cost_without_regrouping,
+            regroupings: regroupings.len() as u64,
             key_degree: total.longest_relin.saturating_sub(1),
             eager_cost: narrow(claims.eager.cost)?,
             eager_relins: claims.eager.relins,
@@ -85,7 +103,15 @@ impl Outcome {
         let hazard = warnings::hazards(&rewrite.program, &audit, &job.target, job.options);
         let of_result = levels.into_iter().flat_map(|levels| levels.warnings).chain(hazard);
         warnings.extend(of_result.map(|fault| rewrite.in_input(fault)));
-        Ok(Outcome { target: job.target, given: given.tallies, rewrite, audit, report, warnings })
+        Ok(Outcome {
+            target: job.target,
+            given: given.tallies,
+            rewrite,
+            audit,
+            regroupings,
+            report,
+            warnings,
+        })
     }
 }
 

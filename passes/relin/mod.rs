@@ -13,7 +13,6 @@ mod optimal;
 mod parts;
 mod placement;
 pub mod presolve;
-mod sets;
 mod strategy;
 #[cfg(test)]
 mod tests;

@@ -7,8 +7,8 @@ use indexmap::IndexSet;
 use super::circuit::{Circuit, Gate, Node, NodeId};
 use super::placement::Placement;
 use super::presolve::Presolve;
-use super::sets::Sets;
 use crate::base::Groups;
+use crate::base::Sets;
 
 pub struct Parts {
     pub distinct: IndexSet<Circuit, RandomState>,

@@ -3,8 +3,7 @@
 use index_vec::IndexVec;
 
 use super::circuit::{Circuit, Cost, Gate, NodeId};
-use super::sets::Sets;
-use crate::base::Length;
+use crate::base::{Length, Sets};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Placement {

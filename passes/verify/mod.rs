@@ -2,17 +2,20 @@
 
 mod lengths;
 mod levels;
+mod meaning;
 mod only_copies;
+#[cfg(test)]
+mod tests;
 
 pub use lengths::{Audit, Given, MOST_VIOLATIONS, Tallies, Tally, audit, idle_relin};
 
 pub use levels::violations as level_violations;
 
-use foldhash::HashSet;
+use foldhash::{HashMap, HashSet};
 
 use crate::base::parallel;
 use crate::dialect::{Program, Scales};
-use crate::ir::{Fault, Ir, OpId, Site};
+use crate::ir::{Edit, Fault, Ir, OpId, Site, insertions};
 use crate::target::Target;
 use only_copies::Copies;
 
@@ -37,6 +40,23 @@ pub fn relins(
     } else {
         Ok(audit)
     }
+}
+
+/// After the regroup pass: both programs compute the same. `false` if only the new one has a ciphertext that is
+/// identically zero, which some libraries refuse. `edits` are all that lead to `after`.
+pub fn same_results(before: &Program, after: &Program, edits: &[Edit]) -> Result<bool, Fault> {
+    let copies = insertions(&after.ir, edits).into_iter().filter(|insertion| insertion.is_copy);
+    let originals: HashMap<_, _> = copies.map(|copy| (copy.op, copy.origin)).collect();
+    let original = |op| originals.get(&op).copied().unwrap_or(op);
+    let (old, new) = parallel::both(
+        after.ir.ops.len(),
+        || meaning::of(before, after, &original),
+        || meaning::of(after, before, &original),
+    );
+    if new.digest.is_none() || new.digest != old.digest {
+        return Err(refusal("the regrouped program computes something else"));
+    }
+    Ok(old.has_zero || !new.has_zero)
 }
 
 /// The ops that keep their levels as given, with all that is inside them.

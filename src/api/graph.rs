@@ -122,6 +122,12 @@ impl Graph {
 
     /// Places the relins, and with [`Options::levels`] the rescales and drops, and verifies the result. The target is `paper` unless the options name one.
     pub fn optimize(&self, options: &Options) -> Result<Plan, Error> {
+        if options.regroup {
+            return Err(Error::new(
+                "a graph cannot be regrouped: its plan has a place for each op as it is",
+            )
+            .with_hint("write the program as `fhe` IR, and use `Module`"));
+        }
         if self.is_ciphertext.len() > limits::VALUES {
             return Err(Error::new(format!("the graph has more than {} values", limits::VALUES)));
         }

@@ -1,10 +1,13 @@
 //! The front door for text: a parsed file.
 
 use std::fmt;
+use std::sync::OnceLock;
 
 use super::{Optimized, Verdict, check, input};
 use crate::base::{Error, Source};
 use crate::contract::{Checked, Options};
+use crate::dialect::MODULUS_KEY;
+use crate::ir::{Attr, Slot};
 use crate::parse::{Document, bristol};
 use crate::{passes, print};
 
@@ -14,6 +17,8 @@ use crate::{passes, print};
 #[derive(Debug)]
 pub struct Module {
     pub(crate) document: Document,
+    /// For a Bristol circuit: the same with its modulus written out, for `regroup`.
+    binary: Option<OnceLock<Result<Document, Error>>>,
 }
 
 impl Module {
@@ -24,16 +29,27 @@ impl Module {
     }
 
     pub(crate) fn from_source(source: Source) -> Result<Self, Error> {
-        let document =
-            if bristol::detect(&source.text) { import(source) } else { Document::parse(source) };
-        Ok(Module { document: document? })
+        match bristol::detect(&source.text) {
+            true => Ok(Module { document: import(source)?, binary: Some(OnceLock::new()) }),
+            false => Ok(Module { document: Document::parse(source)?, binary: None }),
+        }
     }
 
     /// Places the relins anew, and verifies the result.
     pub fn optimize(&self, options: &Options) -> Result<Optimized<'_>, Error> {
-        let input = &self.document;
+        let input = match self.binary.as_ref().filter(|_| options.regroup) {
+            Some(binary) => {
+                binary.get_or_init(|| modulo_2(&self.document)).as_ref().map_err(Error::clone)?
+            }
+            None => &self.document,
+        };
         let outcome = passes::run(&input.program, options).map_err(|fault| input.locate(fault))?;
-        Ok(Optimized { input, printed: print::edited(input, &outcome), outcome })
+        Ok(Optimized {
+            input,
+            source: &self.document.source,
+            printed: print::edited(input, &outcome),
+            outcome,
+        })
     }
 
     /// Checks that the relins as written are legal for the target, and that written lengths are true.
@@ -55,6 +71,16 @@ fn import(circuit: Source) -> Result<Document, Error> {
     let (ir, names) = bristol::import(&circuit)?.into_ir();
     let (text, syntax) = print::listing(&ir, &names);
     Document::new(Source::new(&circuit.name, text)?, syntax, ir)
+}
+
+fn modulo_2(Document { source, syntax, program }: &Document) -> Result<Document, Error> {
+    let mut ir = program.ir.clone();
+    let attr = Attr { slot: Slot::Op, key: ir.intern(MODULUS_KEY), value: ir.intern("2") };
+    ir.append_attr(program.calls.order[0], attr);
+    let names =
+        syntax.values.iter().map(|name| Some(source.slice(name.span)[1..].to_owned())).collect();
+    let (text, syntax) = print::listing(&ir, &names);
+    Document::new(Source::new(&source.name, text)?, syntax, ir)
 }
 
 impl fmt::Display for Module {

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use crate::base::Error;
+use crate::base::{Error, Source};
 use crate::contract::Report;
 use crate::parse::Document;
 use crate::passes::Outcome;
@@ -11,6 +11,8 @@ use crate::print::{self, Printed};
 /// A verified rewrite of a [`Module`](crate::Module). It displays as the rewritten IR.
 pub struct Optimized<'m> {
     pub(crate) input: &'m Document,
+    /// What a diff starts from.
+    pub(crate) source: &'m Source,
     pub(crate) outcome: Outcome,
     pub(crate) printed: Printed<'m>,
 }
@@ -37,7 +39,7 @@ impl Optimized<'_> {
     }
 
     pub(crate) fn diff(&self, file: &str, colors: bool) -> String {
-        let source = &self.input.source;
+        let source = self.source;
         print::unified(file, source.first_line, &source.text, &self.printed.text, colors)
     }
 }

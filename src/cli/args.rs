@@ -145,7 +145,7 @@ pub struct RunArgs {
     #[arg(long, value_name = "NAME")]
     pub function: Option<String>,
 
-    /// Compute modulo this [default: 65537; 2 for a Bristol circuit]
+    /// Compute modulo this [default: `fhe.modulus`, 2 for a Bristol circuit, else 65537]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(2..))]
     pub modulus: Option<u64>,
 
@@ -179,6 +179,10 @@ pub struct CommonArgs {
     /// Let a rescale take a long ciphertext: faster, but less precise
     #[arg(long)]
     pub rescale_long: bool,
+
+    /// Regroup sums and loops where that pays; it changes rounding and noise
+    #[arg(long)]
+    pub regroup: bool,
 
     /// k_m: a product of lengths a and b costs k_m * (a + b)
     #[arg(long, value_name = "N")]

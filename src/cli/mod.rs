@@ -88,6 +88,7 @@ impl CommonArgs {
         let overrides = Overrides { target, mul_cost, relin_cost, max_length, rescale_long };
         Ok(Options { overrides, ..Options::new() }
             .levels(self.levels)
+            .regroup(self.regroup)
             .time_limit(self.time_limit)
             .safe_buffers(self.safe_buffers)
             .manual_scaling(self.manual_scaling))

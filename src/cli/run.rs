@@ -11,13 +11,14 @@ const MODULUS: u64 = 65537;
 
 pub fn run(args: &RunArgs) -> Result<(), Failure> {
     let source = files::source(Some(&args.file))?;
-    let modulus = args.modulus.unwrap_or(if bristol::detect(&source.text) { 2 } else { MODULUS });
+    let usual = if bristol::detect(&source.text) { 2 } else { MODULUS };
     let request = Request {
         function: args.function.as_deref(),
         arguments: &args.arguments,
         seed: args.seed,
         slots: args.slots.map(|slots| slots as usize),
-        ring: if args.real { Ring::Real } else { Ring::Modular(modulus) },
+        ring: if args.real { Some(Ring::Real) } else { args.modulus.map(Ring::Modular) },
+        usual_modulus: usual,
     };
     let run = crate::run::run(&Module::from_source(source)?.document, &request)?;
     files::print(match args.trace {

@@ -34,6 +34,7 @@ pub struct Options {
     pub(crate) overrides: Overrides,
     pub(crate) strategy: Strategy,
     pub(crate) levels: bool,
+    pub(crate) regroup: bool,
     /// Whether `levels` may erase an op that computes the same as an earlier one.
     pub(crate) merges_twins: bool,
     pub(crate) time_limit: Duration,
@@ -60,6 +61,7 @@ impl Default for Options {
             overrides: Overrides::default(),
             strategy: Strategy::Optimal,
             levels: false,
+            regroup: false,
             merges_twins: true,
             time_limit: Duration::from_secs(10),
             safe_buffers: false,
@@ -114,6 +116,11 @@ impl Options {
     pub fn rescale_long(mut self, rescale_long: bool) -> Self {
         self.overrides.rescale_long = rescale_long;
         self
+    }
+
+    /// Regroups sums and loops where that pays. The results stay equal, but rounding and noise change.
+    pub fn regroup(self, regroup: bool) -> Self {
+        Options { regroup, ..self }
     }
 
     /// How long the search for lengths above 3 may take. It then returns the best placement so far.

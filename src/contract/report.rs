@@ -51,6 +51,10 @@ pub struct Report {
     pub kept_parts: u64,
     /// The length of the longest ciphertext.
     pub max_length: Length,
+    /// With `--regroup`: what the program would cost without it.
+    pub cost_without_regrouping: Option<u64>,
+    /// How many rewrites it made. If any, `optimal` and `lower_bound` speak of placements for the new grouping.
+    pub regroupings: u64,
     /// The highest power of the secret that a relin needs a key for; 0 with no relin.
     pub key_degree: u32,
     /// The cost with a relin after every product, and with `--levels` a rescale too.
@@ -82,6 +86,9 @@ impl fmt::Display for Report {
         let eager = amount(self.eager_cost, self.costs_in_microseconds);
         let noun = if self.costs_in_microseconds { "estimated" } else { "cost" };
         write!(f, ", {noun} {cost} (eager {eager}), target {}: ", printable(&self.target))?;
+        if self.regroupings > 0 {
+            write!(f, "given this grouping, ")?;
+        }
         match self.strategy {
             _ if self.optimal => write!(f, "proved optimal")?,
             _ if !self.understood => write!(f, "only partly understood, so nothing is claimed")?,
@@ -101,6 +108,13 @@ impl fmt::Display for Report {
             }
         }
         write!(f, "{}", outside(self.opaque_ops))?;
+        match self.cost_without_regrouping.map(|cost| amount(cost, self.costs_in_microseconds)) {
+            None => {}
+            Some(_) if self.regroupings == 0 => write!(f, "; no regrouping pays")?,
+            Some(cost) => {
+                write!(f, "; {cost} without its {}", count(self.regroupings, "regrouping"))?
+            }
+        }
         match self.kept_parts {
             0 => {}
             1 => write!(f, "; 1 part keeps its levels as given")?,

@@ -234,6 +234,12 @@ pub fn numbers(text: &str) -> Option<Vec<&str>> {
     Some(find(read(Rule::numbers, text)?, Rule::number).map(|number| number.as_str()).collect())
 }
 
+/// The 3 of `affine_map<() -> (3)>`.
+pub fn constant_map(map: &str) -> Option<i64> {
+    let compact = map.replace(char::is_whitespace, "");
+    integer(compact.strip_prefix("affine_map<()->(")?.strip_suffix(")>")?)
+}
+
 /// Whether a type's numbers are floats.
 pub fn is_real(ty: &str) -> bool {
     ty.rsplit(['x', '<']).next().is_some_and(|element| element.starts_with(['f', 'b']))

@@ -6,6 +6,7 @@ use crate::api::Optimized;
 use crate::base::Error;
 use crate::base::words::{amount, grouped, printable};
 use crate::contract::{Options, Strategy};
+use crate::ir::insertions;
 use crate::passes;
 use crate::passes::verify::{Tallies, Tally};
 
@@ -18,9 +19,28 @@ pub fn explanation(optimized: &Optimized, options: &Options) -> Result<String, E
         reasons.extend(rescales::explained(optimized));
         reasons.sort_by_key(|&(line, _)| line);
     }
-    let text: String = reasons.into_iter().map(|(_, reason)| reason).collect();
+    let text: String =
+        regroupings(optimized).chain(reasons.into_iter().map(|(_, reason)| reason)).collect();
     let gap = if text.is_empty() { "" } else { "\n" };
     Ok(format!("{text}{gap}{}\n", table(optimized, options)))
+}
+
+/// In the order in which they were made. What they changed may be gone, so the lines are the input's.
+fn regroupings<'o>(
+    Optimized { input, outcome, .. }: &'o Optimized,
+) -> impl Iterator<Item = String> + 'o {
+    let insertions = insertions(&outcome.rewrite.program.ir, &outcome.rewrite.edits);
+    outcome.regroupings.iter().map(move |regrouping| {
+        let new = regrouping.op.index().checked_sub(input.syntax.ops.len());
+        let op = new.map_or(regrouping.op, |new| insertions[new].origin);
+        let line = input.source.line_number(input.syntax.ops[op].span.start);
+        let saving = amount(
+            regrouping.saving.try_into().unwrap_or(u64::MAX),
+            outcome.report.costs_in_microseconds,
+        );
+        let about = if regrouping.is_exact { "" } else { "about " };
+        format!("input line {line}: {}, which saves {about}{saving}\n", regrouping.what)
+    })
 }
 
 fn reason(relin: &Relin, microseconds: bool) -> String {
@@ -43,7 +63,9 @@ fn table(optimized: &Optimized, options: &Options) -> String {
     let own = &optimized.outcome;
     let strategies = [Strategy::Eager, Strategy::Lazy, Strategy::Optimal];
     let others = strategies.map(|strategy| {
-        let options = Options { started: None, ..options.clone() }.strategy(strategy);
+        // The baselines show the program as it was grouped.
+        let regroup = options.regroup && strategy == Strategy::Optimal;
+        let options = Options { started: None, regroup, ..options.clone() }.strategy(strategy);
         (strategy != own.report.strategy).then(|| passes::run(program, &options))
     });
     // A baseline's cost can overflow where the optimum's does not.

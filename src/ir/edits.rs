@@ -13,17 +13,19 @@ use crate::base::Groups;
 
 #[derive(Clone, Copy, Debug)]
 pub enum Edit {
-    /// The op's result is named after `model`, with `_` and the suffix.
+    /// The op's result is named after `model`, with `_` and the suffix. With an empty one it takes over the
+    /// name, if the model is erased. A copy is the model's op over again, on other operands.
     Insert {
         op: OpId,
         at: Position,
         model: ValueId,
         suffix: Symbol,
+        is_copy: bool,
     },
     Erase(OpId),
     Redirect(UseId, ValueId),
     /// Gives one of the op's attributes another value.
-    SetAttribute(#[cfg_attr(not(feature = "mlir"), expect(dead_code))] OpId, AttrId, Symbol),
+    SetAttribute(OpId, AttrId, Symbol),
 }
 
 /// Ops that are inserted at one position stand in the order of their insertion.
@@ -98,6 +100,30 @@ impl<'i> Editor<'i> {
 
     /// `at` is next to an op that the program has.
     pub fn insert(&mut self, at: Position, new: NewOp) -> ValueId {
+        self.add(at, new, false)
+    }
+
+    /// Of an op that the program has, with one result and no regions.
+    pub fn copy(&mut self, op: OpId, at: Position, operands: &[ValueId], suffix: &str) -> ValueId {
+        let ir = self.ir;
+        let model = ir.result(op);
+        let attrs: Vec<_> = ir.ops[op].attrs.iter().map(|attr| ir.attrs[attr]).collect();
+        let suffix = self.intern(suffix);
+        self.add(
+            at,
+            NewOp {
+                name: ir.ops[op].name,
+                operands,
+                attrs: &attrs,
+                ty: ir.values[model].ty,
+                model,
+                suffix,
+            },
+            true,
+        )
+    }
+
+    fn add(&mut self, at: Position, new: NewOp, is_copy: bool) -> ValueId {
         let Editor { ir, edits } = self;
         let op = OpId::new(ir.ops.len() + edits.ops.len());
         let result = ValueId::new(ir.values.len() + edits.values.len());
@@ -117,7 +143,7 @@ impl<'i> Editor<'i> {
         edits.attrs.extend(new.attrs);
         edits.values.push(Value { block, op: Some(op), ty: new.ty });
         edits.positions.push(at);
-        edits.list.push(Edit::Insert { op, at, model: new.model, suffix: new.suffix });
+        edits.list.push(Edit::Insert { op, at, model: new.model, suffix: new.suffix, is_copy });
         result
     }
 

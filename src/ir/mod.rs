@@ -179,6 +179,14 @@ impl Ir {
         self.ops[op].attrs.push(self.attrs.push(attr))
     }
 
+    /// For an op that is finished. Its attributes are consecutive, so they move to the end of the table.
+    pub fn append_attr(&mut self, op: OpId, attr: Attr) {
+        for other in std::mem::replace(&mut self.ops[op].attrs, Ids::empty()).iter() {
+            self.add_attr(op, self.attrs[other]);
+        }
+        self.add_attr(op, attr);
+    }
+
     pub fn name(&self, op: OpId) -> &str {
         self.text(self.ops[op].name)
     }

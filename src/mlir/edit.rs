@@ -28,12 +28,13 @@ pub fn apply<'c>(
     let ir = &program.ir;
     let maker = Maker { context, program, lengths: &outcome.audit.lengths };
     let types = maker.corrected_types()?;
-    let attributes = maker.attributes(edits)?;
+    let new_types = maker.types_from(before.values.len())?;
+    let attributes = maker.attributes(before, edits)?;
 
     let rewriter = IrRewriter::new(context);
     let mut live =
         Live { rewriter: &rewriter.as_rewriter_base(), ir, old: handles, new: HashMap::default() };
-    live.insert(edits);
+    live.insert(edits, &new_types);
     for &edit in edits {
         if let Edit::Redirect(operand, _) = edit
             && operand < before.uses.len()
@@ -76,18 +77,31 @@ impl<'c, 'p> Maker<'c, 'p> {
         stale.map(|(value, ty)| Ok((value, self.ty(ty, Some(self.lengths[value]))?))).collect()
     }
 
-    fn attributes(&self, edits: &[Edit]) -> Result<Vec<Setting<'c, 'p>>, Fault> {
+    /// Those of the values from this one on.
+    fn types_from(&self, first: usize) -> Result<HashMap<Symbol, Type<'c>>, Fault> {
+        let types: HashSet<_> =
+            self.program.ir.values.iter().skip(first).filter_map(|value| value.ty).collect();
+        types.into_iter().map(|ty| Ok((ty, self.ty(ty, None)?))).collect()
+    }
+
+    fn attributes(&self, before: &Ir, edits: &[Edit]) -> Result<Vec<Setting<'c, 'p>>, Fault> {
         let ir = &self.program.ir;
         let mut settings = Vec::new();
         for &edit in edits {
-            match edit {
-                Edit::SetAttribute(op, attr, _) => settings.push(self.setting(op, attr)?),
-                Edit::Insert { op, .. } => {
-                    for attr in ir.ops[op].attrs.iter() {
-                        settings.push(self.setting(op, attr)?);
-                    }
-                }
-                Edit::Erase(_) | Edit::Redirect(..) => {}
+            if let Edit::SetAttribute(op, attr, _) = edit {
+                settings.push(self.setting(op, attr)?);
+            }
+        }
+        for insertion in insertions(ir, edits) {
+            // A copy has its origin's attributes already.
+            let cloned = before.ops[insertion.origin].attrs.iter().filter(|_| insertion.is_copy);
+            let mut cloned = cloned.map(|attr| before.attrs[attr].value);
+            for attr in ir.ops[insertion.op]
+                .attrs
+                .iter()
+                .filter(|&attr| cloned.next() != Some(ir.attrs[attr].value))
+            {
+                settings.push(self.setting(insertion.op, attr)?);
             }
         }
         for &function in ir.signatures.keys() {
@@ -162,7 +176,7 @@ impl<'c: 'a, 'a> Live<'c, 'a, '_> {
     }
 
     /// In the program's order, so that each op's operands exist.
-    fn insert(&mut self, edits: &[Edit]) {
+    fn insert(&mut self, edits: &[Edit], types: &HashMap<Symbol, Type<'c>>) {
         let ir = self.ir;
         let first_new = self.old.ops.len();
         let insertions = insertions(ir, edits);
@@ -173,17 +187,29 @@ impl<'c: 'a, 'a> Live<'c, 'a, '_> {
         for op in ir.walk(Ir::ROOT).filter(|&op| op >= first_new) {
             let insertion = insertions[op.index() - first_new];
             let operands: Vec<_> = ir.operands(op).map(|value| self.value(value)).collect();
-            let built =
-                OperationBuilder::new(ir.name(op), self.old.ops[insertion.origin].location())
-                    .add_operands(&operands)
-                    .add_results(&[self.old.types
-                        [&ir.values[ir.result(op)].ty.expect("live values have types")]]);
+            let origin = self.old.ops[insertion.origin];
+            let ty = types[&ir.values[ir.result(op)].ty.expect("live values have types")];
+            let built = match insertion.is_copy {
+                true => raw::clone(origin),
+                false => {
+                    let builder = OperationBuilder::new(ir.name(op), origin.location());
+                    builder
+                        .add_operands(&operands)
+                        .add_results(&[ty])
+                        .build()
+                        .expect("only inferring types can fail")
+                }
+            };
             match previous.get(&op).and_then(|&previous| self.op(previous)) {
                 Some(previous) => rewriter.set_insertion_point_after(previous),
                 None => rewriter.set_insertion_point_to_start(self.old.blocks[&ir.ops[op].block]),
             }
-            self.new
-                .insert(op, rewriter.insert(built.build().expect("only inferring types can fail")));
+            let live = rewriter.insert(built);
+            operands
+                .into_iter()
+                .enumerate()
+                .for_each(|(index, value)| raw::mutable(live).set_operand(index, value));
+            self.new.insert(op, live);
         }
     }
 

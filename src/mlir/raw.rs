@@ -4,9 +4,12 @@
 use std::ffi::CString;
 
 use melior::Context;
-use melior::ir::operation::{OperationLike, OperationRef, OperationRefMut};
+use melior::ir::operation::{Operation, OperationLike, OperationRef, OperationRefMut};
 use melior::ir::{Attribute, AttributeLike, Location, Module};
-use mlir_sys::{MlirStringRef, mlirDenseElementsAttrIsSplat, mlirEmitError, mlirModuleCreateParse};
+use mlir_sys::{
+    MlirStringRef, mlirDenseElementsAttrIsSplat, mlirEmitError, mlirModuleCreateParse,
+    mlirOperationClone,
+};
 
 /// A pass is handed a shared reference to the module that it is there to change.
 pub fn mutable<'c, 'a>(op: OperationRef<'c, 'a>) -> OperationRefMut<'c, 'a> {
@@ -20,6 +23,12 @@ pub fn with_context<T>(op: OperationRef, job: impl FnOnce(&Context) -> T) -> T {
     let handle = op.context();
     // SAFETY: the context outlives `op`, and `handle` stays in this frame until `job` has returned.
     job(unsafe { handle.to_ref() })
+}
+
+/// A copy that is in no block yet.
+pub fn clone<'c>(op: OperationRef<'c, '_>) -> Operation<'c> {
+    // SAFETY: `op` is live, and the copy that MLIR returns is ours to own.
+    unsafe { Operation::from_raw(mlirOperationClone(op.to_raw())) }
 }
 
 /// Whether it is a tensor with one number for all its elements.

@@ -20,7 +20,6 @@ pub struct Handles<'c, 'a> {
     pub ops: IndexVec<OpId, OperationRef<'c, 'a>>,
     pub values: IndexVec<ValueId, Value<'c, 'a>>,
     pub blocks: HashMap<BlockId, BlockRef<'c, 'a>>,
-    pub types: HashMap<Symbol, Type<'c>>,
     users: IndexVec<UseId, OpId>,
 }
 
@@ -175,9 +174,7 @@ impl<'c: 'a, 'a> Reader<'_, 'c, 'a> {
     }
 
     fn ty(&mut self, ty: Type<'c>) -> Symbol {
-        let symbol = self.text(ty.to_raw().ptr as usize, || ty.to_string());
-        self.handles.types.insert(symbol, ty);
-        symbol
+        self.text(ty.to_raw().ptr as usize, || ty.to_string())
     }
 
     fn text(&mut self, address: usize, print: impl FnOnce() -> String) -> Symbol {

@@ -155,7 +155,7 @@ impl<'s> Reader<'s> {
                     (Rule::operand, ..) => "affine_map<()[s0] -> (s0)>".into(),
                     _ => self.resolve(text).into(),
                 };
-            self.attribute(key, &value);
+            self.push_attribute(Slot::Op, key, &value, span);
             if key == "lowerBoundMap" {
                 self.attribute("lowerBoundOperands", &operands.count().to_string());
             }

@@ -79,7 +79,7 @@ impl<'s> Reader<'s> {
         self.push_attribute(Slot::Op, key, value, Span::default());
     }
 
-    fn push_attribute(&mut self, slot: Slot, key: &str, value: &str, span: Span) {
+    pub(super) fn push_attribute(&mut self, slot: Slot, key: &str, value: &str, span: Span) {
         let key = self.ir.intern(key);
         let value = self.ir.intern(value);
         self.draft.attrs.push((Attr { slot, key, value }, span));

@@ -7,7 +7,8 @@ use super::lines::Lines;
 use super::names::Names;
 use super::patch::Patches;
 use super::spell::{Speller, Types};
-use crate::dialect::{Dialect, Program, Role};
+use crate::base::Span;
+use crate::dialect::{Dialect, Program, Role, text};
 use crate::ir::{Edit, Insertion, Ir, OpId, ValueId, insertions};
 use crate::parse::{Document, Form, Syntax};
 use crate::passes::Outcome;
@@ -72,8 +73,13 @@ pub(super) fn patches<'d>(
             Edit::Redirect(operand, _) if operand < syntax.uses.len() => {
                 patches.replace(syntax.uses[operand], speller.names.of(ir.uses[operand].value));
             }
-            Edit::SetAttribute(_, attr, _) if attr < syntax.attrs.len() => {
-                patches.replace(syntax.attrs[attr], ir.text(ir.attrs[attr].value));
+            Edit::SetAttribute(op, attr, _) if attr < syntax.attrs.len() => {
+                let value = ir.text(ir.attrs[attr].value);
+                // A loop's custom form has a constant bound as a number.
+                match text::constant_map(value).filter(|_| syntax.ops[op].form != Form::Generic) {
+                    Some(bound) => patches.replace(syntax.attrs[attr], bound),
+                    None => patches.replace(syntax.attrs[attr], value),
+                }
             }
             // A new op is written whole, below.
             _ => {}
@@ -113,12 +119,50 @@ fn add_ops(
             let form = if for_mlir { Form::Generic } else { origin.form };
             let location = source.slice(origin.location);
             let text = fmt::from_fn(|f| {
+                if insertions[number].is_copy
+                    && !(for_mlir && origin.form == Form::Custom)
+                    && !speller.program.ir.name(op).starts_with("fhe.")
+                {
+                    return write_copy(f, input, speller, &insertions[number]);
+                }
                 speller.write_op(f, op, form)?;
                 if location.is_empty() { Ok(()) } else { write!(f, " {location}") }
             });
             patches.add_op(number, after, indented_like, text);
         }
     }
+}
+
+/// The origin's own text, with the copy's values and attributes. The IR does not hold all of a foreign syntax.
+fn write_copy(
+    f: &mut fmt::Formatter,
+    input: &Document,
+    speller: &Speller,
+    copy: &Insertion,
+) -> fmt::Result {
+    let Document { source, syntax, program: before } = input;
+    let ir = &speller.program.ir;
+    let origin = &before.ir.ops[copy.origin];
+    let operands = origin.operands.iter().zip(ir.operands(copy.op));
+    let mut changes: Vec<_> = operands
+        .map(|(old, value)| (syntax.uses[old], speller.names.of(value).to_string()))
+        .collect();
+    for (old, new) in origin.attrs.iter().zip(ir.ops[copy.op].attrs.iter()) {
+        let value = ir.attrs[new].value;
+        changes.extend(
+            (value != before.ir.attrs[old].value)
+                .then(|| (syntax.attrs[old], ir.text(value).into())),
+        );
+    }
+    changes.sort_by_key(|(span, _)| span.start);
+    let written = syntax.ops[copy.origin];
+    let mut done = written.name.start;
+    write!(f, "{} = ", speller.names.of(ir.result(copy.op)))?;
+    for (span, text) in changes {
+        write!(f, "{}{text}", source.slice(Span { start: done, end: span.start }))?;
+        done = span.end;
+    }
+    f.write_str(source.slice(Span { start: done, end: written.span.end }))
 }
 
 /// MLIR can read such a file, so the output has to keep to what MLIR can read. This looks at the result and

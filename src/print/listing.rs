@@ -6,7 +6,7 @@ use index_vec::{IndexVec, index_vec};
 
 use crate::base::Span;
 use crate::dialect::holds_ciphertext;
-use crate::ir::{BlockId, Ir, OpId, Symbol, ValueId};
+use crate::ir::{AttrId, BlockId, Ir, OpId, Symbol, ValueId};
 use crate::parse::{Form, Mention, Name, OpSyntax, Subject, Syntax};
 
 /// A value with no name goes by its number.
@@ -65,8 +65,16 @@ impl Listing<'_> {
     fn module(&mut self, op: OpId) {
         let ir = self.ir;
         self.syntax.ops[op].name = self.write("module");
+        self.attributes(ir.ops[op].attrs.iter());
+    }
+
+    fn attributes(&mut self, attrs: impl ExactSizeIterator<Item = AttrId>) {
+        let ir = self.ir;
+        if attrs.len() == 0 {
+            return;
+        }
         self.text += " attributes {";
-        self.list(ir.ops[op].attrs.iter(), |listing, _, attr| {
+        self.list(attrs, |listing, _, attr| {
             listing.text += ir.text(ir.attrs[attr].key);
             listing.text += " = ";
             listing.syntax.attrs[attr] = listing.write(ir.text(ir.attrs[attr].value));
@@ -93,6 +101,8 @@ impl Listing<'_> {
             listing.ty(ty, Subject::Returned(op, index as u32))
         });
         self.text += ")";
+        // The first is its name.
+        self.attributes(ir.ops[op].attrs.iter().skip(1));
     }
 
     fn plain_op(&mut self, op: OpId, name: &str) {

@@ -23,18 +23,21 @@ impl<'d> Names<'d> {
         let mut names =
             Names { input, text: String::new(), new: Vec::with_capacity(insertions.len()) };
         let mut taken = Taken::new(input, insertions.len());
+        let mut heirs = Heirs::new(input, ir, insertions);
         let mut name = String::new();
         for insertion in insertions {
             name.clear();
-            let _ = write!(name, "{}_{}", names.of(insertion.model), ir.text(insertion.suffix));
-            if let Some(at) = name.find('#') {
-                name.replace_range(at..=at, "_");
+            let _ = write!(name, "{}", names.of(insertion.model));
+            let value = ir.result(insertion.op);
+            let suffix = ir.text(insertion.suffix);
+            if !suffix.is_empty() {
+                derive(&mut name, suffix);
             }
-            if name[1..].starts_with(|c: char| c.is_ascii_digit()) {
-                name.insert(1, 'v');
-            }
-            if insertion.stays {
-                taken.claim(ir, ir.result(insertion.op), &mut name);
+            if insertion.stays && !(suffix.is_empty() && heirs.inherits(ir, value, &name)) {
+                if suffix.is_empty() && heirs.is_old(ir, value, &name) {
+                    derive(&mut name, "g");
+                }
+                taken.claim(ir, value, &mut name);
             }
             names.new.push(Span::new(names.text.len(), names.text.len() + name.len()));
             names.text += &name;
@@ -57,6 +60,42 @@ impl<'d> Names<'d> {
             Some(name) => self.input.source.slice(name.span),
             None => &self.text[self.new[value.index() - old.len()].range()],
         }
+    }
+}
+
+fn derive(name: &mut String, suffix: &str) {
+    let _ = write!(name, "_{suffix}");
+    if let Some(at) = name.find('#') {
+        name.replace_range(at..=at, "_");
+    }
+    if name[1..].starts_with(|c: char| c.is_ascii_digit()) {
+        name.insert(1, 'v');
+    }
+}
+
+/// The input's names, and whether a new value can take each over: its value is gone, and no other has it.
+struct Heirs(HashMap<u64, bool>);
+
+impl Heirs {
+    fn new(input: &Document, ir: &Ir, insertions: &[Insertion]) -> Self {
+        let mut names = HashMap::default();
+        if insertions.iter().any(|insertion| ir.text(insertion.suffix).is_empty()) {
+            let order = ir.order();
+            for (value, name) in input.syntax.values.iter_enumerated() {
+                let is_gone = ir.values[value].op.is_some_and(|op| order[op] == u32::MAX);
+                let entry = names.entry(key(ir, value, input.source.slice(name.span)));
+                entry.and_modify(|is_free| *is_free = false).or_insert(is_gone);
+            }
+        }
+        Heirs(names)
+    }
+
+    fn inherits(&mut self, ir: &Ir, value: ValueId, name: &str) -> bool {
+        self.0.get_mut(&key(ir, value, name)).is_some_and(std::mem::take)
+    }
+
+    fn is_old(&self, ir: &Ir, value: ValueId, name: &str) -> bool {
+        self.0.contains_key(&key(ir, value, name))
     }
 }
 

@@ -58,9 +58,16 @@ impl Speller<'_> {
         let mut entries = Vec::new();
         for attr in ir.ops[op].attrs.iter().map(|id| ir.attrs[id]) {
             match ir.text(attr.key) {
-                key if KEYWORDS.contains(&key) => write!(f, " {key} {}", ir.text(attr.value))?,
+                key if KEYWORDS.contains(&key) && !ir.text(attr.value).contains(':') => {
+                    write!(f, " {key} {}", ir.text(attr.value))?
+                }
                 key @ "levelToDrop" => write!(f, " <{key} = {}>", ir.text(attr.value))?,
-                "value" => write!(f, " {}", ir.text(attr.value))?,
+                "value"
+                    if !ir.text(attr.value).contains(':')
+                        || self.program.role(op) == Role::Number =>
+                {
+                    write!(f, " {}", ir.text(attr.value))?
+                }
                 _ => entries.push(self.entry(attr)),
             }
         }

@@ -12,7 +12,7 @@ pub use numbers::{Numbers, Ring};
 
 use crate::base::words::{clip, count, suggestion};
 use crate::base::{Error, limits};
-use crate::dialect::{Dialect, Role, Type};
+use crate::dialect::{Dialect, MODULUS_KEY, Role, Type};
 use crate::ir::{Fault, OpId, Site};
 use crate::parse::Document;
 use trace::{Operand, Step, Tracer};
@@ -24,7 +24,9 @@ pub struct Request<'a> {
     /// Fills the arguments that are not given with small random numbers.
     pub seed: Option<u64>,
     pub slots: Option<usize>,
-    pub ring: Ring,
+    pub ring: Option<Ring>,
+    /// For when neither the request nor the program says.
+    pub usual_modulus: u64,
 }
 
 /// A run, as `relin-opt run --trace` prints it.
@@ -48,6 +50,7 @@ pub fn run(input: &Document, request: &Request) -> Result<Run, Error> {
             .with_hint("HEIR's IR runs through HEIR's own backends"));
     }
     let function = entry(input, request.function)?;
+    let ring = ring(input, function, request)?;
     let parameters = &ir.signatures[&function].inputs;
     let given = request.arguments.len();
     if given > parameters.len() || given < parameters.len() && request.seed.is_none() {
@@ -60,7 +63,7 @@ pub fn run(input: &Document, request: &Request) -> Result<Run, Error> {
         ));
     }
     let listed = request.arguments.iter().map(|argument| argument.split(',').count()).max();
-    let mut tracer = Tracer::new(program, request.ring);
+    let mut tracer = Tracer::new(program, ring);
     let mut random = fastrand::Rng::with_seed(request.seed.unwrap_or(0));
     let random_slots = request.slots.or(listed).unwrap_or(1);
     if random_slots.saturating_mul(parameters.len()) > limits::RUN_NUMBERS {
@@ -73,10 +76,8 @@ pub fn run(input: &Document, request: &Request) -> Result<Run, Error> {
         operands.push(match (program.ty(ty), text) {
             (Type::Ciphertext(_) | Type::Plaintext, _) => {
                 let numbers = match text {
-                    Some(text) => {
-                        request.ring.parse(text.split(',').map(str::trim)).map_err(bad)?
-                    }
-                    None => request.ring.random(&mut random, random_slots),
+                    Some(text) => ring.parse(text.split(',').map(str::trim)).map_err(bad)?,
+                    None => ring.random(&mut random, random_slots),
                 };
                 let is_secret = program.ty(ty) != Type::Plaintext;
                 tracer.input(numbers, is_secret.then(|| program.arrival(function, index)))
@@ -95,9 +96,25 @@ pub fn run(input: &Document, request: &Request) -> Result<Run, Error> {
     let (steps, outputs) =
         tracer.finish(function, operands).map_err(|fault| input.locate(fault))?;
     let slots = request.slots.unwrap_or_else(|| steps.iter().map(Step::slots).max().unwrap_or(1));
-    let results = clear::evaluate(&steps, &outputs, request.ring, slots)?;
-    let modulus = request.ring.modulus();
+    let results = clear::evaluate(&steps, &outputs, ring, slots)?;
+    let modulus = ring.modulus();
     Ok(Run { version: 1, slots, modulus, steps, outputs, results })
+}
+
+/// A program that declares its modulus may rely on it.
+fn ring(input: &Document, function: OpId, request: &Request) -> Result<Ring, Error> {
+    match (request.ring, input.program.modulus(function)) {
+        (Some(ring), Some(declared)) if ring.modulus() != Some(declared) => {
+            let fault = Fault::new(
+                Site::Op(function),
+                format!("this function is right only modulo {declared}"),
+            );
+            Err(input
+                .locate(fault.hint(format!("it says so with `{MODULUS_KEY}`: use that modulus"))))
+        }
+        (Some(ring), _) => Ok(ring),
+        (None, declared) => Ok(Ring::Modular(declared.unwrap_or(request.usual_modulus))),
+    }
 }
 
 /// The named function, or the only one that nothing calls.
