@@ -7,7 +7,7 @@ use indexmap::IndexMap;
 
 use super::prints::Print;
 use super::survey::{Cost, Survey};
-use super::tree::{Term, Tree, is_subtracted, nonzero_sum};
+use super::tree::{Term, Tree, avoid_zero, is_subtracted};
 use super::writer::{Spot, Writer, joining};
 use crate::base::Field;
 use crate::dialect::{Dialect, Role, Work};
@@ -108,7 +108,7 @@ fn group(
     let mut cofactors: Vec<_> =
         products.iter().map(|&(leaf, [_, value])| Term { value, ..old(leaf) }).collect();
     cofactors.sort_by_key(|term| !is_ciphertext(term.value));
-    nonzero_sum(survey, field, &cofactors)?;
+    avoid_zero(survey, field, &mut cofactors)?;
     products.sort_by_key(|&(leaf, _)| survey.order[op_of(leaf)]);
     let leaves: Vec<_> = products.iter().map(|&(leaf, _)| leaf).collect();
     let &(last, [factor, _]) = products.last()?;

@@ -3,7 +3,7 @@
 //! One relin then serves all the long terms, even where a sum needs equal lengths, and fewer sums are long.
 
 use super::survey::{Cost, Survey};
-use super::tree::{Term, Tree, nonzero_sum};
+use super::tree::{Term, Tree, avoid_zero};
 use super::writer::{Spot, Writer};
 use crate::dialect::Work;
 use crate::ir::{OpId, ValueId};
@@ -28,7 +28,7 @@ pub fn find(survey: &Survey, tree: Tree) -> Option<(Gathering, Cost)> {
     {
         return None;
     }
-    let (long, mut short): (Vec<_>, Vec<_>) = tree.terms().partition(is_long);
+    let (mut long, mut short): (Vec<_>, Vec<_>) = tree.terms().partition(is_long);
     short.sort_by_key(|term| !is_ciphertext(term));
 
     let stays_long = survey.lengths[root] > 2;
@@ -51,9 +51,9 @@ pub fn find(survey: &Survey, tree: Tree) -> Option<(Gathering, Cost)> {
         return None;
     }
     let field = survey.field(tree.root());
-    nonzero_sum(survey, field, &long)?;
+    avoid_zero(survey, field, &mut long)?;
     if has_short_sum {
-        nonzero_sum(survey, field, &short)?;
+        avoid_zero(survey, field, &mut short)?;
     }
     Some((Gathering { ops: tree.ops, long, short }, before - after))
 }

@@ -16,7 +16,7 @@ use index_vec::{IndexVec, index_vec};
 use super::depth::Depths;
 use super::form::{Atom, Form};
 use super::survey::{Cost, Survey};
-use super::tree::{Term, is_subtracted, nonzero_sum};
+use super::tree::{Term, avoid_zero, is_subtracted};
 use super::writer::{Spot, Writer};
 use crate::base::{Field, Sets};
 use crate::dialect::{Effect, Role, Work};
@@ -232,7 +232,7 @@ impl Basis<'_> {
             .then(|| form.short.iter().map(term).collect::<Option<Vec<_>>>())??;
         let mut terms = self.fewer(terms, value);
         terms.sort_by_key(|term| (!is_ciphertext(term), term.is_negative));
-        nonzero_sum(survey, self.field, &terms)?;
+        avoid_zero(survey, self.field, &mut terms)?;
         let is_usable = is_ciphertext(&terms[0])
             && terms.iter().any(|term| !term.is_negative)
             && terms.iter().all(|term| self.can_serve(term.value, value));

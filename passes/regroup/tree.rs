@@ -6,6 +6,9 @@ use crate::base::Field;
 use crate::dialect::Role;
 use crate::ir::{OpId, UseId, ValueId};
 
+/// How many terms are tried as the next of a sum.
+const LOOK_AHEAD: usize = 8;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Term {
     pub value: ValueId,
@@ -86,15 +89,23 @@ pub fn is_subtracted(survey: &Survey, op: OpId, slot: usize) -> bool {
     matches!((survey.program.role(op), slot), (Role::Neg, _) | (Role::Sub, 1))
 }
 
-/// The print of the terms' sum, if no partial sum from the left is zero. The first term is a ciphertext, unless all
-/// are plaintexts.
-pub fn nonzero_sum(survey: &Survey, field: Field, terms: &[Term]) -> Option<Print> {
+/// Reorders the terms as little as it can, so that no partial sum from the left is zero. `None` if it finds no way.
+/// The first term is a ciphertext, unless all are plaintexts.
+pub fn avoid_zero(survey: &Survey, field: Field, terms: &mut [Term]) -> Option<()> {
     let is_ciphertext = |term: &Term| survey.program.is_ciphertext[term.value];
-    let (first, rest) = terms.split_first()?;
-    rest.iter().try_fold(first.print(survey, field), |sum, term| {
-        let print = term
-            .print(survey, field)
-            .beside_ciphertext(is_ciphertext(term) || !is_ciphertext(first));
-        Some(sum.add(print, field)).filter(|sum| sum.secret != 0)
-    })
+    let is_in_clear = !is_ciphertext(terms.first()?);
+    let mut sum = terms[0].print(survey, field);
+    for index in 1..terms.len() {
+        let with = |term: &Term| {
+            sum.add(
+                term.print(survey, field).beside_ciphertext(is_in_clear || is_ciphertext(term)),
+                field,
+            )
+        };
+        let next = index
+            + terms[index..].iter().take(LOOK_AHEAD).position(|term| with(term).secret != 0)?;
+        terms[index..=next].rotate_right(1);
+        sum = with(&terms[index]);
+    }
+    Some(())
 }

@@ -32,7 +32,8 @@ def rotated(slots: list[float], by: int) -> list[float]:
 
 
 class Builder:
-    def __init__(self, seed: int, scheme: str) -> None:
+    def __init__(self, seed: int, scheme: str, badly_grouped: bool = False) -> None:
+        self.badly_grouped = badly_grouped
         self.draw = random.Random(seed)
         self.scheme, self.is_real = scheme, scheme == "ckks"
         # "wide" has two ciphertexts to a tensor.
@@ -98,20 +99,46 @@ class Builder:
             start = self.emit(self.spell("mul", x.name, factor.name), list(map(operator.mul, x.slots, factor.slots)), 1)
         else:
             start = self.emit(f"arith.constant dense<0.0> : {self.type}", [0.0] * self.size, None)
+        self.keep(self.running_sum(op, start, x, y, trips, True), x, y)
+
+    def plain(self, op: str, a: Value, b: Value) -> Value:
+        slots = list(map(ARITHMETIC[op], a.slots, b.slots))
+        return self.emit(self.spell(op, a.name, b.name), slots, max(a.depth or 0, b.depth or 0) + (op == "mul"))
+
+    def bad_grouping(self, secrets: list[Value], weight: Value) -> None:
+        """One of the shapes that `--regroup` rewrites."""
+        a, b, c = self.draw.sample(secrets, 3)
+        sign = self.draw.choice(["add", "sub"])
+        shape = "loop" if self.kind == "loops" else self.draw.choice(["factor", "weight", "interleaved", "dependent"])
+        if shape == "loop":
+            return self.keep(self.running_sum(sign, a, b, c, self.draw.randint(2, 5), self.draw.random() < 0.6))
+        if shape in ("factor", "weight"):
+            factor = a if shape == "factor" else weight
+            first = self.plain(sign, self.plain("mul", factor, b), self.plain("mul", c, c))
+            return self.keep(self.plain(sign, first, self.plain("mul", c, factor)))
+        aa, bb, cc = (self.plain("mul", x, x) for x in (a, b, c))
+        if shape == "interleaved":
+            first = self.plain("sub", self.plain("mul", a, weight), aa)
+            return self.keep(self.plain(sign, self.plain("add", first, self.plain("mul", b, self.constant())), bb))
+        for x, y in ((aa, bb), (cc, bb), (aa, cc)):
+            self.keep(self.plain("mul", self.plain("sub", x, y), self.draw.choice(secrets)))
+
+    def running_sum(self, op: str, start: Value, x: Value, y: Value, trips: int, turns: bool) -> Value:
+        """Unless `y` turns, the term is the same on every trip."""
         total = start.slots
         for trip in range(trips):
-            total = list(map(ARITHMETIC[op], total, map(operator.mul, x.slots, rotated(y.slots, trip))))
+            total = list(map(ARITHMETIC[op], total, map(operator.mul, x.slots, rotated(y.slots, trip * turns))))
         one = self.emit("arith.constant 1 : index", [], None)
         name, types = f"%loop{len(self.lines)}", f"{self.type}, {self.type}"
         self.lines += [
             f"{name}:2 = affine.for %i = 0 to {trips} iter_args(%sum = {start.name}, %y = {y.name}) -> ({types}) {{",
-            f"  %term = {self.spell('mul', x.name, '%y')}",
+            f"  %term = {self.spell('mul', x.name, '%y' if turns else y.name)}",
             f"  %next = {self.spell(op, '%sum', '%term')}",
             f"  %turned = tensor_ext.rotate %y, {one.name} : {self.type}, index",
             f"  affine.yield %next, %turned : {types}",
             "}",
         ]
-        self.keep(Value(f"{name}#0", total, 1), x, y)
+        return Value(f"{name}#0", total, 1)
 
     def step(self, weight: Value) -> None:
         roll = self.draw.random()
@@ -128,11 +155,13 @@ class Builder:
             self.rotation()
 
     def function(self, name: str) -> tuple[str, list[list[float]], list[list[float]]]:
-        secrets = [Value(f"%x{index}", self.numbers(), 0) for index in range(self.draw.randint(2, 4))]
+        secrets = [Value(f"%x{index}", self.numbers(), 0) for index in range(self.draw.randint(2, 4) + self.badly_grouped)]
         weight = Value("%w", self.numbers(), None)
         self.lines, self.values, self.unused = [], list(secrets), []
         self.binary("mul", secrets[0], secrets[1])
-        if self.kind == "loops":
+        if self.badly_grouped:
+            self.bad_grouping(secrets, weight)
+        elif self.kind == "loops":
             self.loop()
         for _ in range(self.draw.randint(5, 14)):
             self.step(weight)
@@ -147,8 +176,8 @@ class Builder:
         return text, [value.slots for value in [*secrets, weight]], [value.slots for value in results]
 
 
-def random_case(seed: int, scheme: str | None = None) -> Case:
-    builder = Builder(seed, scheme or ["ckks", "bgv", "ckks", "bfv"][seed % 4])
+def random_case(seed: int, scheme: str | None = None, badly_grouped: bool = False) -> Case:
+    builder = Builder(seed, scheme or ["ckks", "bgv", "ckks", "bfv"][seed % 4], badly_grouped)
     entry = builder.draw.choice(["f", "compute", "step_2"])
     text, arguments, results = builder.function(entry)
     return Case(HeirProgram(text.encode(), builder.scheme, entry, builder.options()), arguments, results)
