@@ -32,7 +32,7 @@ pub fn run(input: &Program, options: &Options) -> Result<Outcome, Fault> {
     Outcome::new(input, placed, job)
 }
 
-/// `None` if it would leave a ciphertext that is identically zero.
+/// `None` if a library, or HEIR, would refuse the result.
 fn regroup_once(
     before: &Rewrite,
     survey: &Survey,
@@ -41,8 +41,10 @@ fn regroup_once(
     let (edits, replacements) = regroup::edits(survey, offers);
     let mut rewrite = before.then(edits)?;
     rewrite.apply(regroup::sweep(&before.program, &rewrite.program, &replacements))?;
-    let is_usable = verify::same_results(&before.program, &rewrite.program, &rewrite.edits)?;
-    Ok(is_usable.then_some(rewrite))
+    let has_no_zero = verify::same_results(&before.program, &rewrite.program, &rewrite.edits)?;
+    let can_be_lowered =
+        regroup::harmful_folds(&rewrite.program) <= regroup::harmful_folds(&before.program);
+    Ok((has_no_zero && can_be_lowered).then_some(rewrite))
 }
 
 fn place(before: &Rewrite, job: &Job) -> Result<Placed, Fault> {

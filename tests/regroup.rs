@@ -57,7 +57,7 @@ fn each_case_gets_its_right_result() {
         ("interleaved_sum", "fhe-rs", 1, 3),
         ("invariant_product", "seal-ckks", 1, 1),
     ] {
-        let text = std::fs::read_to_string(root().join(format!("tests/regroup/{name}.mlir")))
+        let text = std::fs::read_to_string(root().join(format!("snapshots/regroup/{name}.mlir")))
             .unwrap()
             .replace("@f", "@main");
         let module = parse(&text);

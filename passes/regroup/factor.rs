@@ -10,7 +10,7 @@ use super::survey::{Cost, Survey};
 use super::tree::{Term, Tree, avoid_zero, is_subtracted};
 use super::writer::{Spot, Writer, joining};
 use crate::base::Field;
-use crate::dialect::{Dialect, Role, Work};
+use crate::dialect::{Role, Work};
 use crate::ir::{OpId, UseId, ValueId};
 
 pub struct Factoring {
@@ -95,10 +95,9 @@ fn group(
         .map(|&(_, [_, cofactor])| cofactor)
         .find(|&cofactor| is_ciphertext(cofactor));
     let first = products.first()?.1[0];
-    // HEIR cannot add two plaintexts that are marked for encoding.
     products.retain(|&(_, [own, cofactor])| {
-        survey.fits(own, first)
-            && like.map_or(program.dialect == Dialect::Fhe, |like| survey.fits(cofactor, like))
+        (!is_ciphertext(own) || survey.fits(own, first))
+            && survey.fits(cofactor, like.unwrap_or(own))
     });
     if products.len() < 2 {
         return None;

@@ -5,6 +5,7 @@ mod depth;
 mod factor;
 mod form;
 mod gather;
+mod heir;
 mod hoist;
 mod peel;
 mod prints;
@@ -16,6 +17,7 @@ mod writer;
 
 use index_vec::{IndexVec, index_vec};
 
+pub use heir::harmful_folds;
 pub use survey::Survey;
 pub use sweep::edits as sweep;
 

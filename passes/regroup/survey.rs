@@ -114,8 +114,11 @@ impl<'p> Survey<'p> {
             program.dialect == Dialect::Fhe || self.ir.values[value].ty == self.ir.values[sum].ty;
         let has_its_scale =
             self.scales.as_ref().is_none_or(|scales| scales.states[value] == scales.states[sum]);
-        !program.is_ciphertext[value]
-            || program.level[value] == program.level[sum] && has_its_type && has_its_scale
+        match program.is_ciphertext[value] {
+            true => program.level[value] == program.level[sum] && has_its_type && has_its_scale,
+            // HEIR encodes a plaintext for the scale of its use, so it cannot move to another.
+            false => program.dialect == Dialect::Fhe,
+        }
     }
 
     pub fn field(&self, op: OpId) -> Field {

@@ -138,6 +138,9 @@ class Builder:
             f"  affine.yield %next, %turned : {types}",
             "}",
         ]
+        if not turns:
+            # HEIR cannot lower a carried value that nothing uses.
+            self.keep(Value(f"{name}#1", rotated(y.slots, trips), 0))
         return Value(f"{name}#0", total, 1)
 
     def step(self, weight: Value) -> None:
