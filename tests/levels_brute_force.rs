@@ -78,7 +78,12 @@ impl Case {
             let steps: Vec<_> = (0..LEVELS).map(|_| random.u64(..most)).collect();
             (name, (1..=LEVELS).map(|level| steps[..level].iter().sum()).collect())
         };
-        Case { prices: names.map(&mut rising).into(), ops, results, unequal_sums: seed % 2 == 0 }
+        Case {
+            prices: names.map(&mut rising).into(),
+            ops,
+            results,
+            unequal_sums: seed.is_multiple_of(2),
+        }
     }
 
     fn options(&self) -> Options {

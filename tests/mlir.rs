@@ -104,6 +104,39 @@ fn random_programs_get_the_same_placement() {
 }
 
 #[test]
+fn levels_and_regrouping_are_the_same_in_memory() {
+    let (context, messages) = context();
+    let ckks = Options::new().target(Target::built_in("seal-ckks").unwrap());
+    let mut changed = 0;
+    for seed in 0..120 {
+        let program =
+            Program::random(seed, Shape { ops: 20, control: true, levels: seed % 4 == 0 })
+                .without_relins();
+        let input = generic(&program, &ckks.clone().strategy(Strategy::Eager));
+        let options = ckks.clone().levels(seed % 3 > 0).regroup(seed % 3 < 2);
+        if let Ok(by_text) =
+            relin_opt::Module::parse("input", input.as_str()).unwrap().optimize(&options)
+        {
+            assert!(both_paths_agree(&context, &input, &options), "{:?}\n{input}", messages.take());
+            changed += by_text.report().regroupings;
+        }
+    }
+    assert!(changed > 10);
+    for (file, options) in [
+        ("levels/heir", Options::new().levels(true)),
+        ("levels/plain_arithmetic", ckks.clone().levels(true).rescale_long(true)),
+        ("regroup/heir", Options::new().regroup(true)),
+        ("regroup/fresh_accumulator", ckks.clone().regroup(true).levels(true)),
+        ("regroup/common_factor", ckks.regroup(true)),
+    ] {
+        let text = std::fs::read_to_string(root().join(format!("snapshots/{file}.mlir"))).unwrap();
+        let input = generic(&text, &Options::new());
+        assert!(both_paths_agree(&context, &input, &options), "{file}: {:?}", messages.take());
+        assert!(both_paths_agree(&context, &generic(&input, &options), &options), "{file}");
+    }
+}
+
+#[test]
 fn a_failure_is_a_diagnostic_and_changes_nothing() {
     let (context, messages) = context();
     let input = r#"

@@ -29,7 +29,7 @@ pub fn changed(before: &Program, after: &Program, copies: Copies) -> bool {
             || Some(*firsts.entry(before.recipe(op, |value| originals[value])?).or_insert(op));
         let twin = places
             .as_ref()
-            .and_then(|places| first().filter(|&first| first != op && places[op] == u32::MAX));
+            .and_then(|places| first().filter(|&first| first != op && places[op] == Ir::ERASED));
         match copied(before, op, copies).or(twin.map(|twin| before.ir.result(twin))) {
             Some(source) => originals[before.ir.result(op)] = originals[source],
             None => old_ops.push(op),

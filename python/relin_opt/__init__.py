@@ -1,1 +1,14 @@
-"""Tools around the relin-opt command: HEIR's pipeline, and runs under real encryption."""
+"""Places the relinearizations, rescales and level drops of an FHE program, by driving the `relin-opt` command.
+
+import relin_opt
+
+result = relin_opt.optimize(relin_opt.trace(lambda x, y: x * x + y * y), target="seal-ckks", levels=True)
+result.report["relins"]    # 1
+result.run([1, 2], [3, 6])  # [[10.0, 40.0]], nearly
+"""
+
+from relin_opt.api import Result, optimize
+from relin_opt.process import Error
+from relin_opt.tracing import Ciphertext, trace
+
+__all__ = ["Ciphertext", "Error", "Result", "optimize", "trace"]

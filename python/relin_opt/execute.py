@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from relin_opt.libraries import Handle, Library, Parameters
-from relin_opt.process import LEAST_PRECISION, ToolError, precision, relin_opt
+from relin_opt.process import LEAST_PRECISION, Error, captured, precision
 
 Step = dict[str, Any]
 
@@ -23,11 +23,10 @@ class Trace:
     def of(program: bytes, parameters: Parameters, arguments: Sequence[str]) -> "Trace":
         """`arguments` are those of `relin-opt run`."""
         numbers = "--real" if parameters.scheme == "ckks" else f"--modulus={parameters.modulus}"
-        run = json.loads(relin_opt(["run", "-", "--trace", numbers, *arguments], program))
+        run = json.loads(captured(["run", "-", "--trace", numbers, *arguments], program)[0])
         trace = Trace(run["slots"], run["steps"], run["outputs"], run["results"])
-        available = parameters.ring_dimension // 2
-        if trace.slots > available or (trace.rotations() and available % trace.slots):
-            raise ToolError(f"the number of slots has to divide {available}, but is {trace.slots}")
+        if trace.rotations() and trace.slots.bit_count() != 1:
+            raise Error(f"a program that rotates needs a power of two as its number of slots, but has {trace.slots}")
         return trace
 
     def rotations(self) -> list[int]:
@@ -70,6 +69,8 @@ class Executor:
     def __init__(self, library: Library, trace: Trace) -> None:
         self.library, self.trace, self.seconds = library, trace, 0.0
         self.scheme = library.parameters.scheme
+        if 2 * trace.slots > library.parameters.ring_dimension:
+            raise Error(f"{trace.slots} slots need a ring dimension of at least {2 * trace.slots}")
         self.inputs = {
             index: self.encrypt(step) for index, step in enumerate(trace.steps) if step["op"] == "ciphertext"
         }
@@ -86,14 +87,18 @@ class Executor:
                 try:
                     values[index] = self.step(step, [values[operand] for operand in operands])
                 except (RuntimeError, ValueError) as error:
-                    raise ToolError(f"the library refused step {index}, {step['op']}: {error}") from error
+                    raise Error(f"the library refused step {index}, {step['op']}: {error}") from error
             for operand in {operand for operand in operands if last_use[operand] == index}:
                 del values[operand]
         return [values[output] for output in self.trace.outputs]
 
     def outcome(self) -> Outcome:
         outputs = self.run()
-        results = [self.decrypt(output) for output in outputs]
+        try:
+            results = [self.decrypt(output) for output in outputs]
+        except RuntimeError:
+            # OpenFHE does not decode what it can tell is garbage.
+            return Outcome([], False, self.seconds, 0)
         if self.scheme == "ckks":
             bits = precision(results, self.trace.results)
             return Outcome(results, bits >= LEAST_PRECISION, self.seconds, bits)
@@ -133,7 +138,7 @@ class Executor:
             case _, [list() as first, *rest] if isinstance(second := (rest or [first])[0], list):
                 return self.in_clear(op, first, second)
         what = f"a relin to length {step['to']}" if op == "relin" else op
-        raise ToolError(f"this tool cannot run {what} on {library.parameters.target}")
+        raise Error(f"this tool cannot run {what} on {library.parameters.target}")
 
     def apply(self, op: Callable[..., Handle], a: Ciphertext, *others: object) -> Ciphertext:
         start = time.perf_counter()
@@ -164,14 +169,14 @@ class Executor:
         if self.scheme == "bfv":
             return a
         if a.spent + levels > self.library.parameters.depth:
-            raise ToolError(f"the program goes down more than {self.library.parameters.depth} levels: raise --depth")
+            raise Error(f"the program goes down more than {self.library.parameters.depth} levels: raise --depth")
         return self.lowered(a, a.spent + levels)
 
     def rescale(self, a: Ciphertext) -> Ciphertext:
         if self.scheme == "bfv":
             return a
         if a.spent >= self.library.parameters.depth:
-            raise ToolError(f"the program rescales more than {a.spent} times: raise --depth")
+            raise Error(f"the program rescales more than {a.spent} times: raise --depth")
         a = self.raised(a, 2)
         return replace(self.apply(self.library.rescale, a), spent=a.spent + 1, power=max(a.power - 1, 1))
 

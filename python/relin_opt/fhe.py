@@ -7,7 +7,7 @@ from pathlib import Path
 from relin_opt.execute import Executor, Trace
 from relin_opt.libraries import LATTIGO, NAMES, Parameters, connect, default_ring_dimension
 from relin_opt.measure import target_file
-from relin_opt.process import ToolError, exit_status, positive, relin_opt, write
+from relin_opt.process import Error, exit_status, positive, relin_opt, write
 
 EXAMPLES = """examples:
   relin-opt prog.mlir --target seal-bfv | relin-opt-fhe run --target seal-bfv - 2 3
@@ -32,7 +32,7 @@ def run(arguments: argparse.Namespace, parameters: Parameters) -> None:
     )
     left = f"{outcome.bits_left} bits of {'precision' if real else 'noise budget'} left"
     if not outcome.correct:
-        raise ToolError(f"this is not the result in the clear ({left}): the program may be too deep for {parameters}")
+        raise Error(f"this is not the result in the clear ({left}): the program may be too deep for {parameters}")
     print(
         f"{parameters.target} ({parameters}): as in the clear, in {outcome.seconds * 1e3:.1f} ms, {left}",
         file=sys.stderr,
@@ -81,7 +81,7 @@ def main() -> int:
         try:
             arguments.job(arguments, parameters)
         except (RuntimeError, ValueError) as error:
-            raise ToolError(f"{arguments.target} failed at {parameters}: {error}") from error
+            raise Error(f"{arguments.target} failed at {parameters}: {error}") from error
 
     return exit_status(job)
 

@@ -8,7 +8,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from relin_opt.process import ToolError, find
+from relin_opt.process import Error, find
 
 MODULE = Path(__file__).with_name("go")
 Numbers = Sequence[float]
@@ -18,7 +18,7 @@ def go(arguments: Sequence[str], folder: Path = MODULE) -> str:
     program = find("go", "install Go 1.23 or later")
     done = subprocess.run([program, *arguments], cwd=folder, capture_output=True, text=True, check=False)
     if done.returncode != 0:
-        raise ToolError(f"`go {arguments[0]}` failed:\n{done.stderr.strip()[:3000]}")
+        raise Error(f"`go {arguments[0]}` failed:\n{done.stderr.strip()[:3000]}")
     return done.stdout
 
 
@@ -35,7 +35,7 @@ class Emitted:
         pattern = re.compile(rf"(?i:{re.escape(self.entry)})(__(?:configure|encrypt__|decrypt__)\w*|)")
         functions = {found[1]: name for name in names if (found := pattern.fullmatch(name))}
         if "" not in functions:
-            raise ToolError(f"HEIR emitted no function `{self.entry}`")
+            raise Error(f"HEIR emitted no function `{self.entry}`")
         return functions
 
 
@@ -73,7 +73,7 @@ def execute(
     request = {"Jobs": [{"Program": name, "Arguments": arguments} for name, arguments in jobs], "Rounds": rounds}
     done = subprocess.run(command, input=json.dumps(request), capture_output=True, text=True, check=False)
     if done.returncode != 0:
-        raise ToolError(f"the compiled program failed with status {done.returncode}:\n{done.stderr[:3000]}")
+        raise Error(f"the compiled program failed with status {done.returncode}:\n{done.stderr[:3000]}")
     return [
         Outcome([list(map(float, row)) for row in raw["results"] or []], raw["seconds"] or [], raw["panic"])
         for raw in json.loads(done.stdout)

@@ -12,7 +12,7 @@ from relin_opt.bfv_scale import keep_scales_equal
 from relin_opt.buffers import undo_unsafe_reuses
 from relin_opt.heir_call import Call, as_flags, expanded, name_of
 from relin_opt.heir_tools import NESTED, checked, environment, locate
-from relin_opt.process import ToolError, exit_status, relin_opt, write
+from relin_opt.process import Error, exit_status, relin_opt, write
 
 EXAMPLE = """example:
   relin-opt-heir prog.mlir --annotate-module="backend=lattigo scheme=ckks" \\
@@ -86,7 +86,7 @@ def compile_program(source: bytes, call: Call, options: Sequence[str], stop_afte
         return checked([*as_flags(passes), *call.every_step, *flags], text, step)
 
     if steps is None and stop_after:
-        raise ToolError(f"--stop-after needs a slot for relin-opt: give one of --{', --'.join(SCHEME_PIPELINES)}")
+        raise Error(f"--stop-after needs a slot for relin-opt: give one of --{', --'.join(SCHEME_PIPELINES)}")
     text, files, rest = source, call.files, call.passes
     if steps is not None:
         text = run(steps.front, files, text, "before relin-opt")
@@ -134,7 +134,7 @@ def main() -> int:
 
     def job() -> None:
         if NESTED in os.environ:
-            raise ToolError("the heir-opt that was found is relin-opt-heir itself: set HEIR_OPT to the real one")
+            raise Error("the heir-opt that was found is relin-opt-heir itself: set HEIR_OPT to the real one")
         if not concerns_us(others) and not ours.stop_after:
             output = ["-o", ours.output] if ours.output else []
             os.execve(locate("heir-opt"), ["heir-opt", *others, *output], environment())

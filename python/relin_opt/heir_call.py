@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from relin_opt.heir_tools import launch
-from relin_opt.process import ToolError
+from relin_opt.process import Error
 
 # These would spoil the IR between two steps.
 PRINTING = re.compile(
@@ -60,7 +60,7 @@ def elements(pipeline: str) -> list[str]:
     """The passes of `builtin.module(…)`: it splits at the commas that are outside all other brackets and quotes."""
     inside = re.fullmatch(r"\s*[\w.]+\((.*)\)\s*", pipeline, re.DOTALL)
     if inside is None:
-        raise ToolError("write the pipeline as `builtin.module(PASS, …)`")
+        raise Error("write the pipeline as `builtin.module(PASS, …)`")
     passes, depth = [""], 0
     for token in re.findall(r'"[^"]*"|.', inside[1], re.DOTALL):
         depth += (token in ("(", "{")) - (token in (")", "}"))
@@ -82,6 +82,6 @@ def expanded(passes: Sequence[str]) -> list[str]:
     dump = launch([*as_flags(passes), "--dump-pass-pipeline"], b"module {}").stderr.decode(errors="replace")
     found = re.search(r"^builtin\.module\($.*?^\)", dump, re.MULTILINE | re.DOTALL)
     if found is None:
-        raise ToolError(f"heir-opt refused its flags:\n{dump.strip()}")
+        raise Error(f"heir-opt refused its flags:\n{dump.strip()}")
     # `option=` with no value would take the next option as its value.
     return [re.sub(r"(?<=[{ ])[\w-]+=(?=[ }])", "", " ".join(name.split())) for name in elements(found[0])]

@@ -8,7 +8,7 @@ import sys
 from collections.abc import Sequence
 from pathlib import Path
 
-from relin_opt.process import ToolError, find
+from relin_opt.process import Error, find
 
 # Set for what we launch, so that a heir-opt that is really this tool fails at once.
 NESTED = "RELIN_OPT_INSIDE_HEIR"
@@ -42,5 +42,5 @@ def checked(flags: Sequence[str], stdin: bytes, step: str, program: str = "heir-
     sys.stderr.write(messages)
     # heir-opt can report an error and still exit with 0.
     if done.returncode != 0 or re.search(rf"(^|: )error: (?!{HARMLESS})", messages, re.MULTILINE):
-        raise ToolError(f"{program} failed {step}")
+        raise Error(f"{program} failed {step}")
     return done.stdout

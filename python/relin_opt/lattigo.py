@@ -16,7 +16,7 @@ from relin_opt.golang import Emitted, Numbers, Outcome, build, execute
 from relin_opt.heir import compile_program
 from relin_opt.heir_call import Call
 from relin_opt.heir_tools import checked, locate
-from relin_opt.process import LEAST_PRECISION, ToolError, exit_status, positive, precision, write
+from relin_opt.process import LEAST_PRECISION, Error, exit_status, positive, precision, write
 
 EXAMPLE = """example:
   relin-opt-lattigo examples/heir_sums.mlir --scheme bgv 2 3 5"""
@@ -55,10 +55,10 @@ class HeirProgram:
         try:
             done = subprocess.run(command, input=self.source, capture_output=True, timeout=STOCK_SECONDS, check=False)
         except subprocess.TimeoutExpired as error:
-            raise ToolError(f"heir-opt took more than {STOCK_SECONDS} s") from error
+            raise Error(f"heir-opt took more than {STOCK_SECONDS} s") from error
         problem = re.search(r"error: (.*)", done.stderr.decode(errors="replace"))
         if problem or done.returncode != 0:
-            raise ToolError(f"heir-opt failed: {problem[1] if problem else f'status {done.returncode}'}")
+            raise Error(f"heir-opt failed: {problem[1] if problem else f'status {done.returncode}'}")
         return self.emit(done.stdout)
 
     def clear(self) -> Emitted:
@@ -90,9 +90,9 @@ def numbers_for(ty: str, text: str | None, draw: random.Random) -> Numbers:
     try:
         numbers = [float(word) if is_real else int(word) for word in text.strip("[]").split(",")]
     except ValueError as error:
-        raise ToolError(f"`{text}` is no list of numbers for `{ty}`") from error
+        raise Error(f"`{text}` is no list of numbers for `{ty}`") from error
     if len(numbers) not in (1, size) or not all(map(math.isfinite, numbers)):
-        raise ToolError(f"`{ty}` takes one finite number, or {size} with commas between")
+        raise Error(f"`{ty}` takes one finite number, or {size} with commas between")
     return numbers * (size // len(numbers))
 
 
@@ -108,10 +108,10 @@ def compare(arguments: argparse.Namespace) -> None:
     functions = signatures(source)
     entry = arguments.function or next(iter(functions), "")
     if entry not in functions or (len(functions) > 1 and not arguments.function):
-        raise ToolError(f"choose a public function with --function: {', '.join(functions) or 'there is none'}")
+        raise Error(f"choose a public function with --function: {', '.join(functions) or 'there is none'}")
     types, given = functions[entry], arguments.arguments
     if len(given) > len(types):
-        raise ToolError(f"`@{entry}` takes {len(types)} arguments, but got {len(given)}")
+        raise Error(f"`@{entry}` takes {len(types)} arguments, but got {len(given)}")
     draw = random.Random(arguments.seed)
     inputs = [numbers_for(ty, given[index] if index < len(given) else None, draw) for index, ty in enumerate(types)]
 
@@ -120,7 +120,7 @@ def compare(arguments: argparse.Namespace) -> None:
     verdicts = {}
     try:
         variants["stock HEIR"] = program.stock()
-    except ToolError as error:
+    except Error as error:
         verdicts["stock HEIR"] = str(error)
     with tempfile.TemporaryDirectory() as folder:
         executable = build(variants, Path(folder))
@@ -129,14 +129,14 @@ def compare(arguments: argparse.Namespace) -> None:
         )
     clear, ours = outcomes.pop("clear"), outcomes["relin-opt"]
     if clear.panic:
-        raise ToolError(f"the program fails in the clear: {clear.panic}")
+        raise Error(f"the program fails in the clear: {clear.panic}")
     verdicts |= {name: verdict(program, outcome, clear) for name, outcome in outcomes.items()}
 
     write(None, "".join(",".join(f"{x:.6g}" for x in row) + "\n" for row in ours.results).encode())
     for name in ("relin-opt", "stock HEIR"):
         print(f"{name + ':':<12}{verdicts[name]}", file=sys.stderr)
     if ours.panic or not program.agrees(ours.results, clear.results):
-        raise ToolError("this is not the result in the clear; a number may have outgrown the plaintext space")
+        raise Error("this is not the result in the clear; a number may have outgrown the plaintext space")
 
 
 def main() -> int:

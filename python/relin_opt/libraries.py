@@ -9,7 +9,7 @@ from importlib import metadata
 from types import ModuleType
 from typing import Any, Protocol
 
-from relin_opt.process import ToolError
+from relin_opt.process import Error
 
 NAMES = ["seal-bfv", "seal-bgv", "seal-ckks", "openfhe-bfv", "openfhe-bgv", "openfhe-ckks"]
 # These can be measured. Programs reach them through HEIR.
@@ -67,12 +67,16 @@ class Library(Protocol):
         """In bits, if the library can tell."""
 
 
-def load(module: str, package: str) -> tuple[ModuleType, str]:
+class Refused(Error):
+    """The library does not take these parameters."""
+
+
+def load(module: str, package: str, extra: str) -> tuple[ModuleType, str]:
     try:
         return importlib.import_module(module), f"{package} {metadata.version(package)}"
     except ImportError as error:
         note = "; its wheel needs the Python version that it was built for" if module == "openfhe" else ""
-        raise ToolError(f"cannot import {module} ({error}): run `pip install {package}`{note}") from error
+        raise Error(f"cannot import {module} ({error}): run `pip install 'relin-opt[{extra}]'`{note}") from error
 
 
 def both_rows(slots: Sequence[float], modulus: int) -> list[int]:
@@ -82,8 +86,8 @@ def both_rows(slots: Sequence[float], modulus: int) -> list[int]:
 
 class Seal:
     def __init__(self, parameters: Parameters, rotations: Sequence[int]) -> None:
-        seal, self.version = load("seal", "seal-python")
-        self.numpy, _ = load("numpy", "numpy")
+        seal, self.version = load("seal", "seal-python", "seal")
+        self.numpy, _ = load("numpy", "numpy", "seal")
         self.parameters, self.real = parameters, parameters.scheme == "ckks"
         size, depth = parameters.ring_dimension, parameters.depth
         settings = seal.EncryptionParameters(getattr(seal.scheme_type, parameters.scheme))
@@ -96,7 +100,7 @@ class Seal:
         settings.set_coeff_modulus(seal.CoeffModulus.Create(size, bits))
         context = seal.SEALContext(settings)
         if not context.parameters_set():
-            raise ToolError(f"SEAL refuses {parameters}: try a larger ring dimension")
+            raise Refused(f"SEAL refuses {parameters}: try a larger ring dimension")
         keys = seal.KeyGenerator(context)
         self.relin_keys = keys.create_relin_keys()
         self.galois_keys = keys.create_galois_keys() if rotations else None
@@ -169,7 +173,7 @@ class Seal:
 class OpenFhe:
     def __init__(self, parameters: Parameters, rotations: Sequence[int], longest: int) -> None:
         os.environ.setdefault("OMP_NUM_THREADS", "1")
-        openfhe, self.version = load("openfhe", "openfhe")
+        openfhe, self.version = load("openfhe", "openfhe", "openfhe")
         self.parameters, self.real = parameters, parameters.scheme == "ckks"
         settings = getattr(openfhe, f"CCParams{parameters.scheme.upper()}RNS")()
         settings.SetMultiplicativeDepth(parameters.depth)

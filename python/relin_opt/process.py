@@ -13,8 +13,12 @@ from pathlib import Path
 LEAST_PRECISION = 8
 
 
-class ToolError(Exception):
-    """A failure that the user can act on. It is shown without a traceback."""
+class Error(Exception):
+    """A failure that the user can act on. The commands show it without a traceback."""
+
+
+# Its name in the first release.
+ToolError = Error
 
 
 def find(program: str, remedy: str) -> str:
@@ -23,16 +27,28 @@ def find(program: str, remedy: str) -> str:
     path = os.pathsep.join([str(Path(sys.executable).parent), os.environ.get("PATH", "")])
     found = shutil.which(os.environ.get(variable, program), path=path)
     if found is None:
-        raise ToolError(f"cannot find {program}: {remedy}, or set {variable} to its path")
+        raise Error(f"cannot find {program}: {remedy}, or set {variable} to its path")
     return found
+
+
+def command() -> str:
+    return find("relin-opt", "install it with `pip install .` or `cargo install --path .` in its checkout")
+
+
+def captured(arguments: Sequence[str], stdin: bytes) -> tuple[bytes, str]:
+    """relin-opt's stdout and stderr. If it fails, its diagnostic is the error."""
+    done = subprocess.run([command(), *arguments], input=stdin, capture_output=True, check=False)
+    messages = done.stderr.decode(errors="replace")
+    if done.returncode != 0:
+        raise Error(messages.strip().removeprefix("error: ") or f"relin-opt exited with status {done.returncode}")
+    return done.stdout, messages
 
 
 def relin_opt(arguments: Sequence[str], stdin: bytes = b"") -> bytes:
     """Its stdout. Its summary and diagnostics go straight to our stderr."""
-    program = find("relin-opt", "install it with `cargo install --path .`")
-    done = subprocess.run([program, *arguments], input=stdin, stdout=subprocess.PIPE, check=False)
+    done = subprocess.run([command(), *arguments], input=stdin, stdout=subprocess.PIPE, check=False)
     if done.returncode != 0:
-        raise ToolError(f"relin-opt exited with status {done.returncode}")
+        raise Error(f"relin-opt exited with status {done.returncode}")
     return done.stdout
 
 
@@ -59,7 +75,7 @@ def exit_status(job: Callable[[], None]) -> int:
         job()
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-    except (ToolError, OSError) as error:
+    except (Error, OSError) as error:
         print(f"error: {error}", file=sys.stderr)
         return 1
     return 0

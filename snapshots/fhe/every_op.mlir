@@ -11,7 +11,9 @@ func.func @example(%a: !fhe.ct<2>, %b: !fhe.ct<2>, %w: !fhe.pt) -> !fhe.ct<2> {
   %n = fhe.neg %t
   %u = fhe.rotate %n by 1
   %d = fhe.sub %one, %u
-  %e = fhe.rescale %d
+  %up = fhe.upscale %d
+  %down = fhe.drop %up by 2
+  %e = fhe.rescale %down
   %v = fhe.bootstrap %e
   return %v : !fhe.ct<2>
 }

@@ -20,7 +20,7 @@ func.func @power(%a: !fhe.ct, %b: !fhe.ct) -> !fhe.ct<2> {
 // -----
 // The rescale says that the kernel doubles the scale, so it stays. The bootstrap keeps its level.
 func.func @kernel(%a: !fhe.ct) -> !fhe.ct<2> {
-  %k = my.kernel %a : !fhe.ct<2>
+  %k = "my.kernel"(%a) : (!fhe.ct) -> !fhe.ct
   %low = fhe.rescale %k
   %fresh = fhe.bootstrap %low
   %turned = fhe.rotate %fresh by 1
@@ -40,7 +40,7 @@ func.func @uneven(%a: !fhe.ct) -> !fhe.ct<2> {
 // -----
 // The drop meets a level that the kernel spends out of sight.
 func.func @hidden(%a: !fhe.ct) -> !fhe.ct<2> {
-  %k = my.kernel %a : !fhe.ct<2>
+  %k = "my.kernel"(%a) : (!fhe.ct) -> !fhe.ct
   %low = fhe.drop %a by 2
   %sum = fhe.add %k, %low
   return %sum

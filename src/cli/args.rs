@@ -137,7 +137,7 @@ pub struct RunArgs {
     #[arg(value_hint = ValueHint::FilePath)]
     pub file: PathBuf,
 
-    /// One per argument: a number for all slots, or a number per slot with commas between
+    /// One per argument: a number for all slots, a number per slot with commas between, or @FILE
     #[arg(value_name = "ARG", allow_negative_numbers = true)]
     pub arguments: Vec<String>,
 

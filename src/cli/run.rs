@@ -1,8 +1,11 @@
 //! `relin-opt run`.
 
+use std::path::Path;
+
 use super::args::RunArgs;
 use super::{Failure, files};
 use crate::api::Module;
+use crate::base::Error;
 use crate::parse::bristol;
 use crate::run::{Request, Ring};
 
@@ -12,9 +15,11 @@ const MODULUS: u64 = 65537;
 pub fn run(args: &RunArgs) -> Result<(), Failure> {
     let source = files::source(Some(&args.file))?;
     let usual = if bristol::detect(&source.text) { 2 } else { MODULUS };
+    let arguments: Vec<_> =
+        args.arguments.iter().map(|argument| read(argument)).collect::<Result<_, _>>()?;
     let request = Request {
         function: args.function.as_deref(),
-        arguments: &args.arguments,
+        arguments: &arguments,
         seed: args.seed,
         slots: args.slots.map(|slots| slots as usize),
         ring: if args.real { Some(Ring::Real) } else { args.modulus.map(Ring::Modular) },
@@ -25,4 +30,16 @@ pub fn run(args: &RunArgs) -> Result<(), Failure> {
         true => serde_json::to_string(&run).expect("a run is plain data") + "\n",
         false => run.results.iter().map(|result| format!("{result}\n")).collect(),
     })
+}
+
+/// A list of thousands of slots is too long for a command line.
+fn read(argument: &str) -> Result<String, Error> {
+    match argument.strip_prefix('@') {
+        Some(path) => Ok(files::source(Some(Path::new(path)))?
+            .text
+            .trim_start_matches('\u{FEFF}')
+            .trim()
+            .into()),
+        None => Ok(argument.into()),
+    }
 }

@@ -109,6 +109,9 @@ impl Ir {
     /// The block that holds the file's outermost ops.
     pub const ROOT: BlockId = BlockId::new(0);
 
+    /// See [`Ir::order`].
+    pub const ERASED: u32 = u32::MAX;
+
     pub fn new() -> Self {
         Ir::with_capacity(0)
     }
@@ -243,9 +246,9 @@ impl Ir {
         })
     }
 
-    /// Each op's place in [`Ir::walk`]. After edits, ids are no longer in that order.
+    /// Each op's place in [`Ir::walk`]. After edits, ids are no longer in that order. An erased op has [`Ir::ERASED`].
     pub fn order(&self) -> IndexVec<OpId, u32> {
-        let mut order = index_vec![u32::MAX; self.ops.len()];
+        let mut order = index_vec![Ir::ERASED; self.ops.len()];
         self.walk(Ir::ROOT).zip(0..).for_each(|(op, place)| order[op] = place);
         order
     }

@@ -35,9 +35,12 @@ pub fn apply<'c>(
     let mut live =
         Live { rewriter: &rewriter.as_rewriter_base(), ir, old: handles, new: HashMap::default() };
     live.insert(edits, &new_types);
+    // An op that a later pass erased may point at a value that never came to be.
+    let order = ir.order();
     for &edit in edits {
         if let Edit::Redirect(operand, _) = edit
             && operand < before.uses.len()
+            && order[ir.uses[operand].op] != Ir::ERASED
         {
             let Use { op, value, .. } = ir.uses[operand];
             raw::mutable(handles.ops[op])

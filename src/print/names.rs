@@ -82,7 +82,7 @@ impl Heirs {
         if insertions.iter().any(|insertion| ir.text(insertion.suffix).is_empty()) {
             let order = ir.order();
             for (value, name) in input.syntax.values.iter_enumerated() {
-                let is_gone = ir.values[value].op.is_some_and(|op| order[op] == u32::MAX);
+                let is_gone = ir.values[value].op.is_some_and(|op| order[op] == Ir::ERASED);
                 let entry = names.entry(key(ir, value, input.source.slice(name.span)));
                 entry.and_modify(|is_free| *is_free = false).or_insert(is_gone);
             }

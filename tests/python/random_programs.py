@@ -158,7 +158,9 @@ class Builder:
             self.rotation()
 
     def function(self, name: str) -> tuple[str, list[list[float]], list[list[float]]]:
-        secrets = [Value(f"%x{index}", self.numbers(), 0) for index in range(self.draw.randint(2, 4) + self.badly_grouped)]
+        secrets = [
+            Value(f"%x{index}", self.numbers(), 0) for index in range(self.draw.randint(2, 4) + self.badly_grouped)
+        ]
         weight = Value("%w", self.numbers(), None)
         self.lines, self.values, self.unused = [], list(secrets), []
         self.binary("mul", secrets[0], secrets[1])

@@ -25,12 +25,17 @@ def test_each_optimum_is_found_and_proved(name: str) -> None:
     assert all(each["optimal"] for each in reports)
 
 
-def test_the_optimized_aes_still_encrypts() -> None:
+@pytest.mark.parametrize(("flags", "relins"), [([], 4368), (["--regroup"], 3368)])
+def test_the_optimized_aes_still_encrypts(flags: list[str], relins: int) -> None:
     """The example of FIPS 197, appendix C.1. The circuit has the lowest bit first."""
     key, block = 0x000102030405060708090A0B0C0D0E0F, 0x00112233445566778899AABBCCDDEEFF
     bits = [number >> bit & 1 for number in (key, block) for bit in range(128)]
-    optimized = run("relin-opt", "--max-length=3", stdin=circuit("aes_128"))
-    run("relin-opt", "check", "--optimal", "--max-length=3", stdin=optimized)
+    optimized = run("relin-opt", "--max-length=3", *flags, stdin=circuit("aes_128"))
+    assert optimized.count("fhe.relin") == relins and ("fhe.modulus = 2" in optimized) == bool(flags)
+    assert optimized.count("fhe.add") <= 1.15 * run("relin-opt", "gen", "bristol", "-", stdin=circuit("aes_128")).count(
+        "fhe.add"
+    )
+    run("relin-opt", "check", "--optimal", "--max-length=3", *flags, stdin=optimized)
     result = run("relin-opt", "run", "-", "--modulus=2", *bits, stdin=optimized).split()
     assert int("".join(reversed(result)), 2) == 0x69C4E0D86A7B0430D8CDB78070B4C55A
 

@@ -91,3 +91,32 @@ def test_a_failure_writes_nothing(flags: list[str], program: str, message: str, 
     output = tmp_path / "out.mlir"
     done = subprocess.run([*TOOL, *flags, "-o", output], input=program, capture_output=True, text=True, check=False)
     assert done.returncode == 1 and message in done.stderr and not output.exists()
+
+
+@pytest.mark.parametrize(
+    ("lowering", "is_manual"),
+    [
+        ("--scheme-to-openfhe", True),
+        ("--scheme-to-openfhe=entry-function=ENTRY", True),
+        ("--scheme-to-openfhe=scaling-technique-fixed-manual=false", False),
+    ],
+)
+def test_levels_set_openfhe_to_manual_scaling_or_say_so(lowering: str, is_manual: bool) -> None:
+    path = source("polynomial_ckks")
+    entry = re.findall(r"func.func @(\w+)", path.read_text())[0]
+    command = [*TOOL, str(path), *flags_of(path, "openfhe"), lowering.replace("ENTRY", entry), "--relin-opt=--levels"]
+    done = subprocess.run(command, capture_output=True, text=True, check=True)
+    assert ("scalingTechniqueFixedManual = true" in done.stdout) == is_manual
+    assert ("then these levels have no effect" in done.stderr) != is_manual
+    assert "FIXEDMANUAL" in run("heir-translate", EMIT["openfhe"], stdin=done.stdout) or not is_manual
+
+
+@pytest.mark.parametrize("name", ["correlate", "matmul", "accumulate_ckks", "nested_ckks", "polynomial_ckks"])
+def test_heirs_own_analysis_finds_the_levels_that_we_wrote(name: str) -> None:
+    def levels(text: str) -> list[str]:
+        return re.findall(r"level = (\d+)", "".join(line for line in text.splitlines() if "mgmt.init" not in line))
+
+    path = source(name)
+    ours = run(*TOOL, path, *flags_of(path, "lattigo"), "--relin-opt=--levels", "--stop-after=relin-opt")
+    run("relin-opt", "check", "--levels", "--optimal", stdin=ours)
+    assert levels(run("heir-opt", "--annotate-mgmt", stdin=ours)) == levels(run("heir-opt", stdin=ours))

@@ -4,6 +4,7 @@
 """
 
 import json
+import math
 import os
 import random
 import re
@@ -17,14 +18,14 @@ from pathlib import Path
 
 import pytest
 import tomllib
-from conftest import ROOT, folder, run
+from conftest import ROOT, folder, report, run
 from random_programs import Case, random_case
 from relin_opt.golang import Emitted, build, execute, go
 from relin_opt.heir import compile_program
 from relin_opt.heir_call import Call
 from relin_opt.heir_tools import checked
 from relin_opt.lattigo import HeirProgram, numbers_for, signatures
-from relin_opt.process import ToolError
+from relin_opt.process import Error
 
 SCHEMES = ["bgv", "bfv", "ckks"]
 SEEDS = range(*map(int, os.environ.get("LATTIGO_SEEDS", "0-80").split("-")))
@@ -47,9 +48,9 @@ def compiled(cases: Mapping[str, Case], flags: Sequence[str] = ()) -> dict[str, 
     def attempt(case: Case) -> Emitted | None:
         try:
             return case.program.optimized(["--quiet", *flags])
-        except ToolError as error:
+        except Error as error:
             assert "heir-opt failed" in str(error), case.program.source.decode()
-            with pytest.raises(ToolError):
+            with pytest.raises(Error):
                 case.program.stock()
             return None
 
@@ -82,6 +83,41 @@ def test_random_programs_decrypt_to_the_clear_result(tmp_path: Path) -> None:
     assert len(cases) >= 0.8 * len(SEEDS) and all(schemes[scheme] >= len(SEEDS) / 8 for scheme in SCHEMES)
     sources = b"".join(case.program.source for case, _ in cases.values())
     assert all(feature in sources for feature in (b"affine.for", b"rotate", b"tensor<16x", b"dense<", b"%w,"))
+
+
+@pytest.mark.parametrize(
+    ("flags", "scheme", "seeds"),
+    [
+        (["--levels"], "ckks", SEEDS[:40]),
+        (["--levels", "--rescale-long"], "ckks", SEEDS[40:55]),
+        (["--regroup"], None, SEEDS[:40]),
+        (["--regroup", "--levels"], "ckks", SEEDS[40:65]),
+    ],
+    ids=["levels", "rescale-long", "regroup", "both"],
+)
+def test_random_programs_decrypt_with_the_other_passes(
+    flags: list[str], scheme: str | None, seeds: range, tmp_path: Path
+) -> None:
+    cases = compiled({str(seed): random_case(seed, scheme, "--regroup" in flags) for seed in seeds}, flags)
+    assert len(cases) >= 0.75 * len(seeds) and failures(cases, tmp_path) == {}
+    # The flags did something.
+    for case, _ in list(cases.values())[:12]:
+        front = compile_program(case.program.source, Call.of(case.program.flags()), [], "front").decode()
+        figures = report(front, *flags)
+        if figures["regroupings"] > 0 or ("--regroup" not in flags and figures["cost"] < figures["eager_cost"]):
+            return
+    pytest.fail("no program was changed")
+
+
+def test_levels_are_planned_around_a_kernel(tmp_path: Path) -> None:
+    source = (ROOT / "tests" / "levels" / "heir" / "exponential.mlir").read_bytes()
+    a, b = [x / 10 for x in range(-4, 4)], [0.5] * 8
+    clear = [math.exp(x * x - y * y) * x + y * y for x, y in zip(a, b, strict=True)]
+    case = Case(HeirProgram(source, "ckks", "f", "min-slot-count=8"), [a, b], [clear])
+    figures = tmp_path / "report.json"
+    cases = compiled({"exponential": case}, ["--levels", f"--report={figures}"])
+    assert len(cases) == 1 and failures(cases, tmp_path / "go") == {}
+    assert json.loads(figures.read_text()).items() >= {"kept_parts": 1, "relins": 2, "eager_relins": 3}.items()
 
 
 @pytest.mark.parametrize("flags", [[], ["--target=heir"], ["--strategy=lazy"]], ids=str)

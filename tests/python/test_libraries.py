@@ -6,9 +6,11 @@ import sys
 from pathlib import Path
 
 import pytest
-from conftest import report, run
+from conftest import ROOT, report, run
+from relin_opt import fit
 from relin_opt.execute import Executor, Outcome, Trace
 from relin_opt.libraries import NAMES, Library, Parameters, connect, default_ring_dimension
+from relin_opt.process import precision
 
 TOOL = [sys.executable, "-m", "relin_opt.fhe"]
 HEAD = "func.func @f(%x: !fhe.ct, %y: !fhe.ct, %w: !fhe.pt) -> !fhe.ct<2> {\n%p = fhe.mul %x, %y\n%q = fhe.square %y\n"
@@ -114,3 +116,35 @@ def test_a_measured_target_file_can_be_used(target: str, tmp_path: Path) -> None
     figures = report(EVERY_OP, f"--target={path}")
     assert (figures["target"], figures["costs_in_microseconds"], figures["optimal"]) == (f"my-{target}", True, True)
     assert figures["cost"] > 0
+
+
+@pytest.mark.parametrize("target", ["seal-ckks", "openfhe-ckks"])
+@pytest.mark.parametrize("flags", [[], ["--rescale-long"], ["--regroup"]], ids=str)
+@pytest.mark.parametrize("path", sorted(ROOT.glob("tests/levels/*.mlir")), ids=lambda path: path.stem)
+def test_planned_levels_are_precise(target: str, flags: list[str], path: Path) -> None:
+    planned = run("relin-opt", path, f"--target={target}", "--levels", *flags)
+    parameters = Parameters(target, 0, 0)
+    used, outcome = fit.execute(Trace.of(planned.encode(), parameters, ["--seed=1", "--slots=64"]), parameters)
+    assert used.depth == report(planned, f"--target={target}", "--levels", *flags)["depth"]
+    assert outcome.bits_left >= (8 if "--rescale-long" in flags else 15)
+
+
+@pytest.mark.parametrize("target", NAMES)
+@pytest.mark.parametrize(
+    "name", ["common_factor", "dependent_sums", "fresh_accumulator", "interleaved_sum", "invariant_product"]
+)
+def test_a_regrouped_program_decrypts_to_what_its_input_computes(target: str, name: str) -> None:
+    given = (ROOT / "snapshots" / "regroup" / f"{name}.mlir").read_text()
+    regrouped = run("relin-opt", f"--target={target}", "--regroup", stdin=given)
+    clear = Trace.of(given.encode(), library(target).parameters, ["--seed=1", "--slots=4"]).results
+    outcome = execute(target, regrouped)
+    assert outcome.correct and precision(outcome.results, clear) >= 15
+
+
+def test_openfhe_adds_a_fresh_plaintext_at_any_level_and_scale() -> None:
+    """HEIR's code encodes every plaintext so, and with `--levels` it runs under manual scaling."""
+    openfhe = library("openfhe-ckks")
+    plain = openfhe.encode([0.5] * 16384, 0, 1)
+    low = openfhe.drop_levels(openfhe.encrypt(plain), 4)
+    total = openfhe.add_plain(openfhe.mul_plain(low, plain), plain)
+    assert openfhe.decrypt(openfhe.rescale(total))[0] == pytest.approx(0.75, abs=1e-4)
