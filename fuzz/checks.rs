@@ -14,7 +14,30 @@ pub fn program(bytes: &[u8]) -> bool {
         0 => Options::new().target(Target::built_in("heir").unwrap()),
         _ => Options::new(),
     };
+    rewrite(&module, strategy, bytes.len() / 4 % 4);
     place(&module, options.strategy(strategy))
+}
+
+/// The passes that need a flag, in one of four mixes.
+fn rewrite(module: &Module, strategy: Strategy, mix: usize) {
+    let options = Options::new().target(Target::built_in("seal-ckks").unwrap()).strategy(strategy);
+    let options = options.levels(mix > 0).regroup(mix < 2).rescale_long(mix == 3);
+    let optimized = match module.optimize(&options) {
+        Ok(optimized) => optimized,
+        Err(error) => return assert!(!error.message().contains("the verifier refused"), "{error}"),
+    };
+    assert!(
+        optimized.warnings().all(|warning| !warning.message().contains("the verifier refused"))
+    );
+    let report = optimized.report();
+    assert!(report.lower_bound <= report.cost);
+    assert_eq!(optimized.relins().unwrap().len() as u64, report.relins);
+    for text in [optimized.to_string(), optimized.to_generic().unwrap()] {
+        let output = Module::parse("output", text).unwrap();
+        if report.kept_parts == 0 {
+            assert_legal(&output, &options, report);
+        }
+    }
 }
 
 pub fn target(bytes: &[u8]) -> bool {

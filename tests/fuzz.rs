@@ -79,7 +79,7 @@ fn without_comments(file: Vec<u8>) -> Vec<u8> {
 
 #[test]
 fn mutated_programs_are_refused_or_placed() {
-    let folders = ["fhe", "control", "heir", "bristol", "inspect"]
+    let folders = ["fhe", "control", "heir", "bristol", "inspect", "levels", "regroup"]
         .map(|folder| files(&format!("snapshots/{folder}")));
     let corpus: Vec<_> = folders
         .concat()
@@ -98,7 +98,7 @@ fn mutated_targets_are_refused_or_obeyed() {
 #[test]
 fn past_finds_stay_fixed() {
     for find in files("fuzz/finds") {
-        // The length of the input picks the strategy and the target.
-        (0..12).for_each(|blanks| _ = checks::program(&[&find[..], &b" ".repeat(blanks)].concat()));
+        // The length of the input picks the strategy, the target and the passes.
+        (0..48).for_each(|blanks| _ = checks::program(&[&find[..], &b" ".repeat(blanks)].concat()));
     }
 }

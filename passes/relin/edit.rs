@@ -8,7 +8,7 @@ use index_vec::{IndexVec, index_vec};
 use super::lower::Lowered;
 use super::placement::{Lengths, Placement};
 use crate::base::{Groups, Length};
-use crate::dialect::{Dialect, Mgmt, Program, Role};
+use crate::dialect::{Dialect, Level, Mgmt, Program, Role};
 use crate::ir::{Attr, Editor, Edits, NewOp, OpId, Slot, Symbol, UseId, ValueId};
 
 /// A use that takes a copy.
@@ -81,8 +81,8 @@ struct Copies<'p> {
     editor: Editor<'p>,
     name: Symbol,
     suffix: Symbol,
-    /// A relin's attribute, by its operand's annotation and its length.
-    attributes: HashMap<(Option<Symbol>, Length), Option<Attr>>,
+    /// A relin's attribute, by its operand's annotation and level, and its length.
+    attributes: HashMap<(Option<Symbol>, Level, Length), Option<Attr>>,
     /// The program's own relins, by the value that they are copies of.
     existing: Groups<OpId>,
     order: IndexVec<OpId, u32>,
@@ -148,11 +148,11 @@ impl Copies<'_> {
     /// A relin of `source`, which is `value` or a copy of it.
     fn insert(&mut self, value: ValueId, source: ValueId, to: Length) -> ValueId {
         let Copies { program, editor, .. } = self;
-        let annotation = program.annotation[value];
-        let attribute = *self.attributes.entry((annotation, to)).or_insert_with(|| {
+        let key = (program.annotation[value], program.level[value], to);
+        let attribute = *self.attributes.entry(key).or_insert_with(|| {
             let (key, text) = match program.dialect {
                 Dialect::Fhe => ("to", to.to_string()),
-                Dialect::Heir => (Mgmt::KEY, program.with_length(annotation?, to)),
+                Dialect::Heir => (Mgmt::KEY, program.annotation_of_copy(value, to)?),
             };
             Some(Attr { slot: Slot::Op, key: editor.intern(key), value: editor.intern(&text) })
         });

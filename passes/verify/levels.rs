@@ -6,10 +6,11 @@
 //! - Results, and the arguments of a call, have single scale.
 //! - Both branches of an `if` yield one level and one scale.
 //! - A loop yields the scale that it started with. If it spends levels, all that meet in it spend them alike.
+//! - HEIR's annotations state the true levels.
 
 use foldhash::HashMap;
 
-use crate::dialect::{Program, Scales, Scaling, State};
+use crate::dialect::{Annotation, Dialect, Program, Scales, Scaling, State};
 use crate::ir::{BlockId, Fault, Ir, OpId, Site, UseId, ValueId};
 
 const HINT: &str = "`relin-opt --levels` places the rescales and drops anew";
@@ -20,7 +21,20 @@ pub fn violations<'p>(
     scales: &'p Scales,
 ) -> impl Iterator<Item = (OpId, Fault)> + 'p {
     let rules = Rules { program, scales };
-    program.ir.walk(Ir::ROOT).filter_map(move |op| Some((op, rules.op(op).err()?.hint(HINT))))
+    let broken = program.ir.walk(Ir::ROOT).filter_map(move |op| Some((op, rules.op(op).err()?)));
+    let secret = program
+        .annotations()
+        .take_while(|_| program.dialect == Dialect::Heir)
+        .filter(|annotation| program.is_ciphertext[annotation.value]);
+    let untrue = secret.filter_map(|Annotation { attr, op, value }| {
+        let stated = program.mgmt(program.ir.attrs[attr].value)?.level?;
+        let actual = scales.states[value].level;
+        let fault = || {
+            Fault::new(Site::Op(op), format!("this says level {stated}, but the level is {actual}"))
+        };
+        (i64::from(stated) != actual).then(|| (op, fault()))
+    });
+    broken.chain(untrue).map(|(op, fault)| (op, fault.hint(HINT)))
 }
 
 struct Rules<'p> {

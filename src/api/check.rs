@@ -4,8 +4,7 @@ use std::borrow::Cow;
 
 use crate::base::Error;
 use crate::contract::{Checked, Options, VERSION};
-use crate::dialect::{Program, Scales};
-use crate::ir::{Fault, Site};
+use crate::ir::Fault;
 use crate::parse::Document;
 use crate::passes::verify::{self, Audit};
 use crate::passes::{narrow, target_for, warnings};
@@ -29,7 +28,8 @@ pub fn verdict(input: &Document, options: &Options) -> Result<Verdict, Fault> {
     let audit = verify::audit(program, &target);
     let mut faults = warnings::misunderstood(program, program.wrong_stage());
     faults.extend(audit.violations.iter().cloned());
-    faults.extend(scales.iter().flat_map(|scales| level_faults(program, scales)));
+    let of_levels = scales.iter().flat_map(|scales| verify::level_violations(program, scales));
+    faults.extend(of_levels.map(|(_, fault)| fault).take(verify::MOST_VIOLATIONS));
     let errors: Vec<_> = match faults.is_empty() {
         true => false_lengths(input, &audit),
         false => faults.into_iter().map(|fault| input.locate(fault)).collect(),
@@ -54,20 +54,6 @@ pub fn verdict(input: &Document, options: &Options) -> Result<Verdict, Fault> {
     let warning =
         warnings::hazards(program, &audit, &target, options).map(|fault| input.locate(fault));
     Ok(Verdict::Legal { checked, warning })
-}
-
-/// The broken rules, or else the annotations that state another level than the true one.
-fn level_faults(program: &Program, scales: &Scales) -> Vec<Fault> {
-    let broken = verify::level_violations(program, scales).map(|(_, fault)| fault);
-    let broken: Vec<_> = broken.take(verify::MOST_VIOLATIONS).collect();
-    let secret = program.annotations().filter(|annotation| program.is_ciphertext[annotation.value]);
-    let stale = secret.filter_map(|annotation| {
-        let stated = program.mgmt(program.ir.attrs[annotation.attr].value)?.level?;
-        let actual = scales.states[annotation.value].level;
-        let message = || format!("this says level {stated}, but the level is {actual}");
-        (i64::from(stated) != actual).then(|| Fault::new(Site::Op(annotation.op), message()))
-    });
-    if broken.is_empty() { stale.take(verify::MOST_VIOLATIONS).collect() } else { broken }
 }
 
 /// The types and annotations that state another length than the true one.

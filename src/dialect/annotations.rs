@@ -2,7 +2,7 @@
 
 use index_vec::IndexVec;
 
-use super::{Program, Role};
+use super::{Dialect, Level, Mgmt, Program, Role};
 use crate::base::Length;
 use crate::ir::{AttrId, Ir, OpId, Slot, Symbol, ValueId};
 
@@ -49,13 +49,24 @@ impl Program {
     }
 
     pub fn annotated_level(&self, value: ValueId) -> Option<u32> {
-        self.mgmt(self.annotation[value]?)?.level
+        self.mgmt(self.annotation[value].filter(|_| self.dialect == Dialect::Heir)?)?.level
     }
 
     /// The text of an annotation, with another level.
     pub fn with_level(&self, annotation: Symbol, level: u32) -> String {
         let text = self.ir.text(annotation);
         self.mgmt(annotation).map_or(text.into(), |mgmt| mgmt.with_level(text, level))
+    }
+
+    /// The text of an annotation for a copy of the value. The value's own may be one that it only inherits.
+    pub fn annotation_of_copy(&self, value: ValueId, length: Length) -> Option<String> {
+        let text = self.with_length(self.annotation[value]?, length);
+        match (self.level[value], Mgmt::of(&text)) {
+            (Level::Left(level), Some(mgmt)) if mgmt.level != Some(level) => {
+                Some(mgmt.with_level(&text, level))
+            }
+            _ => Some(text),
+        }
     }
 
     /// The text of an annotation, with another length.

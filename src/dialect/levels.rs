@@ -7,7 +7,7 @@ use index_vec::{IndexVec, index_vec};
 use super::{Dialect, Program, Role};
 use crate::ir::{BlockId, Ir, OpId, Slot, Symbol, ValueId};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Level {
     /// HEIR's `level`: how many rescales the ciphertext can still take.
     Left(u32),

@@ -23,6 +23,7 @@ mod typing;
 
 use index_vec::IndexVec;
 
+pub use annotations::Annotation;
 pub use calls::{Calls, Returns};
 pub use effect::{Carried, Effect, Work};
 pub use headroom::{Shortage, first_shortage};

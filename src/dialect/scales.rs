@@ -50,16 +50,20 @@ impl State {
 
 impl Program {
     pub fn scales(&self) -> Scales {
+        let bodies = self.ir.signatures.keys().filter_map(|&function| self.ir.body(function));
+        let arguments = bodies
+            .flat_map(|body| &self.ir.blocks[body].args)
+            .filter(|&&arg| self.is_ciphertext[arg]);
+        let top = arguments.filter_map(|&arg| self.annotated_level(arg)).max();
         let mut walk = Walk {
             program: self,
             states: index_vec![State::FRESH; self.ir.values.len()],
             is_rescaled: rescaled(self),
-            is_annotated: false,
+            is_annotated: top.is_some(),
+            top: top.unwrap_or(0).into(),
             bootstraps: false,
             transparent: HashMap::default(),
         };
-        walk.is_annotated =
-            self.ir.signatures.keys().any(|&function| walk.has_annotated_argument(function));
         self.units().for_each(|unit| walk.unit(unit));
         walk.lower_callees();
         let mut states = walk.states;
@@ -83,10 +87,11 @@ impl Program {
 
 struct Walk<'p> {
     program: &'p Program,
-    /// Until the end, a fresh ciphertext with no annotation has level 0.
     states: IndexVec<ValueId, State>,
     is_rescaled: IndexVec<ValueId, bool>,
     is_annotated: bool,
+    /// Until the end, the level of a fresh ciphertext with no annotation: that of the highest argument, or 0.
+    top: i64,
     /// Whether the function so far has a bootstrap.
     bootstraps: bool,
     /// Whether a function's results are a fixed number of levels below its arguments.
@@ -94,12 +99,6 @@ struct Walk<'p> {
 }
 
 impl Walk<'_> {
-    fn has_annotated_argument(&self, function: OpId) -> bool {
-        let program = self.program;
-        let args = program.ir.body(function).map_or(&[][..], |body| &program.ir.blocks[body].args);
-        args.iter().any(|&arg| program.is_ciphertext[arg] && program.annotated_level(arg).is_some())
-    }
-
     fn annotated(&self, value: ValueId) -> Option<i64> {
         self.program.annotated_level(value).filter(|_| self.is_annotated).map(i64::from)
     }
@@ -109,7 +108,7 @@ impl Walk<'_> {
         self.bootstraps = false;
         for &block in program.blocks_of(unit) {
             for &arg in &program.ir.blocks[block].args {
-                self.states[arg].level = self.annotated(arg).unwrap_or(0);
+                self.states[arg].level = self.annotated(arg).unwrap_or(self.top);
             }
             self.block(block);
         }
@@ -162,7 +161,7 @@ impl Walk<'_> {
             let is_double =
                 self.is_annotated && self.is_rescaled[result] && self.taken(op).power > 1;
             self.states[result] = State {
-                level: self.annotated(result).unwrap_or(0),
+                level: self.annotated(result).unwrap_or(self.top),
                 power: 1 + u32::from(is_double),
             };
         }

@@ -74,6 +74,13 @@ impl Shape<'_> {
             Role::Func => self.function(),
             Role::Return | Role::Yield => {
                 self.counts("gives", "result", 0, results)?;
+                let in_region = self.ir.parent(self.op).is_some_and(|parent| {
+                    matches!(program.role(parent), Role::For | Role::If | Role::Generic)
+                });
+                self.require(
+                    program.role(self.op) == Role::Yield || !in_region,
+                    "cannot leave a loop, a branch or a `secret.generic`",
+                )?;
                 self.require(
                     self.ir.terminator(op.block) == Some(self.op),
                     "is not the last op of its block",

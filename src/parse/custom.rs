@@ -8,7 +8,7 @@ use super::reader::Reader;
 use super::results::implied_type;
 use super::{Form, Node, Rule};
 use crate::base::{Error, Span};
-use crate::dialect::{Role, holds_ciphertext};
+use crate::dialect::{Role, holds_ciphertext, text};
 use crate::ir::Slot;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -27,6 +27,13 @@ impl<'s> Reader<'s> {
         let mut results = Vec::new();
         let mut words = Vec::new();
         let mut pending: Vec<_> = body.children().map(|item| (item, false)).collect();
+        let dangles =
+            |item: &Node| item.rule() == Rule::punctuation || matches!(item.text(), "to" | "into");
+        if let Some((last, _)) =
+            pending.last().filter(|last| self.draft.role != Role::Unknown && dangles(&last.0))
+        {
+            return Err(self.stray(last.span()));
+        }
         pending.reverse();
         while let Some((item, nested)) = pending.pop() {
             if section != Section::Operands
@@ -49,6 +56,11 @@ impl<'s> Reader<'s> {
                 (Rule::dictionary, _) if !nested => self.dictionary(item, Slot::Op)?,
                 (Rule::punctuation, ":") if !nested => section = Section::Types,
                 (Rule::punctuation, "->") if !nested => section = Section::Results,
+                (Rule::punctuation, "-" | "+" | "*" | "?" | "|" | "=")
+                    if !nested && has_plain_syntax(self.draft.role) =>
+                {
+                    return Err(self.stray(item.span()));
+                }
                 (Rule::word, "to" | "into") if section == Section::Types => {
                     section = Section::Results;
                 }
@@ -73,6 +85,11 @@ impl<'s> Reader<'s> {
             if self.draft.tail.is_some() {
                 self.header_arguments(&types)?;
             }
+        }
+        let has_one_type =
+            matches!(self.draft.role, Role::Number | Role::Mul | Role::Add | Role::Sub | Role::Neg);
+        if let Some(second) = results.first().filter(|_| has_one_type) {
+            return Err(self.stray(second.span));
         }
         self.read_words(&words, types.first().copied())?;
         self.assign_types(types, results);
@@ -132,9 +149,12 @@ impl<'s> Reader<'s> {
                     }
                     None => {
                         self.attribute("value", value);
-                        if matches!(value, "true" | "false") {
-                            self.draft.result_types = vec![self.implied("i1")];
-                        }
+                        let ty = match value {
+                            "true" | "false" => Some("i1"),
+                            _ if text::whole(value).is_some() => Some("i64"),
+                            _ => value.parse::<f64>().is_ok().then_some("f64"),
+                        };
+                        self.draft.result_types = Vec::from_iter(ty.map(|ty| self.implied(ty)));
                     }
                 }
             }
@@ -228,6 +248,11 @@ impl<'s> Reader<'s> {
         // A guess is no mention: the loose types cover the same text.
         guess.into_iter().map(|guess| Written { span: Span::default(), ..guess }).collect()
     }
+}
+
+/// Whether all of the op's syntax is operands, flags, attributes and types.
+fn has_plain_syntax(role: Role) -> bool {
+    !matches!(role, Role::Unknown | Role::Extract | Role::Insert | Role::Shape | Role::If)
 }
 
 /// The 2 of `<levelToDrop = 2>`.

@@ -1,9 +1,7 @@
 //! IR → flow. The input's relins, rescales, drops and upscales are looked through, and so is an op that
 //! computes the same as an earlier one.
-//!
-//! In an input that manages its levels, a part that cannot be planned is *kept*: what it takes and what it gives are
-//! pinned where the input has them. Plain arithmetic has no levels to keep, so there a bootstrap takes level 0 and
-//! gives the top, a call spends what its callee does, and an unknown op spends nothing.
+
+mod parts;
 
 use foldhash::{HashMap, HashSet};
 use index_vec::{IndexVec, index_vec};
@@ -100,7 +98,10 @@ impl Lowering<'_> {
             return Ok(());
         };
         self.unit.is_callee = !program.calls.callers(function).is_empty();
-        if self.unit.is_callee && self.given.is_some() {
+        if self.holds_function(function) {
+            return Err(Fault::new(Site::Op(function), "this function holds another")
+                .hint("move that to a module"));
+        } else if self.unit.is_callee && self.given.is_some() {
             self.unit.kept.push(function);
             return Ok(());
         } else if program.ir.ops[function].blocks.len() > 1 || program.calls.is_recursive(function)
@@ -126,6 +127,20 @@ impl Lowering<'_> {
         self.inside(op).any(|op| self.program.touches_ciphertext(op))
     }
 
+    /// Whether a bound of the loop, or the condition of the branch, is a ciphertext.
+    fn is_steered_by_ciphertext(&self, op: OpId) -> bool {
+        let program = self.program;
+        let is_loop = program.role(op) == Role::For;
+        let op = &program.ir.ops[op];
+        let carried = if is_loop { op.results.len() } else { 0 };
+        let mut controls = op.operands.iter().take(op.operands.len() - carried);
+        controls.any(|operand| program.takes_ciphertext(operand))
+    }
+
+    fn holds_function(&self, op: OpId) -> bool {
+        self.inside(op).skip(1).any(|inner| self.program.role(inner) == Role::Func)
+    }
+
     /// The op, and all ops in its regions.
     fn inside(&self, op: OpId) -> impl Iterator<Item = OpId> + use<'_> {
         let ir = &self.program.ir;
@@ -146,6 +161,10 @@ impl Lowering<'_> {
             Scaling::Keeps if program.role(op) == Role::Relin => self.look_through(op),
             Scaling::Product => self.compute(op, 1),
             Scaling::Keeps if ir.ops[op].results.len() == 1 => self.compute(op, 0),
+            Scaling::Loop(_) | Scaling::Branch if self.is_steered_by_ciphertext(op) => {
+                Err(Fault::new(Site::Op(op), "a ciphertext decides what this op runs")
+                    .hint("compute both outcomes, and select by a product"))
+            }
             Scaling::Loop(body) if !self.spending.contains(&op) => self.repeat(op, body),
             Scaling::Branch => self.branch(op),
             Scaling::Enter(body) => self.enter(op, body),
@@ -158,6 +177,10 @@ impl Lowering<'_> {
                 ir.ops[op].blocks.iter().try_for_each(|&block| self.block(block))
             }
             _ if !self.has_ciphertexts(op) => Ok(()),
+            _ if self.holds_function(op) => {
+                Err(Fault::new(Site::Op(op), "this op holds a function")
+                    .hint("move that to a module"))
+            }
             _ if program.role(op) == Role::IndirectCall => {
                 Err(Fault::new(Site::Op(op), "what this call spends is not known")
                     .hint("call the function by its name"))
@@ -306,111 +329,6 @@ impl Lowering<'_> {
             }
         }
         Ok(())
-    }
-
-    fn keep(&mut self, op: OpId, given: &Scales) -> Result<(), Fault> {
-        let program = self.program;
-        let loops = self.inside(op).filter(|&inner| program.role(inner) == Role::For);
-        let mut carried = loops.flat_map(|inner| program.carried(inner));
-        let power = |value: ValueId| given.states[value].power;
-        if let Some(carried) =
-            carried.find(|c| power(program.ir.uses[c.yielded].value) > power(c.argument))
-        {
-            return Err(Fault::new(Site::Use(carried.yielded), "this scale grows with every trip")
-                .hint("rescale it"));
-        }
-        drop(carried);
-        let pinned = |value: ValueId, site| {
-            let state = given.states[value];
-            let double = state.power == 2;
-            match u32::try_from(state.level - i64::from(double)) {
-                Ok(height) if state.power <= 2 => {
-                    Ok(Node { pin: Pin::At(height), double: Some(double), ..SINGLE })
-                }
-                _ => Err(Fault::new(
-                    site,
-                    "this has too large a scale for its level, and is next to a part that is kept",
-                )
-                .hint("rescale before it")),
-            }
-        };
-        for operand in self.outer_uses(op) {
-            let sink = self
-                .unit
-                .flow
-                .nodes
-                .push(pinned(program.ir.uses[operand].value, Site::Use(operand))?);
-            self.take(operand, sink, 0, Lengths::Short)?;
-        }
-        for result in
-            program.ir.ops[op].results.iter().filter(|&result| program.is_ciphertext[result])
-        {
-            self.define(result, pinned(result, Site::Value(result))?)?;
-        }
-        self.unit.kept.push(op);
-        Ok(())
-    }
-
-    fn plan_around(&mut self, op: OpId, scaling: Scaling) -> Result<(), Fault> {
-        let program = self.program;
-        let spends = |inner| {
-            matches!(program.scaling(inner), Scaling::Product | Scaling::Fresh | Scaling::Call(_))
-        };
-        let (pin, spends) = match scaling {
-            Scaling::Fresh if self.unit.is_callee => {
-                return Err(Fault::new(
-                    Site::Op(op),
-                    "this bootstrap is in a function that is called",
-                )
-                .hint("inline it"));
-            }
-            Scaling::Fresh => (Pin::At(0), 0),
-            Scaling::Call(callee) => (Pin::Free, self.depths.get(&callee).copied().unwrap_or(0)),
-            _ if self.inside(op).any(spends) => {
-                return Err(Fault::new(
-                    Site::Op(op),
-                    "this spends levels each time that its region runs",
-                )
-                .hint("unroll it, bootstrap in it, or write the program's rescales yourself"));
-            }
-            _ => (Pin::Free, 0),
-        };
-        let node = self.unit.flow.nodes.push(Node { pin, ..SINGLE });
-        let operands = self.outer_uses(op);
-        operands
-            .iter()
-            .try_for_each(|&operand| self.take(operand, node, spends, Lengths::Short))?;
-        let is_fresh = scaling == Scaling::Fresh || operands.is_empty();
-        if is_fresh && self.unit.is_callee {
-            return Err(Fault::new(
-                Site::Op(op),
-                "this makes a ciphertext in a function that is called",
-            )
-            .hint("inline it"));
-        }
-        for result in
-            program.ir.ops[op].results.iter().filter(|&result| program.is_ciphertext[result])
-        {
-            let given = self.define(
-                result,
-                Node { pin: if is_fresh { Pin::Top } else { Pin::Free }, ..SINGLE },
-            )?;
-            if !is_fresh {
-                self.tie(node, given);
-            }
-        }
-        Ok(())
-    }
-
-    /// The uses, in the op or inside it, of ciphertexts from outside it.
-    fn outer_uses(&self, op: OpId) -> Vec<UseId> {
-        let ir = &self.program.ir;
-        let blocks: HashSet<_> =
-            self.inside(op).flat_map(|inner| ir.ops[inner].blocks.iter().copied()).collect();
-        let is_outer =
-            |&operand: &UseId| !blocks.contains(&ir.values[ir.uses[operand].value].block);
-        let uses = self.inside(op).flat_map(|inner| ir.ops[inner].operands.iter());
-        uses.filter(|&operand| self.program.takes_ciphertext(operand)).filter(is_outer).collect()
     }
 
     fn arrive(&mut self, value: ValueId) -> Result<(), Fault> {

@@ -1,0 +1,6 @@
+func.func @f(%flag: i1) {
+  scf.if %flag {
+    return
+  }
+  return
+}

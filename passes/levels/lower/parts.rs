@@ -1,0 +1,119 @@
+//! The parts of a program whose insides are not planned.
+//!
+//! In an input that manages its levels, a part that cannot be planned is *kept*: what it takes and what it gives are
+//! pinned where the input has them. Plain arithmetic has no levels to keep, so there a bootstrap takes level 0 and
+//! gives the top, a call spends what its callee does, and an unknown op spends nothing.
+
+use foldhash::HashSet;
+
+use super::{Lowering, SINGLE};
+use crate::dialect::{Role, Scales, Scaling};
+use crate::ir::{Fault, OpId, Site, UseId, ValueId};
+use crate::passes::levels::flow::{Lengths, Node, Pin};
+
+impl Lowering<'_> {
+    pub(super) fn keep(&mut self, op: OpId, given: &Scales) -> Result<(), Fault> {
+        let program = self.program;
+        let loops = self.inside(op).filter(|&inner| program.role(inner) == Role::For);
+        let mut carried = loops.flat_map(|inner| program.carried(inner));
+        let power = |value: ValueId| given.states[value].power;
+        if let Some(carried) =
+            carried.find(|c| power(program.ir.uses[c.yielded].value) > power(c.argument))
+        {
+            return Err(Fault::new(Site::Use(carried.yielded), "this scale grows with every trip")
+                .hint("rescale it"));
+        }
+        drop(carried);
+        let pinned = |value: ValueId, site| {
+            let state = given.states[value];
+            let double = state.power == 2;
+            match u32::try_from(state.level - i64::from(double)) {
+                Ok(height) if state.power <= 2 => {
+                    Ok(Node { pin: Pin::At(height), double: Some(double), ..SINGLE })
+                }
+                _ => Err(Fault::new(
+                    site,
+                    "this has too large a scale for its level, and is next to a part that is kept",
+                )
+                .hint("rescale before it")),
+            }
+        };
+        for operand in self.outer_uses(op) {
+            let sink = self
+                .unit
+                .flow
+                .nodes
+                .push(pinned(program.ir.uses[operand].value, Site::Use(operand))?);
+            self.take(operand, sink, 0, Lengths::Short)?;
+        }
+        for result in
+            program.ir.ops[op].results.iter().filter(|&result| program.is_ciphertext[result])
+        {
+            self.define(result, pinned(result, Site::Value(result))?)?;
+        }
+        self.unit.kept.push(op);
+        Ok(())
+    }
+
+    pub(super) fn plan_around(&mut self, op: OpId, scaling: Scaling) -> Result<(), Fault> {
+        let program = self.program;
+        let spends = |inner| {
+            matches!(program.scaling(inner), Scaling::Product | Scaling::Fresh | Scaling::Call(_))
+        };
+        let (pin, spends) = match scaling {
+            Scaling::Fresh if self.unit.is_callee => {
+                return Err(Fault::new(
+                    Site::Op(op),
+                    "this bootstrap is in a function that is called",
+                )
+                .hint("inline it"));
+            }
+            Scaling::Fresh => (Pin::At(0), 0),
+            Scaling::Call(callee) => (Pin::Free, self.depths.get(&callee).copied().unwrap_or(0)),
+            _ if self.inside(op).any(spends) => {
+                return Err(Fault::new(
+                    Site::Op(op),
+                    "this spends levels each time that its region runs",
+                )
+                .hint("unroll it, bootstrap in it, or write the program's rescales yourself"));
+            }
+            _ => (Pin::Free, 0),
+        };
+        let node = self.unit.flow.nodes.push(Node { pin, ..SINGLE });
+        let operands = self.outer_uses(op);
+        operands
+            .iter()
+            .try_for_each(|&operand| self.take(operand, node, spends, Lengths::Short))?;
+        let is_fresh = scaling == Scaling::Fresh || operands.is_empty();
+        if is_fresh && self.unit.is_callee {
+            return Err(Fault::new(
+                Site::Op(op),
+                "this makes a ciphertext in a function that is called",
+            )
+            .hint("inline it"));
+        }
+        for result in
+            program.ir.ops[op].results.iter().filter(|&result| program.is_ciphertext[result])
+        {
+            let given = self.define(
+                result,
+                Node { pin: if is_fresh { Pin::Top } else { Pin::Free }, ..SINGLE },
+            )?;
+            if !is_fresh {
+                self.tie(node, given);
+            }
+        }
+        Ok(())
+    }
+
+    /// The uses, in the op or inside it, of ciphertexts from outside it.
+    fn outer_uses(&self, op: OpId) -> Vec<UseId> {
+        let ir = &self.program.ir;
+        let blocks: HashSet<_> =
+            self.inside(op).flat_map(|inner| ir.ops[inner].blocks.iter().copied()).collect();
+        let is_outer =
+            |&operand: &UseId| !blocks.contains(&ir.values[ir.uses[operand].value].block);
+        let uses = self.inside(op).flat_map(|inner| ir.ops[inner].operands.iter());
+        uses.filter(|&operand| self.program.takes_ciphertext(operand)).filter(is_outer).collect()
+    }
+}
