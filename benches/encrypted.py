@@ -1,79 +1,195 @@
-"""Real running times of eager, lazy and optimal placements, each beside the model's prediction."""
+"""What users gain: real running times of each way to manage a program, beside the model's predictions.
+
+It prints a table, and draws docs/gains.svg from the same figures.
+"""
 
 import json
+import re
 import statistics
 import sys
 import tempfile
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
 
+import chart
+from convert import arguments_of, by_eva, for_heir
+from relin_opt import fit, golang
 from relin_opt.execute import Executor, Trace
-from relin_opt.libraries import NAMES, Library, Parameters, connect, default_ring_dimension
-from relin_opt.measure import target_file
-from relin_opt.process import relin_opt
+from relin_opt.heir import compile_program
+from relin_opt.heir_call import Call
+from relin_opt.lattigo import HeirProgram
+from relin_opt.libraries import Library, Parameters
+from relin_opt.measure import as_target_file, prices_at, target_file
+from relin_opt.process import captured
 
-STRATEGIES = ["eager", "lazy", "optimal"]
-REPEATS = 3
-
-
-@dataclass(frozen=True)
-class Case:
-    kind: str
-    longest: int = 3
-    # The built-in costs are for depth 6. A deeper case gets a target file measured on the spot.
-    depth: int = 6
-
-
-def cases(target: str) -> list[Case]:
-    usual = ["logistic --features 4 --samples 2", "network --layers 4,4,4,1", "matmul --size 3", "polynomial"]
-    triples = [Case("triples", 3), Case("triples", 4)] if target == "openfhe-ckks" else []
-    return [*map(Case, usual), Case("sbox", depth=10), *triples]
+ROOT = Path(__file__).parents[1]
+ROUNDS = 9
+REFERENCE = ["sobel", "polynomial15", "logistic", "covariance"]
+ARGUMENTS = ["--seed=1", "--slots=64"]
+# The first variant runs twice over, under this name too. The difference is the machine's noise.
+AGAIN = "again"
 
 
-def row(library: Library, target: str, case: Case) -> list[str]:
+@dataclass
+class Row:
+    program: str
+    library: str
+    # In ms, by variant. The first is the baseline.
+    measured: dict[str, float]
+    predicted: dict[str, float] = field(default_factory=dict)
+
+    def baseline(self) -> float:
+        return next(iter(self.measured.values()))
+
+
+def placed(program: bytes, *flags: str) -> bytes:
+    return captured(flags, program)[0]
+
+
+def reference(name: str) -> bytes:
+    return (ROOT / "tests" / "levels" / f"{name}.mlir").read_bytes()
+
+
+def generated(kind: str) -> bytes:
+    return placed(b"", "gen", *kind.split())
+
+
+def predictions(plans: Mapping[str, bytes], target: str, flags: Sequence[str]) -> dict[str, float]:
+    """What `check` says that each plan costs under a target file."""
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "measured.toml")
+        path.write_text(target)
+        command = ["check", f"--target={path}", "--report=-", "--rescale-long", *flags]
+        return {name: json.loads(captured(command, plan)[0])["cost"] / 1e3 for name, plan in plans.items()}
+
+
+def prices_of(library: Library) -> str:
     parameters = library.parameters
-    rescale = parameters.scheme != "bfv" and case.kind != "triples"
-    program = relin_opt(["gen", *case.kind.split(), *(["--rescale"] if rescale else [])])
-    reports, executors = [], []
-    for strategy in STRATEGIES:
-        flags = ["--quiet", f"--target={target}", f"--strategy={strategy}", f"--max-length={case.longest}"]
-        reports.append(json.loads(relin_opt([*flags, "--report=-", "--output=/dev/null"], program)))
-        executors.append(Executor(library, Trace.of(relin_opt(flags, program), parameters, ["--seed=1", "--slots=8"])))
-    outcomes = [executor.outcome() for executor in executors]
-    if not all(outcome.correct for outcome in outcomes):
-        sys.exit(f"{case} on {parameters.target} does not decrypt correctly")
-    # The strategies take turns, so that a slow spell of the machine falls on all of them.
-    times: list[list[float]] = [[] for _ in STRATEGIES]
-    for _ in range(REPEATS):
-        for executor, samples in zip(executors, times, strict=True):
+    spent = [0] if parameters.scheme == "bfv" else range(parameters.depth, -1, -1)
+    return as_target_file(parameters, "measured", "", [prices_at(library, levels, 3) for levels in spent])
+
+
+def on_library(name: str, target: str, plans: dict[str, bytes], flags: Sequence[str] = ()) -> Row:
+    """All plans run under the smallest secure parameters that hold each of them."""
+    unfit = Parameters(target, 0, 0)
+    traces = {variant: Trace.of(plan, unfit, ARGUMENTS) for variant, plan in plans.items()}
+    # EVA's plan has other constants, so its result is not judged.
+    parameters = [fit.execute(trace, unfit)[0] for variant, trace in traces.items() if variant != "EVA"]
+    largest = max(parameters, key=lambda each: (each.ring_dimension, each.depth))
+    longest = max(traces.values(), key=Trace.longest)
+    library = next(fit.libraries(replace(longest, steps=[*longest.steps, {"op": "rotate", "by": 1}]), largest))
+    executors = {variant: Executor(library, trace) for variant, trace in traces.items()}
+    executors[AGAIN] = Executor(library, next(iter(traces.values())))
+    times: dict[str, list[float]] = {variant: [] for variant in executors}
+    predicted = []
+    for _ in range(ROUNDS):
+        for variant, executor in executors.items():
             executor.run()
-            samples.append(executor.seconds * 1e3)
-    measured = [statistics.median(samples) for samples in times]
-    predicted = [report["cost"] / 1e3 for report in reports]
-    worst = max((ours / real - 1 for ours, real in zip(predicted, measured, strict=True)), key=abs)
-    return [
-        case.kind.split()[0] + (f", length {case.longest}" if case.kind == "triples" else ""),
-        " / ".join(str(report["executed_relins"]) for report in reports),
-        *(f"{real:.0f} ({ours:.0f})" for real, ours in zip(measured, predicted, strict=True)),
-        f"{measured[0] / measured[2]:.2f}",
-        f"{worst:+.0%}",
-        " / ".join(str(outcome.bits_left) for outcome in outcomes),
+            times[variant].append(executor.seconds * 1e3)
+        predicted.append(predictions(plans, prices_of(library), flags))
+    least = {variant: min(samples) for variant, samples in times.items()}
+    return Row(name, target, least, {variant: min(each[variant] for each in predicted) for variant in plans})
+
+
+def with_levels(name: str) -> Row:
+    program, flags = reference(name), ["--target=seal-ckks", "--levels"]
+    eager = placed(program, *flags, "--strategy=eager")
+    plans = {
+        "eager": eager,
+        "lazy": placed(program, *flags, "--strategy=lazy"),
+        "relins": placed(eager, "--target=seal-ckks"),
+        "--levels": placed(program, *flags),
+        "--rescale-long": placed(program, *flags, "--rescale-long"),
+        "EVA": by_eva(Trace.of(program, Parameters("seal-ckks", 0, 0), ARGUMENTS)),
+    }
+    return on_library(name, "seal-ckks", plans, ["--levels"])
+
+
+def with_relins(name: str, program: bytes, target: str, *flags: str) -> Row:
+    options = [f"--target={target}", *flags]
+    plans = {strategy: placed(program, *options, f"--strategy={strategy}") for strategy in ("eager", "lazy")}
+    plans["relins"] = placed(program, *options)
+    regrouped = placed(program, *options, "--regroup")
+    if regrouped != plans["relins"]:
+        plans["--regroup"] = regrouped
+    return on_library(name, target, plans, flags)
+
+
+def encoding_once(emitted: golang.Emitted) -> golang.Emitted:
+    """As on the other libraries, the time leaves out the encoding of plaintexts."""
+    call = r"(\w+) := (F__preprocessing\(param, encoder\))"
+    code = re.sub(call, r"if encoded == nil { encoded = \2 }; \1 := encoded", emitted.code)
+    return replace(emitted, code=f"{code}\nvar encoded []*rlwe.Plaintext\n")
+
+
+def through_heir(name: str) -> Row:
+    trace = Trace.of(reference(name), Parameters("seal-ckks", 0, 0), ARGUMENTS)
+    program = HeirProgram(for_heir(trace), "ckks", "f", f"min-slot-count={trace.slots}")
+    flags = {"relins": ["--quiet"], "--levels": ["--quiet", "--levels"]}
+    variants = {"stock HEIR": program.stock(), **{variant: program.optimized(own) for variant, own in flags.items()}}
+    variants[AGAIN] = variants["stock HEIR"]
+    jobs = [(variant, [step["value"] for step in arguments_of(trace)]) for variant in variants]
+    log_n, primes = re.findall(r"LogN: (\d+),\s*Q: \[\]uint64\{(.*?)\}", variants["--levels"].code)[0]
+    parameters = Parameters("lattigo-ckks", 2 ** int(log_n), primes.count(","), scale_bits=45)
+    plan = compile_program(program.source, Call.of(program.flags()), flags["--levels"], "relin-opt")
+    times: dict[str, list[float]] = {variant: [] for variant in variants}
+    predicted = []
+    with tempfile.TemporaryDirectory() as folder:
+        executable = golang.build({variant: encoding_once(code) for variant, code in variants.items()}, Path(folder))
+        for _ in range(3):
+            for variant, outcome in zip(variants, golang.execute([executable], jobs, 1 + ROUNDS // 3), strict=True):
+                if outcome.panic or not program.agrees(outcome.results, trace.results):
+                    sys.exit(f"{name} does not decrypt correctly with {variant}")
+                times[variant] += [seconds * 1e3 for seconds in outcome.seconds[1:]]
+            predicted.append(predictions({"--levels": plan}, target_file(parameters, "measured", 3), ["--levels"]))
+    least = {variant: min(samples) for variant, samples in times.items()}
+    return Row(name, "HEIR, Lattigo", least, {"--levels": min(each["--levels"] for each in predicted)})
+
+
+def rows() -> dict[str, Callable[[], Row]]:
+    correlation = (ROOT / "snapshots" / "regroup" / "fresh_accumulator.mlir").read_bytes()
+    return {
+        **{name: partial(with_levels, name) for name in REFERENCE},
+        **{f"heir-{name}": partial(through_heir, name) for name in REFERENCE},
+        "network": lambda: with_relins("network", generated("network --layers 2,3,8,1"), "seal-bfv"),
+        "correlation": lambda: with_relins("correlation", correlation, "openfhe-ckks"),
+        "triples": lambda: with_relins("triples", generated("triples --terms 16"), "openfhe-ckks", "--max-length=4"),
+        "sbox": lambda: with_relins("sbox", generated("sbox"), "seal-bfv"),
+    }
+
+
+def cells(row: Row) -> list[str]:
+    def time(*variants: str) -> str:
+        return next((f"{row.measured[variant]:.0f}" for variant in variants if variant in row.measured), "")
+
+    errors = [row.predicted[variant] / row.measured[variant] - 1 for variant in row.predicted]
+    noise = abs(row.measured[AGAIN] / row.baseline() - 1)
+    times = [
+        time("eager", "stock HEIR"),
+        *map(time, ["lazy", "relins", "--levels", "--rescale-long", "--regroup", "EVA"]),
     ]
+    return [row.program, row.library, *times, f"{noise:.0%}", f"{max(errors, key=abs):+.0%}"]
 
 
 def main() -> None:
-    header = ["target", "program", "relins", *STRATEGIES, "speed-up", "model's error", "bits left"]
+    header = ["program", "library", "baseline", "lazy", "relins", "`--levels`", "and `--rescale-long`", "`--regroup`"]
+    header += ["EVA", "noise", "model"]
     print(f"| {' | '.join(header)} |\n|" + " --- |" * len(header))
-    for name in sys.argv[1:] or NAMES:
-        for case in cases(name):
-            size = default_ring_dimension(name) if case.depth == 6 else 32768
-            library = connect(Parameters(name, size, case.depth), [1] if case.depth != 6 else [], case.longest)
-            with tempfile.TemporaryDirectory() as folder:
-                target = name
-                if case.depth != 6:
-                    target = f"{folder}/deep.toml"
-                    Path(target).write_text(target_file(library.parameters, name, REPEATS))
-                print(f"| {' | '.join([name, *row(library, target, case)])} |", flush=True)
+    done = []
+    for name in sys.argv[1:] or rows():
+        done.append(rows()[name]())
+        print(f"| {' | '.join(cells(done[-1]))} |", flush=True)
+    for library in dict.fromkeys(row.library for row in done if "--levels" in row.measured):
+        gains = [row.baseline() / row.measured["--levels"] for row in done if row.library == library]
+        print(f"{library}: `--levels` is {statistics.geometric_mean(gains):.2f} times as fast, in the geometric mean")
+    if not sys.argv[1:]:
+        speed_ups = [
+            (row.program, row.library, {variant: row.baseline() / time for variant, time in row.measured.items()})
+            for row in done
+        ]
+        chart.draw(speed_ups, ROOT / "docs" / "gains.svg")
 
 
 if __name__ == "__main__":

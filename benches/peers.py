@@ -1,5 +1,6 @@
 """relin-opt beside heir-opt and HiGHS, and on programs of a million ops. Whole processes, one at a time."""
 
+import os
 import re
 import statistics
 import subprocess
@@ -106,18 +107,54 @@ def highs(bristol: Path, folder: Path) -> Iterator[Row]:
             yield [*row, str(own), str(theirs or f"over {TIMEOUT} s"), found]
 
 
+def in_turn(folder: Path, commands: list[list[object]]) -> list[Measured]:
+    """The least time of each command. They take turns, so that a slow spell of the machine falls on all."""
+    rounds = [[ours(folder, 1, *command, "-o", os.devnull) for command in commands] for _ in range(3)]
+    return [min(runs, key=lambda run: run.seconds) for runs in zip(*rounds, strict=True)]
+
+
+def sizes(folder: Path, shape: Callable[[int], str]) -> list[Path]:
+    paths = [folder / "small.mlir", folder / "large.mlir"]
+    for path, ops in zip(paths, (10**5, 10**6), strict=True):
+        path.write_text(shape(ops))
+    return paths
+
+
 def scale(_: Path, folder: Path) -> Iterator[Row]:
+    yield ["shape", "100,000 ops", "1,000,000 ops", "with `--report`", "with `--regroup`"]
+    for name, shape in SHAPES.items():
+        small, large = sizes(folder, shape)
+        extras = [[], [f"--report={folder / 'report.json'}"], ["--regroup"]]
+        commands: list[list[object]] = [[small], *([large, *extra] for extra in extras)]
+        yield [name, *map(str, in_turn(folder, [[*command, "--max-length=3"] for command in commands]))]
+
+
+def levels(_: Path, folder: Path) -> Iterator[Row]:
     yield ["shape", "100,000 ops", "1,000,000 ops", "ratio of times"]
     for name, shape in SHAPES.items():
-        runs = []
-        for ops in (10**5, 10**6):
-            (folder / "large.mlir").write_text(shape(ops))
-            runs.append(ours(folder, 5, folder / "large.mlir", "--max-length=3"))
+        runs = in_turn(folder, [[path, "--levels", "--target=seal-ckks"] for path in sizes(folder, shape)])
         yield [name, *map(str, runs), f"{runs[1].seconds / runs[0].seconds:.1f}"]
 
 
+def others(bristol: Path, folder: Path) -> Iterator[Row]:
+    yield ["call", "time", "relins", "sums"]
+    report = f"--report={folder / 'report.json'}"
+    for name, *flags in [
+        ["aes_128.txt", "--max-length=3"],
+        ["aes_128.txt", "--max-length=3", report],
+        ["aes_128.txt", "--max-length=3", "--regroup"],
+        ["sha256.txt", "--target=openfhe-bgv", "--max-length=5", "--time-limit=3", report],
+        ["sha256.txt", "--target=openfhe-bgv", "--max-length=5", "--time-limit=10", report],
+    ]:
+        run = ours(folder, 11 if name.startswith("aes") else 3, bristol / name, *flags)
+        call = " ".join([name, *flags]).replace(report, "--report")
+        yield [f"`{call}`", str(run), *(f"{run.stdout.count(op):,}" for op in ("fhe.relin", "fhe.add"))]
+
+
 def main() -> None:
-    tables: dict[str, Callable[[Path, Path], Iterator[Row]]] = {"heir": heir, "highs": highs, "scale": scale}
+    tables: dict[str, Callable[[Path, Path], Iterator[Row]]] = {
+        table.__name__: table for table in (heir, highs, scale, levels, others)
+    }
     with tempfile.TemporaryDirectory() as folder:
         for table in sys.argv[2:] or tables:
             for index, row in enumerate(tables[table](Path(sys.argv[1]), Path(folder))):

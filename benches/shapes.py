@@ -44,10 +44,24 @@ def small_functions(ops: int) -> str:
     return "".join(function(body, "%99", f"f{index}") for index in range(ops // 100))
 
 
+def badly_grouped(ops: int) -> str:
+    """Every thirteen ops have a common factor and a dependent sum, so that `--regroup` has work everywhere."""
+    body = ["%r0 = fhe.neg %a"]
+    for i in range(1, ops // 13 + 1):
+        x = f"%r{i - 1}"
+        body += [f"%p{i} = fhe.mul {x}, %a", f"%q{i} = fhe.mul {x}, %b", f"%s{i} = fhe.add %p{i}, %q{i}"]
+        body += [f"%t{i} = fhe.rotate %s{i} by 1", f"%xx{i} = fhe.square {x}", f"%ss{i} = fhe.square %s{i}"]
+        body += [f"%tt{i} = fhe.square %t{i}", f"%u{i} = fhe.sub %xx{i}, %ss{i}", f"%v{i} = fhe.sub %tt{i}, %ss{i}"]
+        body += [f"%w{i} = fhe.sub %xx{i}, %tt{i}", f"%y{i} = fhe.mul %u{i}, %v{i}", f"%z{i} = fhe.square %w{i}"]
+        body += [f"%r{i} = fhe.add %y{i}, %z{i}"]
+    return function(body, f"%r{ops // 13}")
+
+
 SHAPES: dict[str, Callable[[int], str]] = {
     "random DAG": random_dag,
     "long chain": long_chain,
     "wide sum": wide_sum,
     "one value, many uses": many_uses,
     "small functions": small_functions,
+    "badly grouped": badly_grouped,
 }

@@ -103,7 +103,10 @@ class Seal:
             raise Refused(f"SEAL refuses {parameters}: try a larger ring dimension")
         keys = seal.KeyGenerator(context)
         self.relin_keys = keys.create_relin_keys()
-        self.galois_keys = keys.create_galois_keys() if rotations else None
+        # With keys for the powers of two alone, one rotation would take several key switches.
+        self.galois_keys = seal.GaloisKeys()
+        if rotations:
+            keys.create_galois_keys(list(rotations), self.galois_keys)
         self.encryptor = seal.Encryptor(context, keys.create_public_key())
         self.decryptor = seal.Decryptor(context, keys.secret_key())
         self.encoder = (seal.CKKSEncoder if self.real else seal.BatchEncoder)(context)

@@ -98,13 +98,16 @@ def measure_levels(parameters: Parameters, repeats: int) -> tuple[str, list[Pric
 def target_file(parameters: Parameters, name: str, repeats: int) -> str:
     """The rules of the built-in target, with costs measured here."""
     version, tables = measure_levels(parameters, repeats)
+    source = f"{version}, {parameters}; median of {repeats}, one thread of {processor()}"
+    return as_target_file(parameters, name, source, tables)
 
+
+def as_target_file(parameters: Parameters, name: str, source: str, tables: list[Prices]) -> str:
     def column(op: str, part: int) -> str:
         costs = [table.get(op, (0, 0))[part] for table in tables]
         return str(costs if len(costs) > 1 else costs[0])
 
     rules = relin_opt(["targets", parameters.target]).decode().split("[costs]")[0]
-    source = f"{version}, {parameters}; median of {repeats}, one thread of {processor()}"
     lines = ["[costs]", 'unit = "microseconds"', f"source = {json.dumps(source)}", f"relin = {column('relin', 0)}"]
     for op in sorted(set(tables[-1]) - {"relin"}):
         lines.append(f"{op}.base = {column(op, 0)}")

@@ -1,0 +1,63 @@
+"""What the flags that change rounding and noise do to the bits that are left."""
+
+import json
+from collections.abc import Sequence
+
+from convert import by_eva
+from encrypted import ARGUMENTS, REFERENCE, ROOT, placed, reference
+from relin_opt import fit
+from relin_opt.execute import Executor, Trace
+from relin_opt.libraries import Parameters, connect
+from relin_opt.process import captured
+
+RUNS = 5
+REGROUPED = ["common_factor", "dependent_sums", "fresh_accumulator", "interleaved_sum", "invariant_product"]
+
+
+def bits(plans: Sequence[bytes], target: str) -> str:
+    """The least of several runs with new keys, under the smallest parameters that hold all the plans."""
+    unfit = Parameters(target, 0, 0)
+    traces = [Trace.of(plan, unfit, ARGUMENTS) for plan in plans]
+    parameters = max(
+        (fit.execute(trace, unfit)[0] for trace in traces), key=lambda each: (each.ring_dimension, each.depth)
+    )
+    libraries = (connect(parameters, traces[0].rotations()) for _ in range(RUNS))
+    runs = [[Executor(library, trace).outcome().bits_left for trace in traces] for library in libraries]
+    return " / ".join(str(min(samples)) for samples in zip(*runs, strict=True))
+
+
+def cost(plan: bytes) -> str:
+    command = ["check", "--target=seal-ckks", "--levels", "--rescale-long", "--report=-"]
+    return f"{json.loads(captured(command, plan)[0])['cost']:,}"
+
+
+def table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
+    print(*(f"| {' | '.join(row)} |" for row in [header, ["---"] * len(header), *rows]), "", sep="\n", flush=True)
+
+
+def levels_row(name: str) -> list[str]:
+    def plans(target: str) -> list[bytes]:
+        variants: list[list[str]] = [["--strategy=eager"], [], ["--rescale-long"]]
+        return [placed(reference(name), f"--target={target}", "--levels", *flags) for flags in variants]
+
+    eva = by_eva(Trace.of(reference(name), Parameters("seal-ckks", 0, 0), ARGUMENTS))
+    precision = [bits(plans(target), target) for target in ("seal-ckks", "openfhe-ckks")]
+    return [name, *map(cost, [*plans("seal-ckks"), eva]), *precision]
+
+
+def regroup_cell(name: str, target: str) -> str:
+    program = (ROOT / "snapshots" / "regroup" / f"{name}.mlir").read_bytes()
+    options = [f"--target={target}", *(["--levels"] if target.endswith("ckks") else [])]
+    plans = [placed(program, *options), placed(program, *options, "--regroup")]
+    return bits(plans, target) if plans[0] != plans[1] else "not changed"
+
+
+def main() -> None:
+    header = ["program", "eager", "`--levels`", "and `--rescale-long`", "EVA", "bits on SEAL", "bits on OpenFHE"]
+    table(header, [levels_row(name) for name in REFERENCE])
+    targets = ["seal-ckks", "openfhe-ckks", "seal-bfv", "openfhe-bfv"]
+    table(["case", *targets], [[name, *(regroup_cell(name, target) for target in targets)] for name in REGROUPED])
+
+
+if __name__ == "__main__":
+    main()
