@@ -17,7 +17,10 @@ pub fn generic(input: &Document, outcome: &Outcome, names: &Names) -> String {
     let edits = &outcome.rewrite.edits;
     let lengths = &outcome.audit.lengths;
     let ir = &program.ir;
-    let speller = Speller { program, lengths, names, types: Types::WithLengths };
+    let mut written = input.syntax.mentions.iter().map(|mention| mention.ty);
+    let model = written.find(|&ty| matches!(program.ty(ty), Type::Ciphertext(Some(_))));
+    let types = Types::Like(model.map_or("!fhe.ct<2>", |ty| ir.text(ty)));
+    let speller = Speller { program, lengths, names, types };
     let patches = edit::patches(input, edits, &insertions(ir, edits), &speller, true);
     let mut converter = Converter { input, ir, speller, patches };
     ir.walk(Ir::ROOT).filter(|&op| op < input.syntax.ops.len()).for_each(|op| converter.op(op));
@@ -25,7 +28,7 @@ pub fn generic(input: &Document, outcome: &Outcome, names: &Names) -> String {
     let mentions = input.syntax.mentions.iter();
     for mention in mentions.filter(|mention| program.ty(mention.ty) == Type::Ciphertext(None)) {
         let length = claims::subject_length(program, mention.subject, lengths).unwrap_or(2);
-        converter.patches.replace(mention.span, format!("!fhe.ct<{length}>"));
+        converter.patches.replace(mention.span, converter.speller.ciphertext(length));
     }
     converter.patches.apply().0
 }

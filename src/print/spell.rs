@@ -29,17 +29,25 @@ pub struct Speller<'p> {
     pub program: &'p Program,
     pub lengths: &'p IndexVec<ValueId, Length>,
     pub names: &'p Names<'p>,
-    pub types: Types,
+    pub types: Types<'p>,
 }
 
 #[derive(Clone, Copy, PartialEq)]
-pub enum Types {
+pub enum Types<'p> {
     /// A bare `!fhe.ct` stays bare.
     AsWritten,
-    WithLengths,
+    /// Each states its length, spelt like this one. Without the dialect, `<2>` and `<2 : i64>` are two types to MLIR.
+    Like(&'p str),
 }
 
 impl Speller<'_> {
+    pub fn ciphertext(&self, length: Length) -> String {
+        match self.types {
+            Types::Like(model) => text::type_with_length(model, length),
+            Types::AsWritten => format!("!fhe.ct<{length}>"),
+        }
+    }
+
     /// For an op with one result and no regions.
     pub fn write_op(&self, f: &mut Formatter, op: OpId, form: Form) -> fmt::Result {
         write!(f, "{} = ", self.names.of(self.program.ir.result(op)))?;
@@ -101,7 +109,7 @@ impl Speller<'_> {
         match (program.dialect, program.type_of(value)) {
             (Dialect::Fhe, Some(Type::Ciphertext(_))) if self.types == Types::AsWritten => written,
             (Dialect::Fhe, None | Some(Type::Ciphertext(_))) if program.is_ciphertext[value] => {
-                Some(format!("!fhe.ct<{length}>"))
+                Some(self.ciphertext(length))
             }
             (Dialect::Fhe, None) => {
                 let from_unknown =
@@ -139,7 +147,7 @@ impl Speller<'_> {
         let program = self.program;
         let signature = &self.program.ir.signatures[&function];
         let spell = |ty, length: Option<Length>| match program.ty(ty) {
-            Type::Ciphertext(written) => format!("!fhe.ct<{}>", length.or(written).unwrap_or(2)),
+            Type::Ciphertext(written) => self.ciphertext(length.or(written).unwrap_or(2)),
             _ => self.program.ir.text(ty).into(),
         };
         let result = |(index, &ty)| {

@@ -28,7 +28,8 @@ def assert_same_optimum(program: str, flags: list[str], folder: Path) -> None:
     highs.run()
     assert highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
     ours = report(program, *flags, "--time-limit=60")
-    assert (ours["cost"], ours["optimal"]) == (round(highs.getObjectiveValue()), True)
+    assert ours["cost"] == ours["lower_bound"] == round(highs.getObjectiveValue())
+    assert ours["optimal"] == (ours["opaque_ops"] == 0)
 
 
 @pytest.mark.parametrize("flags", SETTINGS, ids=" ".join)
