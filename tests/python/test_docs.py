@@ -3,11 +3,13 @@
 import re
 import subprocess
 import xml.etree.ElementTree as ET
+from pathlib import Path
 
 import pytest
 from conftest import ROOT, run
 
 EXAMPLE = ROOT / "examples" / "filecheck.mlir"
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 
 
 @pytest.mark.parametrize(("extra", "status"), [("", 0), (" --strategy eager", 1)])
@@ -32,10 +34,24 @@ def test_the_readme_shows_what_the_command_prints() -> None:
     assert picture == (ROOT / "docs" / "example.svg").read_text()
 
 
-def test_links_lead_to_files() -> None:
-    pages = [ROOT / "README.md", *ROOT.glob("docs/*.md")]
-    links = [page.parent / link for page in pages for link in re.findall(r"\]\(([^):#]+)[#)]", page.read_text())]
-    assert links and [link for link in links if not link.exists()] == []
+def test_each_console_block_shows_what_its_command_prints() -> None:
+    block = re.compile(r"```console\n\$ (.*?)\n(.*?)```", re.DOTALL)
+    blocks = [found for page in PAGES for found in block.findall(page.read_text())]
+    assert blocks
+    for command, shown in blocks:
+        assert subprocess.check_output(["bash", "-c", command], cwd=ROOT, stderr=subprocess.STDOUT, text=True) == shown
+
+
+def anchors(page: Path) -> list[str]:
+    headings = re.findall(r"^#+ (.*)", page.read_text(), re.MULTILINE)
+    return [re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings]
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_to_files_and_headings(page: Path) -> None:
+    for file, anchor in re.findall(r"\]\(([^):#]*)#?([^):]*)\)", page.read_text()):
+        target = page.parent / file if file else page
+        assert target.exists() and (not anchor or anchor in anchors(target)), f"{file}#{anchor}"
 
 
 @pytest.mark.parametrize("emit", ["svg", "dot"])

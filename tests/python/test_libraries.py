@@ -1,6 +1,8 @@
 """Each rule of each runnable target against the library itself. Needs the SEAL and OpenFHE bindings."""
 
 import functools
+import json
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -148,3 +150,10 @@ def test_openfhe_adds_a_fresh_plaintext_at_any_level_and_scale() -> None:
     low = openfhe.drop_levels(openfhe.encrypt(plain), 4)
     total = openfhe.add_plain(openfhe.mul_plain(low, plain), plain)
     assert openfhe.decrypt(openfhe.rescale(total))[0] == pytest.approx(0.75, abs=1e-4)
+
+
+@pytest.mark.parametrize("page", ["README.md", "docs/python.md"])
+def test_the_python_example_decrypts(page: str) -> None:
+    (example,) = re.findall(r"```python\n(.*?)```", (ROOT / page).read_text(), re.S)
+    printed = run(sys.executable, "-c", example).splitlines()[-1]
+    assert json.loads(printed) == [pytest.approx([2, 8], abs=1e-4)]
