@@ -16,7 +16,7 @@ BARS = {
     "--rescale-long": ("#0b2e4f", "with --levels --rescale-long"),
     "--regroup": ("#e08a1e", "with --regroup"),
 }
-PANELS = ["SEAL CKKS, against eager", "HEIR on Lattigo, against stock HEIR", "Relins alone, against eager"]
+PANELS = ["SEAL CKKS, against eager", "HEIR on Lattigo, against stock HEIR", "Without levels, against eager"]
 
 
 def panel_of(row: SpeedUps) -> int:

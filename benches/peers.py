@@ -2,7 +2,6 @@
 
 import os
 import re
-import statistics
 import subprocess
 import sys
 import tempfile
@@ -41,7 +40,7 @@ class Measured:
 
 
 def measure(folder: Path, repeats: int, *command: object) -> Measured | None:
-    """The median time and the peak memory; `None` after the time-out."""
+    """The least time and the peak memory; `None` after the time-out."""
     peak, output, times = folder / "peak", folder / "output", []
     # A child of this process would count this process's memory as its own.
     words = ["time", "--format=%M", f"--output={peak}", "timeout", str(TIMEOUT), *map(str, command)]
@@ -54,7 +53,7 @@ def measure(folder: Path, repeats: int, *command: object) -> Measured | None:
             return None
         if done.returncode != 0 or "error:" in done.stderr:
             sys.exit(f"{command[0]} failed: {done.stderr[:500]}")
-    return Measured(statistics.median(times), int(peak.read_text()) / 1024, output.read_text(), done.stderr)
+    return Measured(min(times), int(peak.read_text()) / 1024, output.read_text(), done.stderr)
 
 
 def ours(folder: Path, repeats: int, *arguments: object) -> Measured:
@@ -78,8 +77,8 @@ def heir(bristol: Path, folder: Path) -> Iterator[Row]:
         raw, path = folder / "raw.mlir", folder / "heir.mlir"
         ours(folder, 1, "gen", "bristol", bristol / f"{name}.txt", "--dialect=heir", "-o", raw)
         subprocess.run([binary, raw, "-o", path], check=True)
-        own = ours(folder, 11, path, "--target=heir")
-        theirs, bare = measure(folder, 1, binary, path, HEIR_PASS), measure(folder, 5, binary, path)
+        own = ours(folder, 31, path, "--target=heir")
+        theirs, bare = measure(folder, 3, binary, path, HEIR_PASS), measure(folder, 5, binary, path)
         given, left = (f"{text.count('mgmt.relinearize'):,}" for text in (path.read_text(), own.stdout))
         peer = [str(theirs), f"{theirs.stdout.count('mgmt.relinearize'):,}"] if theirs else [f"over {TIMEOUT} s", ""]
         yield [name, given, str(own), left, *peer, str(bare), f"{theirs.seconds / own.seconds:.0f}" if theirs else ""]
@@ -146,7 +145,7 @@ def others(bristol: Path, folder: Path) -> Iterator[Row]:
         ["sha256.txt", "--target=openfhe-bgv", "--max-length=5", "--time-limit=3", report],
         ["sha256.txt", "--target=openfhe-bgv", "--max-length=5", "--time-limit=10", report],
     ]:
-        run = ours(folder, 11 if name.startswith("aes") else 3, bristol / name, *flags)
+        run = ours(folder, 31 if name.startswith("aes") else 3, bristol / name, *flags)
         call = " ".join([name, *flags]).replace(report, "--report")
         yield [f"`{call}`", str(run), *(f"{run.stdout.count(op):,}" for op in ("fhe.relin", "fhe.add"))]
 

@@ -2,11 +2,12 @@
 //! wins a tie. So the result never costs more than the input's, and a second run changes nothing.
 
 use super::job::Job;
-use super::levels::{self, Planner};
+use super::levels::{self, Planner, Proposal};
 use super::outcome::{Levels, Placed};
+use super::relin::{self, Baseline};
 use super::rewrite::Rewrite;
 use super::verify::{self, Kept};
-use super::{place_levels, place_relins};
+use super::{annotate, place_levels, place_relins};
 use crate::base::parallel;
 use crate::contract::Strategy;
 use crate::dialect::{Dialect, Program, Scales, Scaling};
@@ -47,43 +48,51 @@ fn hides_levels(program: &Program) -> bool {
 
 fn plan(before: &Rewrite, planner: &Planner, job: &Job) -> Result<Placed, Fault> {
     let kept = Kept::new(&planner.kept);
-    let best = |job: &Job| {
-        let mut results = Vec::new();
-        for proposal in planner.proposals(job.strategy)? {
-            results.push((place_levels(before, proposal.edits, &kept, job)?, proposal.bound));
-        }
-        Ok::<_, Fault>(
-            results
-                .into_iter()
-                .min_by_key(|(placed, _)| placed.cost())
-                .expect("there is a proposal"),
-        )
-    };
-    let eager = || {
-        (job.strategy != Strategy::Eager).then(|| best(&job.with(Strategy::Eager)).ok()).flatten()
-    };
     let (own, eager) = parallel::both(
         before.program.ir.ops.len(),
-        || best(job),
-        || eager().map(|eager| eager.0.claims.eager),
+        || cheapest_proposal(before, planner, &kept, job),
+        || (job.strategy != Strategy::Eager).then(|| eager(before, planner, &kept, job)).flatten(),
     );
-    let (mut placed, bound) = own?;
+    let mut placed = own?;
     placed.claims.eager = eager.unwrap_or(placed.claims.eager);
     placed.claims.bound = planner.floor();
-    let program = &placed.rewrite.program;
-    let scales = program.scales();
-    let inside =
-        verify::level_violations(program, &scales).next().filter(|_| !planner.kept.is_empty());
-    let warning = inside.map(|(_, fault)| {
-        fault.hint("this part keeps its levels as given, so its library has to match them")
-    });
-    placed.levels = Some(Levels {
-        depth: scales.depth,
-        bound,
-        kept: planner.kept.len() as u64,
-        warnings: Vec::from_iter(warning),
-    });
     Ok(placed)
+}
+
+fn cheapest_proposal(
+    before: &Rewrite,
+    planner: &Planner,
+    kept: &Kept,
+    job: &Job,
+) -> Result<Placed, Fault> {
+    let mut results = Vec::new();
+    for Proposal { edits, bound } in planner.proposals(job.strategy)? {
+        let (placed, depth) = place_levels(before, edits, kept, job)?;
+        let program = &placed.rewrite.program;
+        let warning = (!planner.kept.is_empty()).then(|| broken_in_kept_part(program)).flatten();
+        let warnings = Vec::from_iter(warning);
+        let levels = Levels { depth, bound, kept: planner.kept.len() as u64, warnings };
+        results.push(Placed { levels: Some(levels), ..placed });
+    }
+    Ok(results.into_iter().min_by_key(Placed::cost).expect("there is a proposal"))
+}
+
+/// The verifier has passed all other parts.
+fn broken_in_kept_part(program: &Program) -> Option<Fault> {
+    let scales = program.scales();
+    let (_, fault) = verify::level_violations(program, &scales).next()?;
+    Some(fault.hint("this part keeps its levels as given, so its library has to match them"))
+}
+
+/// The figures of the eager plan. It is only priced, and never printed, so it is not verified.
+fn eager(before: &Rewrite, planner: &Planner, kept: &Kept, job: &Job) -> Option<Baseline> {
+    let edits = planner.proposals(Strategy::Eager).ok()?.pop()?.edits;
+    let mut rewrite = before.then(edits).ok()?;
+    rewrite.apply(annotate::levels(&before.program, &rewrite.program, kept)).ok()?;
+    let scales = rewrite.program.scales();
+    rewrite.program.to_mut().set_levels(&scales);
+    let (_, claims) = relin::run(&rewrite.program, &job.with(Strategy::Eager)).ok()?;
+    Some(claims.eager)
 }
 
 fn better(mut given: Placed, planned: Placed, scales: &Scales) -> Placed {

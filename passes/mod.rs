@@ -55,13 +55,18 @@ fn place(before: &Rewrite, job: &Job) -> Result<Placed, Fault> {
     }
 }
 
-/// `edits` are one proposal of the levels pass.
-fn place_levels(before: &Rewrite, edits: Edits, kept: &Kept, job: &Job) -> Result<Placed, Fault> {
+/// `edits` are one proposal of the levels pass. It also gives the depth of the result.
+fn place_levels(
+    before: &Rewrite,
+    edits: Edits,
+    kept: &Kept,
+    job: &Job,
+) -> Result<(Placed, u32), Fault> {
     let mut rewrite = before.then(edits)?;
     rewrite.apply(annotate::levels(&before.program, &rewrite.program, kept))?;
     let scales = verify::levels(&before.program, &rewrite.program, kept)?;
     rewrite.program.to_mut().set_levels(&scales);
-    place_relins(&rewrite, job)
+    Ok((place_relins(&rewrite, job)?, scales.depth))
 }
 
 fn place_relins(before: &Rewrite, job: &Job) -> Result<Placed, Fault> {

@@ -6,54 +6,52 @@ use super::flow::{Flow, Heights, NodeId, Pin, Plan, Take};
 use crate::base::{Groups, components};
 
 /// A flow's cycles as single units, numbered so that each comes after those that it takes from.
-pub struct Order<'f> {
-    flow: &'f Flow,
+/// Its methods take the flow that it was made of, whose pins may have changed since.
+pub struct Order {
     units: IndexVec<NodeId, u32>,
     count: usize,
     /// The takes into each unit.
     takes: Groups<Take>,
 }
 
-impl<'f> Order<'f> {
-    pub fn of(flow: &'f Flow) -> Self {
+impl Order {
+    pub fn of(flow: &Flow) -> Self {
         let arcs = flow.takes.iter().map(|take| (take.from.raw(), take.to.raw()));
         let units = IndexVec::from_vec(components(flow.nodes.len(), arcs));
         let count = units.iter().max().map_or(0, |&last| last as usize + 1);
         let takes =
             Groups::new(count, flow.takes.iter().map(|&take| (units[take.to] as usize, take)));
-        Order { flow, units, count, takes }
+        Order { units, count, takes }
     }
 
     /// Whether each node is on a cycle with a product, and so would sink with every trip.
-    pub fn sinking(&self) -> IndexVec<NodeId, bool> {
+    pub fn sinking(&self, flow: &Flow) -> IndexVec<NodeId, bool> {
         let mut sinks = vec![false; self.count];
-        for take in
-            self.flow.takes.iter().filter(|take| self.units[take.from] == self.units[take.to])
-        {
+        for take in flow.takes.iter().filter(|take| self.units[take.from] == self.units[take.to]) {
             sinks[self.unit(take.to)] |= take.spends > 0;
         }
         self.spread(&sinks)
     }
 
     /// The least height that fresh ciphertexts need.
-    pub fn depth(&self) -> u32 {
-        self.lowest_by_unit(0).into_iter().max().unwrap_or(0)
+    pub fn depth(&self, flow: &Flow) -> u32 {
+        self.lowest_by_unit(flow, 0).into_iter().max().unwrap_or(0)
     }
 
     /// Each node as low as its uses allow: the most products on any path from it to a result. `None` if a pin
     /// cannot be met.
-    pub fn lowest(&self, top: u32) -> Option<Heights> {
-        let heights = self.spread(&self.lowest_by_unit(top));
-        let mut nodes = self.flow.nodes.iter().zip(&heights);
+    pub fn lowest(&self, flow: &Flow, top: u32) -> Option<Heights> {
+        let heights = self.spread(&self.lowest_by_unit(flow, top));
+        let mut nodes = flow.nodes.iter().zip(&heights);
         nodes
             .all(|(node, &height)| pinned(node.pin, top).is_none_or(|pin| pin == height))
             .then_some(heights)
     }
 
     /// Each node as high as its operands allow. The pins have to be ones that can be met.
-    pub fn highest(&self, top: u32) -> Heights {
+    pub fn highest(&self, flow: &Flow, top: u32) -> Heights {
         let mut heights = vec![top; self.count];
-        for (id, node) in self.flow.nodes.iter_enumerated() {
+        for (id, node) in flow.nodes.iter_enumerated() {
             heights[self.unit(id)] =
                 heights[self.unit(id)].min(pinned(node.pin, top).unwrap_or(top));
         }
@@ -66,9 +64,9 @@ impl<'f> Order<'f> {
 
     /// A node that is double only because it had no room for an upscale is as well off single and one height up,
     /// if its operands allow that. Several of them may then share one upscale, after their sum. `None` if there is none.
-    pub fn raised(&self, plan: &Plan) -> Option<Heights> {
+    pub fn raised(&self, flow: &Flow, plan: &Plan) -> Option<Heights> {
         let mut rises = vec![true; self.count];
-        for (id, node) in self.flow.nodes.iter_enumerated() {
+        for (id, node) in flow.nodes.iter_enumerated() {
             rises[self.unit(id)] &=
                 node.pin == Pin::Free && node.double.is_none() && plan.double[id];
         }
@@ -80,9 +78,9 @@ impl<'f> Order<'f> {
         rises.contains(&true).then(|| plan.heights.iter_enumerated().map(height).collect())
     }
 
-    fn lowest_by_unit(&self, top: u32) -> Vec<u32> {
+    fn lowest_by_unit(&self, flow: &Flow, top: u32) -> Vec<u32> {
         let mut heights = vec![0; self.count];
-        for (id, node) in self.flow.nodes.iter_enumerated() {
+        for (id, node) in flow.nodes.iter_enumerated() {
             heights[self.unit(id)] = heights[self.unit(id)].max(pinned(node.pin, top).unwrap_or(0));
         }
         for (unit, take) in self.takes_in_order().rev() {

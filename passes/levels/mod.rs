@@ -30,6 +30,8 @@ pub struct Planner<'p> {
     program: &'p Program,
     target: &'p Target,
     units: Vec<Unit>,
+    /// Of each unit's flow.
+    orders: Vec<Order>,
     /// The height of a fresh ciphertext.
     top: u32,
     /// The parts that keep their levels as given: ops, and whole functions.
@@ -52,7 +54,8 @@ pub fn is_managed(program: &Program) -> bool {
 impl<'p> Planner<'p> {
     /// `Err` says why they cannot. `given` is `None` for plain arithmetic.
     pub fn new(program: &'p Program, given: Option<&Scales>, job: &'p Job) -> Result<Self, Fault> {
-        let mut units = lower::lower(program, given, job)?;
+        let (mut units, orders): (Vec<_>, _) =
+            lower::lower(program, given, job)?.into_iter().unzip();
         let kept: HashSet<_> = units.iter().flat_map(|unit| unit.kept.iter().copied()).collect();
         let mut top = units.iter().map(|unit| unit.depth).max().unwrap_or(0);
         // Around a kept part, the depth stays as well.
@@ -68,7 +71,7 @@ impl<'p> Planner<'p> {
                 format!("the program needs more than {DEEPEST} levels"),
             ));
         }
-        Ok(Planner { program, target: &job.target, units, top, kept })
+        Ok(Planner { program, target: &job.target, units, orders, top, kept })
     }
 
     /// The plans that are worth trying. There is at least one.
@@ -85,26 +88,26 @@ impl<'p> Planner<'p> {
     /// No placement of levels at all is cheaper.
     pub fn floor(&self) -> u128 {
         let prices = Prices::new(self.target, self.top, false);
-        let floor = |unit: &Unit| {
+        let floor = |(unit, order): (&Unit, &Order)| {
             let is_free = self.kept.is_empty() && !unit.is_callee;
-            let heights = is_free.then(|| Order::of(&unit.flow).lowest(self.top)).flatten();
+            let heights = is_free.then(|| order.lowest(&unit.flow, self.top)).flatten();
             prices.floor(&unit.flow, &heights.unwrap_or_else(|| unit.flow.table(0)))
         };
-        self.units.iter().map(floor).sum()
+        self.ordered().map(floor).sum()
     }
 
     fn cheapest(&self, rescales_long: bool) -> Result<Proposal, Fault> {
         let prices = Prices::new(self.target, self.top, rescales_long);
         let mut plans = Vec::new();
         let mut bound = 0;
-        for unit in &self.units {
-            let order = Order::of(&unit.flow);
-            let heights = order.lowest(self.top_of(unit)).ok_or_else(|| too_few_levels(unit))?;
+        for (unit, order) in self.ordered() {
+            let heights =
+                order.lowest(&unit.flow, self.top_of(unit)).ok_or_else(|| too_few_levels(unit))?;
             prices.admit(&unit.flow, &heights)?;
             let lowest = cut::solve(&unit.flow, heights, None, &prices)
                 .ok_or_else(|| too_few_levels(unit))?;
             let raised = order
-                .raised(&lowest.plan)
+                .raised(&unit.flow, &lowest.plan)
                 .and_then(|heights| cut::solve(&unit.flow, heights, Some(&lowest.plan), &prices));
             bound += lowest.cost;
             plans.push(raised.filter(|raised| raised.cost < lowest.cost).unwrap_or(lowest).plan);
@@ -113,19 +116,23 @@ impl<'p> Planner<'p> {
     }
 
     fn baseline(&self, is_lazy: bool) -> Result<Proposal, Fault> {
-        let plan = |unit: &Unit| {
-            let order = Order::of(&unit.flow);
-            let heights = order.lowest(self.top_of(unit)).map(|_| order.highest(self.top_of(unit)));
+        let plan = |(unit, order): (&Unit, &Order)| {
+            let top = self.top_of(unit);
+            let heights = order.lowest(&unit.flow, top).map(|_| order.highest(&unit.flow, top));
             heights
                 .and_then(|heights| baseline::plan(&unit.flow, heights, is_lazy))
                 .ok_or_else(|| too_few_levels(unit))
         };
-        let plans: Vec<_> = self.units.iter().map(plan).collect::<Result<_, _>>()?;
+        let plans: Vec<_> = self.ordered().map(plan).collect::<Result<_, _>>()?;
         Ok(self.propose(&plans, None))
     }
 
     fn propose(&self, plans: &[Plan], bound: Option<u128>) -> Proposal {
         Proposal { edits: edit::edits(self.program, &self.units, plans), bound }
+    }
+
+    fn ordered(&self) -> impl Iterator<Item = (&Unit, &Order)> {
+        self.units.iter().zip(&self.orders)
     }
 
     fn top_of(&self, unit: &Unit) -> u32 {

@@ -29,7 +29,11 @@ pub struct Unit {
 }
 
 /// `Err` says why the levels cannot be placed anew. `given` is `None` for plain arithmetic.
-pub fn lower(program: &Program, given: Option<&Scales>, job: &Job) -> Result<Vec<Unit>, Fault> {
+pub fn lower(
+    program: &Program,
+    given: Option<&Scales>,
+    job: &Job,
+) -> Result<Vec<(Unit, Order)>, Fault> {
     let mut lowering = Lowering {
         program,
         given,
@@ -72,20 +76,20 @@ const OPEN: Node = Node { double: None, long: None, ..SINGLE };
 
 impl Lowering<'_> {
     /// Which loops spend levels shows only once they are lowered. The unit is then lowered again, with those kept.
-    fn settled_unit(&mut self, function: Option<OpId>) -> Result<Unit, Fault> {
+    fn settled_unit(&mut self, function: Option<OpId>) -> Result<(Unit, Order), Fault> {
         loop {
             let known = self.spending.len();
             self.recipes.iter_mut().for_each(|recipes| *recipes = HashMap::default());
             self.unit(function)?;
             let mut unit = std::mem::take(&mut self.unit);
             let order = Order::of(&unit.flow);
-            let sinks = order.sinking();
+            let sinks = order.sinking(&unit.flow);
             self.spending
                 .extend(self.loops.drain(..).filter(|&(_, node)| sinks[node]).map(|(op, _)| op));
             if self.spending.len() == known {
-                unit.depth = order.depth();
+                unit.depth = order.depth(&unit.flow);
                 self.depths.extend(function.map(|function| (function, unit.depth)));
-                return Ok(unit);
+                return Ok((unit, order));
             }
         }
     }
