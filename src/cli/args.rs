@@ -10,13 +10,13 @@ use crate::contract::Strategy;
 
 const EXAMPLES: &str = "\
 Examples:
-  relin-opt prog.mlir -o out.mlir             place the relins at the least cost
-  relin-opt prog.mlir --target seal-bfv       by a library's rules and measured times
-  relin-opt p.mlir --target seal-ckks --levels  place rescales and level drops too
-  relin-opt prog.mlir --emit diff --explain   see what changed, and why
-  relin-opt aes_128.txt --max-length 3        import a Bristol circuit, and keep lengths to 3
-  relin-opt check --optimal *.mlir            fail if a file is illegal or could be cheaper
-  relin-opt gen example | relin-opt           try the paper's example
+  relin-opt prog.mlir -o out.mlir                  place the relins at the least cost
+  relin-opt prog.mlir --target seal-bfv            by a library's rules and measured times
+  relin-opt prog.mlir --target seal-ckks --levels  place rescales and level drops too
+  relin-opt prog.mlir --emit diff --explain        see what changed, and why
+  relin-opt aes_128.txt --max-length 3             import a Bristol circuit, and keep lengths to 3
+  relin-opt check --optimal *.mlir                 fail if a file is illegal or could be cheaper
+  relin-opt gen example | relin-opt                try the paper's example
 
 Exit status: 0; 1 for bad input or a failed check; 2 for a wrong call.";
 
