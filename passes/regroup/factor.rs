@@ -159,10 +159,7 @@ impl Factoring {
             let total = prints.reduce(|sum, print| sum.add(print, field));
             let (operand, last) = self.tree.leaves[leaves[leaves.len() - 1]];
             changed.extend(leaves.iter().map(|&leaf| (self.tree.leaves[leaf].0, None)));
-            changed.insert(
-                operand,
-                total.map(|total| if last.is_negative { total.neg(field) } else { total }),
-            );
+            changed.insert(operand, total.map(|total| total.negated_if(last.is_negative, field)));
         }
         self.tree.ops.iter().all(|&op| {
             let mut parts = ir.ops[op].operands.iter().enumerate().filter_map(|(slot, operand)| {
@@ -170,7 +167,7 @@ impl Factoring {
                 let own =
                     survey.prints[value].beside_ciphertext(survey.program.is_ciphertext[value]);
                 let print = changed.get(&operand).copied().unwrap_or(Some(own))?;
-                Some(if is_subtracted(survey, op, slot) { print.neg(field) } else { print })
+                Some(print.negated_if(is_subtracted(survey, op, slot), field))
             });
             let sum =
                 parts.next().map(|first| parts.fold(first, |sum, print| sum.add(print, field)));

@@ -5,7 +5,7 @@ use foldhash::{HashMap, HashSet};
 use super::survey::{Cost, Survey};
 use super::writer::Writer;
 use crate::dialect::{Role, UNKNOWN_TRIPS};
-use crate::ir::{OpId, Position};
+use crate::ir::OpId;
 
 pub struct Hoisting {
     pub of_loop: OpId,
@@ -53,16 +53,10 @@ pub fn find(survey: &Survey, of_loop: OpId) -> Option<(Hoisting, Cost)> {
 
 impl Hoisting {
     pub fn write(&self, writer: &mut Writer) {
-        let survey = writer.survey;
         let mut moved = HashMap::default();
         for &op in &self.ops {
-            let operands: Vec<_> = survey
-                .operands(op)
-                .map(|value| moved.get(&value).copied().unwrap_or(value))
-                .collect();
-            let value = writer.editor.copy(op, Position::Before(self.of_loop), &operands, "");
-            moved.insert(survey.ir.result(op), value);
-            writer.replacements.push((survey.ir.result(op), value));
+            let copy = writer.copy_before(self.of_loop, op, &mut moved, "");
+            writer.replacements.push((writer.survey.ir.result(op), copy));
         }
     }
 }

@@ -39,10 +39,11 @@ pub fn find(survey: &Survey, of_loop: OpId) -> Option<(Peeling, Cost)> {
         && survey.target.unequal(Work::Add) != Unequal::Refused
         && ops.iter().all(|&op| program.is_pure(op) || program.role(op) == Role::Yield)
         && program.carried(of_loop).all(is_steady);
-    let savings = program
-        .carried(of_loop)
-        .filter(|_| can_peel)
-        .filter_map(|carried| saving(survey, &carried, trips.count));
+    if !can_peel {
+        return None;
+    }
+    let savings =
+        program.carried(of_loop).filter_map(|carried| saving(survey, &carried, trips.count));
     let saving = savings.filter(|&saving| saving > 0).reduce(|sum, saving| sum + saving)?;
     Some((
         Peeling { of_loop, first: trips.first, second: trips.first.wrapping_add(trips.step) },
@@ -97,14 +98,7 @@ impl Peeling {
         for &op in
             body.ops.iter().filter(|&&op| !matches!(program.role(op), Role::Relin | Role::Yield))
         {
-            let operands: Vec<_> = survey
-                .operands(op)
-                .map(|value| first_trip.get(&value).copied().unwrap_or(value))
-                .collect();
-            first_trip.insert(
-                ir.result(op),
-                writer.editor.copy(op, Position::Before(self.of_loop), &operands, "first"),
-            );
+            writer.copy_before(self.of_loop, op, &mut first_trip, "first");
         }
         for carried in program.carried(self.of_loop) {
             let yielded = survey.taken(carried.yielded);

@@ -25,6 +25,10 @@ impl Print {
         Print { whole: field.neg(self.whole), secret: field.neg(self.secret) }
     }
 
+    pub fn negated_if(self, is_negated: bool, field: Field) -> Print {
+        if is_negated { self.neg(field) } else { self }
+    }
+
     /// As a term of a sum with a ciphertext.
     pub fn beside_ciphertext(self, is_ciphertext: bool) -> Print {
         if is_ciphertext { self } else { Print { secret: 0, ..self } }

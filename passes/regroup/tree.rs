@@ -32,8 +32,7 @@ impl Term {
     }
 
     pub fn print(self, survey: &Survey, field: Field) -> Print {
-        let print = survey.prints[self.value];
-        if self.is_negative { print.neg(field) } else { print }
+        survey.prints[self.value].negated_if(self.is_negative, field)
     }
 }
 

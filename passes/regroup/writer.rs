@@ -1,6 +1,6 @@
 //! Writes the arithmetic of a rewrite, in either dialect.
 
-use foldhash::HashSet;
+use foldhash::{HashMap, HashSet};
 
 use super::survey::Survey;
 use super::tree::Term;
@@ -96,6 +96,22 @@ impl<'s> Writer<'s> {
     pub fn sum(&mut self, terms: &[Term], spot: Spot) -> Term {
         let spot_of = |index| if index + 1 == terms.len() { spot } else { spot.early() };
         (1..terms.len()).fold(terms[0], |sum, index| self.join(sum, terms[index], spot_of(index)))
+    }
+
+    /// Copies an op of a loop's body to before the loop. `outside` has what stands there for each value of the body,
+    /// and gains the copy.
+    pub fn copy_before(
+        &mut self,
+        of_loop: OpId,
+        op: OpId,
+        outside: &mut HashMap<ValueId, ValueId>,
+        suffix: &str,
+    ) -> ValueId {
+        let stand_in = |value| outside.get(&value).copied().unwrap_or(value);
+        let operands: Vec<_> = self.survey.operands(op).map(stand_in).collect();
+        let copy = self.editor.copy(op, Position::Before(of_loop), &operands, suffix);
+        outside.insert(self.survey.ir.result(op), copy);
+        copy
     }
 
     /// Makes the term the new value of the op's result.
