@@ -71,13 +71,18 @@ def prices_of(library: Library) -> str:
     return as_target_file(parameters, "measured", "", [prices_at(library, levels, 3) for levels in spent])
 
 
+def holding_all(traces: Sequence[Trace], target: str) -> Parameters:
+    """The smallest secure parameters under which each trace decrypts correctly."""
+    fitted = [fit.execute(trace, Parameters(target, 0, 0))[0] for trace in traces]
+    return max(fitted, key=lambda each: (each.ring_dimension, each.depth))
+
+
 def on_library(name: str, target: str, plans: dict[str, bytes], flags: Sequence[str] = ()) -> Row:
     """All plans run under the smallest secure parameters that hold each of them."""
     unfit = Parameters(target, 0, 0)
     traces = {variant: Trace.of(plan, unfit, ARGUMENTS) for variant, plan in plans.items()}
     # EVA's plan has other constants, so its result is not judged.
-    parameters = [fit.execute(trace, unfit)[0] for variant, trace in traces.items() if variant != "EVA"]
-    largest = max(parameters, key=lambda each: (each.ring_dimension, each.depth))
+    largest = holding_all([trace for variant, trace in traces.items() if variant != "EVA"], target)
     longest = max(traces.values(), key=Trace.longest)
     library = next(fit.libraries(replace(longest, steps=[*longest.steps, {"op": "rotate", "by": 1}]), largest))
     executors = {variant: Executor(library, trace) for variant, trace in traces.items()}

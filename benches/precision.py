@@ -4,8 +4,7 @@ import json
 from collections.abc import Sequence
 
 from convert import by_eva
-from encrypted import ARGUMENTS, REFERENCE, ROOT, placed, reference
-from relin_opt import fit
+from encrypted import ARGUMENTS, REFERENCE, ROOT, holding_all, placed, reference
 from relin_opt.execute import Executor, Trace
 from relin_opt.libraries import Parameters, connect
 from relin_opt.process import captured
@@ -18,9 +17,7 @@ def bits(plans: Sequence[bytes], target: str) -> str:
     """The least of several runs with new keys, under the smallest parameters that hold all the plans."""
     unfit = Parameters(target, 0, 0)
     traces = [Trace.of(plan, unfit, ARGUMENTS) for plan in plans]
-    parameters = max(
-        (fit.execute(trace, unfit)[0] for trace in traces), key=lambda each: (each.ring_dimension, each.depth)
-    )
+    parameters = holding_all(traces, target)
     libraries = (connect(parameters, traces[0].rotations()) for _ in range(RUNS))
     runs = [[Executor(library, trace).outcome().bits_left for trace in traces] for library in libraries]
     return " / ".join(str(min(samples)) for samples in zip(*runs, strict=True))
