@@ -4,11 +4,11 @@ import sys
 import tempfile
 from pathlib import Path
 
-from relin_opt.golang import Emitted, build, execute
-from relin_opt.heir import compile_program, to_lattigo
-from relin_opt.heir_call import Call, as_flags
-from relin_opt.heir_tools import checked
-from relin_opt.lattigo import HeirProgram
+from relin_opt.heir.call import Call, as_flags
+from relin_opt.heir.pipeline import compile_program, to_lattigo
+from relin_opt.heir.program import HeirProgram
+from relin_opt.heir.tools import checked
+from relin_opt.runners.golang import Emitted, build, execute
 
 ROUNDS = 21
 

@@ -16,13 +16,13 @@ from pathlib import Path
 import chart
 from convert import arguments_of, by_eva, for_heir
 from relin_opt import fit, golang
-from relin_opt.execute import Executor, Trace
-from relin_opt.heir import compile_program
-from relin_opt.heir_call import Call
-from relin_opt.lattigo import HeirProgram
-from relin_opt.libraries import Library, Parameters
-from relin_opt.measure import as_target_file, prices_at, target_file
+from relin_opt.heir.call import Call
+from relin_opt.heir.pipeline import compile_program
+from relin_opt.heir.program import HeirProgram
 from relin_opt.process import captured
+from relin_opt.runners.execute import Executor, Trace
+from relin_opt.runners.library import Library, Parameters
+from relin_opt.runners.measure import as_target_file, prices_at, target_file
 
 ROOT = Path(__file__).parents[1]
 ROUNDS = 9

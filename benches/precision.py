@@ -5,9 +5,10 @@ from collections.abc import Sequence
 
 from convert import by_eva
 from encrypted import ARGUMENTS, REFERENCE, ROOT, holding_all, placed, reference
-from relin_opt.execute import Executor, Trace
-from relin_opt.libraries import Parameters, connect
 from relin_opt.process import captured
+from relin_opt.runners.connect import connect
+from relin_opt.runners.execute import Executor, Trace
+from relin_opt.runners.library import Parameters
 
 RUNS = 5
 REGROUPED = ["common_factor", "dependent_sums", "fresh_accumulator", "interleaved_sum", "invariant_product"]

@@ -7,8 +7,8 @@ result.report["relins"]    # 1
 result.run([1, 2], [3, 6])  # [[10.0, 40.0]], nearly
 """
 
-from relin_opt.api import Result, optimize
+from relin_opt.api.result import Result, optimize
+from relin_opt.api.tracing import Ciphertext, trace
 from relin_opt.process import Error
-from relin_opt.tracing import Ciphertext, trace
 
 __all__ = ["Ciphertext", "Error", "Result", "optimize", "trace"]

@@ -4,10 +4,11 @@ import argparse
 import sys
 from pathlib import Path
 
-from relin_opt.execute import Executor, Trace
-from relin_opt.libraries import LATTIGO, NAMES, Parameters, connect, default_ring_dimension
-from relin_opt.measure import target_file
 from relin_opt.process import Error, exit_status, positive, relin_opt, write
+from relin_opt.runners.connect import connect
+from relin_opt.runners.execute import Executor, Trace
+from relin_opt.runners.library import LATTIGO, NAMES, Parameters, default_ring_dimension
+from relin_opt.runners.measure import target_file
 
 EXAMPLES = """examples:
   relin-opt prog.mlir --target seal-bfv | relin-opt-fhe run --target seal-bfv - 2 3

@@ -1,99 +1,18 @@
 """Runs a HEIR program on Lattigo, with relin-opt and with stock HEIR, and checks the decrypted results."""
 
 import argparse
-import math
 import random
-import re
 import shlex
-import subprocess
 import sys
 import tempfile
-from collections.abc import Sequence
-from dataclasses import dataclass
 from pathlib import Path
 
-from relin_opt.golang import Emitted, Numbers, Outcome, build, execute
-from relin_opt.heir import compile_program
-from relin_opt.heir_call import Call
-from relin_opt.heir_tools import checked, locate
-from relin_opt.process import LEAST_PRECISION, Error, exit_status, positive, precision, write
+from relin_opt.heir.program import HeirProgram, numbers_for, signatures
+from relin_opt.process import Error, exit_status, positive, write
+from relin_opt.runners.golang import Outcome, build, execute
 
 EXAMPLE = """example:
   relin-opt-lattigo examples/heir_sums.mlir --scheme bgv 2 3 5"""
-
-# On a BGV or BFV loop, stock heir-opt can run for minutes and take all memory.
-STOCK_SECONDS = 60
-STOCK_KIB = 6 << 20
-
-
-@dataclass(frozen=True)
-class HeirProgram:
-    source: bytes
-    scheme: str
-    entry: str
-    # Those of --mlir-to-SCHEME.
-    options: str = ""
-
-    def flags(self) -> list[str]:
-        return [self.annotation(), f"--mlir-to-{self.scheme}={self.options}", self.lowering()]
-
-    def annotation(self) -> str:
-        return f"--annotate-module=backend=lattigo scheme={self.scheme}"
-
-    def lowering(self) -> str:
-        return f"--scheme-to-lattigo=entry-function={self.entry}"
-
-    def emit(self, lowered: bytes) -> Emitted:
-        return Emitted(checked(["--emit-lattigo"], lowered, "to emit Go", "heir-translate").decode(), self.entry)
-
-    def optimized(self, options: Sequence[str] = ()) -> Emitted:
-        return self.emit(compile_program(self.source, Call.of(self.flags()), options))
-
-    def stock(self) -> Emitted:
-        capped = ["sh", "-c", f'ulimit -v {STOCK_KIB} 2>/dev/null; exec "$@"', "sh", locate("heir-opt")]
-        command = [*capped, "--mlir-disable-threading", *self.flags()]
-        try:
-            done = subprocess.run(command, input=self.source, capture_output=True, timeout=STOCK_SECONDS, check=False)
-        except subprocess.TimeoutExpired as error:
-            raise Error(f"heir-opt took more than {STOCK_SECONDS} s") from error
-        problem = re.search(r"error: (.*)", done.stderr.decode(errors="replace"))
-        if problem or done.returncode != 0:
-            raise Error(f"heir-opt failed: {problem[1] if problem else f'status {done.returncode}'}")
-        return self.emit(done.stdout)
-
-    def clear(self) -> Emitted:
-        """The program with no secrets, which HEIR lowers to plain Go."""
-        public = re.sub(rb"(?<!!)\bsecret\.secret\b", b"was.secret", self.source)
-        flags = ["--secret-forget-secrets", self.annotation(), "--tensor-ext-to-tensor", self.lowering()]
-        return self.emit(checked(flags, public, "on the program in the clear"))
-
-    def agrees(self, results: Sequence[Numbers], clear: Sequence[Numbers]) -> bool:
-        if list(map(len, results)) != list(map(len, clear)):
-            return False
-        return precision(results, clear) >= LEAST_PRECISION if self.scheme == "ckks" else results == clear
-
-
-def signatures(source: bytes) -> dict[str, list[str]]:
-    """The argument types of each public function."""
-    generic = checked(["--mlir-print-op-generic", "--mlir-print-local-scope"], source, "to read the program").decode()
-    found = re.findall(r'function_type = \((.*?)\) -> .*?sym_name = "([^"]*)"(.*)', generic)
-    types = re.compile(r"tensor<[^>]*>|\b(?:[if]\d+|index)\b")
-    return {name: types.findall(inputs) for inputs, name, rest in found if '"private"' not in rest}
-
-
-def numbers_for(ty: str, text: str | None, draw: random.Random) -> Numbers:
-    """Those of an argument: as given, or else small random ones."""
-    size = math.prod(map(int, re.findall(r"(\d+)x", ty)))
-    is_real = re.search(r"f\d+>?$", ty) is not None
-    if text is None:
-        return [round(draw.uniform(-1, 1), 3) if is_real else draw.randint(-3, 3) for _ in range(size)]
-    try:
-        numbers = [float(word) if is_real else int(word) for word in text.strip("[]").split(",")]
-    except ValueError as error:
-        raise Error(f"`{text}` is no list of numbers for `{ty}`") from error
-    if len(numbers) not in (1, size) or not all(map(math.isfinite, numbers)):
-        raise Error(f"`{ty}` takes one finite number, or {size} with commas between")
-    return numbers * (size // len(numbers))
 
 
 def verdict(program: HeirProgram, outcome: Outcome, clear: Outcome) -> str:

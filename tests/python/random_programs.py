@@ -4,7 +4,7 @@ import operator
 import random
 from dataclasses import dataclass
 
-from relin_opt.lattigo import HeirProgram
+from relin_opt.heir.program import HeirProgram
 
 ARITHMETIC = {"add": operator.add, "sub": operator.sub, "mul": operator.mul}
 DEEPEST = 3

@@ -11,7 +11,7 @@ from typing import Any
 
 import pytest
 from conftest import ROOT, folder, report, run
-from relin_opt.heir_tools import locate
+from relin_opt.heir.tools import locate
 from upstream_programs import upstream_program
 
 SEEDS = range(*map(int, os.environ.get("FORMS_SEEDS", "0-100").split("-")))

@@ -20,12 +20,12 @@ import pytest
 import tomllib
 from conftest import ROOT, folder, report, run
 from random_programs import Case, random_case
-from relin_opt.golang import Emitted, build, execute, go
-from relin_opt.heir import compile_program
-from relin_opt.heir_call import Call
-from relin_opt.heir_tools import checked
-from relin_opt.lattigo import HeirProgram, numbers_for, signatures
+from relin_opt.heir.call import Call
+from relin_opt.heir.pipeline import compile_program
+from relin_opt.heir.program import HeirProgram, numbers_for, signatures
+from relin_opt.heir.tools import checked
 from relin_opt.process import Error
+from relin_opt.runners.golang import Emitted, build, execute, go
 
 SCHEMES = ["bgv", "bfv", "ckks"]
 SEEDS = range(*map(int, os.environ.get("LATTIGO_SEEDS", "0-80").split("-")))

@@ -10,9 +10,10 @@ from pathlib import Path
 import pytest
 from conftest import ROOT, report, run
 from relin_opt import fit
-from relin_opt.execute import Executor, Outcome, Trace
-from relin_opt.libraries import NAMES, Library, Parameters, connect, default_ring_dimension
 from relin_opt.process import precision
+from relin_opt.runners.connect import connect
+from relin_opt.runners.execute import Executor, Outcome, Trace
+from relin_opt.runners.library import NAMES, Library, Parameters, default_ring_dimension
 
 TOOL = [sys.executable, "-m", "relin_opt.fhe"]
 HEAD = "func.func @f(%x: !fhe.ct, %y: !fhe.ct, %w: !fhe.pt) -> !fhe.ct<2> {\n%p = fhe.mul %x, %y\n%q = fhe.square %y\n"

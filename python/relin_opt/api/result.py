@@ -9,11 +9,11 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any, Literal
 
-from relin_opt.execute import Trace
-from relin_opt.fit import execute
-from relin_opt.libraries import NAMES, Parameters
-from relin_opt.plaintexts import Plaintext, slots_of, spelt
+from relin_opt.api.plaintexts import Plaintext, slots_of, spelt
 from relin_opt.process import Error, captured
+from relin_opt.runners.execute import Trace
+from relin_opt.runners.fit import execute
+from relin_opt.runners.library import NAMES, Parameters
 
 
 class Result:

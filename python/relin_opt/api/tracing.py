@@ -6,7 +6,7 @@ import re
 from collections.abc import Callable, Sequence
 from typing import NoReturn, cast
 
-from relin_opt.plaintexts import Plaintext, slots_of, spelt
+from relin_opt.api.plaintexts import Plaintext, slots_of, spelt
 from relin_opt.process import Error
 
 CIPHERTEXT = "!fhe.ct<2>"

@@ -3,9 +3,10 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from relin_opt.execute import Executor, Outcome, Trace
-from relin_opt.libraries import Library, Parameters, Refused, connect
 from relin_opt.process import Error
+from relin_opt.runners.connect import connect
+from relin_opt.runners.execute import Executor, Outcome, Trace
+from relin_opt.runners.library import Library, Parameters, Refused
 
 # Both libraries refuse a ring dimension at which the modulus would give less than 128-bit security.
 RING_DIMENSIONS = [2**bits for bits in range(12, 18)]

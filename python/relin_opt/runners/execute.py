@@ -6,8 +6,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from relin_opt.libraries import Handle, Library, Parameters
 from relin_opt.process import LEAST_PRECISION, Error, captured, precision
+from relin_opt.runners.library import Handle, Library, Parameters
 
 Step = dict[str, Any]
 

@@ -5,7 +5,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from relin_opt.heir_tools import launch
+from relin_opt.heir.tools import launch
 from relin_opt.process import Error
 
 # These would spoil the IR between two steps.

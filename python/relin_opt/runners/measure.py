@@ -9,9 +9,10 @@ import time
 from collections.abc import Callable
 from pathlib import Path
 
-from relin_opt.golang import go
-from relin_opt.libraries import LATTIGO, Handle, Library, Parameters, connect
 from relin_opt.process import relin_opt
+from relin_opt.runners.connect import connect
+from relin_opt.runners.golang import go
+from relin_opt.runners.library import LATTIGO, Handle, Library, Parameters
 
 # For each op, its time on operands of length 2 and what one more unit of length adds, in microseconds.
 Prices = dict[str, tuple[int, int]]

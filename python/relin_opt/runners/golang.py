@@ -10,7 +10,7 @@ from pathlib import Path
 
 from relin_opt.process import Error, find
 
-MODULE = Path(__file__).with_name("go")
+MODULE = Path(__file__).parent.with_name("go")
 Numbers = Sequence[float]
 
 

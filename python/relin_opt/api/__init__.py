@@ -1,0 +1,1 @@
+"""The Python API: tracing a function, optimizing it, and running the result. `relin_opt` exports its names."""

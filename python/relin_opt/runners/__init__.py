@@ -1,0 +1,1 @@
+"""Runs `fhe` programs on real libraries, and times those. Each library has a file."""
