@@ -177,3 +177,45 @@ fn bytecode_names_the_feature_that_it_needs() {
         assert!(output.stderr.contains("the cargo feature `mlir`"), "{}", output.stderr);
     }
 }
+
+#[test]
+fn a_file_of_numbers_is_read_as_people_save_it() {
+    let folder = tempfile::tempdir().unwrap();
+    let run = |content: &[u8]| {
+        let path = folder.path().join("x.csv");
+        std::fs::write(&path, content).unwrap();
+        let program = "func.func @f(%x: !fhe.ct) -> !fhe.ct { return %x }";
+        relin_opt(&["run", "-", &format!("@{}", path.display())], program)
+    };
+    let wide: Vec<u8> =
+        "\u{FEFF}x\r\n1\r\n2\r\n3".encode_utf16().flat_map(u16::to_le_bytes).collect();
+    assert_eq!(run(&wide).text(), "1,2,3\n");
+    for content in [
+        "1,2,3",
+        "[1, 2,\n 3]\n",
+        "[1. 2.\n 3.]",
+        "1,\n2,\n3\n",
+        "1;2;3\n",
+        "a\tb\tc\n1\t2\t3\n",
+        "\"1\",\"2\",\"3\"",
+        "\u{FEFF}weight in kg\r\n1\r\n2\r\n3\r\n\r\n",
+        "1\r2\r3\r",
+        "# x\n1.000000000000000000e+00\n2.000000000000000000e+00\n3.000000000000000000e+00\n",
+    ] {
+        assert_eq!(run(content.as_bytes()).text(), "1,2,3\n", "{content:?}");
+    }
+    for (content, line, cause) in [
+        ("x\n1,5\n2,5\n", 2, "decimal comma"),
+        ("1,5;2,5", 1, "decimal comma"),
+        ("\"1,5\",\"2\"", 1, "decimal comma"),
+        ("1.5,2\n3,4\n", 1, "one row or one column"),
+        ("1\ntwo\n", 2, "`two` is not a number"),
+        ("1,,3", 1, "empty cell"),
+        ("# nothing\n", 1, "no numbers"),
+    ] {
+        let output = run(content.as_bytes());
+        let is_named =
+            output.stderr.contains(cause) && output.stderr.contains(&format!("x.csv:{line}:"));
+        assert!(output.code == 1 && is_named, "{content:?}: {}", output.stderr);
+    }
+}

@@ -7,7 +7,7 @@ use super::{Failure, files};
 use crate::api::Module;
 use crate::base::Error;
 use crate::parse::bristol;
-use crate::run::{Request, Ring};
+use crate::run::{Request, Ring, list};
 
 /// The usual plaintext modulus of BFV and BGV: a prime that allows batching.
 const MODULUS: u64 = 65537;
@@ -35,11 +35,7 @@ pub fn run(args: &RunArgs) -> Result<(), Failure> {
 /// A list of thousands of slots is too long for a command line.
 fn read(argument: &str) -> Result<String, Error> {
     match argument.strip_prefix('@') {
-        Some(path) => Ok(files::source(Some(Path::new(path)))?
-            .text
-            .trim_start_matches('\u{FEFF}')
-            .trim()
-            .into()),
+        Some(path) => list::read(&files::source(Some(Path::new(path)))?),
         None => Ok(argument.into()),
     }
 }

@@ -3,7 +3,7 @@
 use super::{Syntax, statements};
 use crate::base::{Error, Source};
 use crate::dialect::Program;
-use crate::ir::{Fault, Ir};
+use crate::ir::{Fault, Ir, OpId};
 
 #[derive(Debug)]
 pub struct Document {
@@ -21,6 +21,10 @@ impl Document {
     pub fn new(source: Source, syntax: Syntax, ir: Ir) -> Result<Self, Error> {
         let program = Program::new(ir).map_err(|fault| syntax.locate(&source, fault))?;
         Ok(Document { source, syntax, program })
+    }
+
+    pub fn line_of(&self, op: OpId) -> usize {
+        self.source.line_number(self.syntax.ops[op].span.start)
     }
 
     pub fn locate(&self, fault: Fault) -> Error {

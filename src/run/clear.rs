@@ -11,7 +11,7 @@ pub fn too_many_numbers() -> Error {
 }
 
 pub fn evaluate(
-    steps: &[Step],
+    steps: &mut [Step],
     outputs: &[usize],
     ring: Ring,
     slots: usize,
@@ -48,10 +48,13 @@ pub fn evaluate(
             Step::Mul { a, b } => product(a, b),
             Step::Square { a } => product(a, a),
             Step::Rotate { a, by } => values[a].rotated(by, slots),
+            Step::Bootstrap { a, ref mut largest, .. } => {
+                *largest = values[a].largest();
+                values[a].clone()
+            }
             Step::Rescale { a }
             | Step::Drop { a, .. }
             | Step::Upscale { a }
-            | Step::Bootstrap { a }
             | Step::Relin { a, .. } => values[a].clone(),
         });
     }

@@ -3,8 +3,12 @@
 //! The trace is also what executes under real encryption, so no other tool has to parse the IR.
 
 mod clear;
+pub mod list;
 mod numbers;
+mod sizes;
 mod trace;
+
+use std::collections::BTreeSet;
 
 use serde::Serialize;
 
@@ -12,8 +16,8 @@ pub use numbers::{Numbers, Ring};
 
 use crate::base::words::{clip, count, suggestion};
 use crate::base::{Error, limits};
-use crate::dialect::{Dialect, MODULUS_KEY, Role, Type};
-use crate::ir::{Fault, OpId, Site};
+use crate::dialect::{Dialect, MODULUS_KEY, Role, Type, text};
+use crate::ir::{Fault, OpId, Site, Slot};
 use crate::parse::Document;
 use trace::{Operand, Step, Tracer};
 
@@ -36,10 +40,22 @@ pub struct Run {
     slots: usize,
     /// `None` for real numbers.
     modulus: Option<u64>,
+    arguments: Vec<Argument>,
+    /// The `fhe.slots` of each result.
+    result_slots: Vec<Option<usize>>,
+    /// All that the program has, whether they ran or not.
+    rotations: BTreeSet<i64>,
     /// A step refers to others by their positions here.
     steps: Vec<Step>,
     outputs: Vec<usize>,
     pub results: Vec<Numbers>,
+}
+
+#[derive(Serialize)]
+struct Argument {
+    /// `ciphertext`, `plaintext` or `integer`. Each but an integer is one of the first steps.
+    kind: &'static str,
+    slots: Option<usize>,
 }
 
 pub fn run(input: &Document, request: &Request) -> Result<Run, Error> {
@@ -63,10 +79,17 @@ pub fn run(input: &Document, request: &Request) -> Result<Run, Error> {
         ));
     }
     let listed = request.arguments.iter().map(|argument| argument.split(',').count()).max();
-    let mut tracer = Tracer::new(program, ring);
+    let mut tracer = Tracer::new(input, ring);
+    let stated = |slot: fn(u32) -> Slot, values| {
+        sizes::stated(program, function, slot, values).map_err(|fault| input.locate(fault))
+    };
+    let sizes = stated(Slot::Operand, parameters.len())?;
+    let result_slots = stated(Slot::Result, ir.signatures[&function].results.len())?;
     let mut random = fastrand::Rng::with_seed(request.seed.unwrap_or(0));
     let random_slots = request.slots.or(listed).unwrap_or(1);
-    if random_slots.saturating_mul(parameters.len()) > limits::RUN_NUMBERS {
+    if sizes.iter().map(|size| size.unwrap_or(random_slots)).fold(0, usize::saturating_add)
+        > limits::RUN_NUMBERS
+    {
         return Err(clear::too_many_numbers());
     }
     let mut operands = Vec::new();
@@ -77,13 +100,17 @@ pub fn run(input: &Document, request: &Request) -> Result<Run, Error> {
             (Type::Ciphertext(_) | Type::Plaintext, _) => {
                 let numbers = match text {
                     Some(text) => ring.parse(text.split(',').map(str::trim)).map_err(bad)?,
-                    None => ring.random(&mut random, random_slots),
+                    None => ring.random(&mut random, sizes[index].unwrap_or(random_slots)),
+                };
+                let numbers = match sizes[index] {
+                    Some(size) => sizes::padded(numbers, size).map_err(bad)?,
+                    None => numbers,
                 };
                 let is_secret = program.ty(ty) != Type::Plaintext;
                 tracer.input(numbers, is_secret.then(|| program.arrival(function, index)))
             }
             (_, Some(text)) => {
-                let integer = crate::dialect::text::integer(text);
+                let integer = text::integer(text);
                 Operand::Integer(
                     integer.ok_or_else(|| {
                         bad(format!("`{}` is not a whole number", clip(text, 30)))
@@ -93,12 +120,52 @@ pub fn run(input: &Document, request: &Request) -> Result<Run, Error> {
             (_, None) => Operand::Integer(random.i64(0..if ir.text(ty) == "i1" { 2 } else { 4 })),
         });
     }
-    let (steps, outputs) =
+    let (mut steps, outputs) =
         tracer.finish(function, operands).map_err(|fault| input.locate(fault))?;
     let slots = request.slots.unwrap_or_else(|| steps.iter().map(Step::slots).max().unwrap_or(1));
-    let results = clear::evaluate(&steps, &outputs, ring, slots)?;
+    // The arguments are the first steps.
+    let data_sizes =
+        sizes.iter().zip(parameters).filter(|&(_, &ty)| kind(program.ty(ty)) != "integer");
+    for (step, _) in steps.iter_mut().zip(data_sizes).filter(|(_, (size, _))| size.is_some()) {
+        if let Step::Ciphertext { value, .. } | Step::Plaintext { value } = step
+            && slots.is_multiple_of(value.len())
+            && slots <= limits::RUN_NUMBERS / parameters.len()
+        {
+            *value = value.rotated(0, slots);
+        }
+    }
+    let results = clear::evaluate(&mut steps, &outputs, ring, slots)?;
+    let trimmed = |(result, size): (Numbers, &Option<usize>)| {
+        result.resized(size.map_or(slots, |size| size.min(slots)))
+    };
+    let results = results.into_iter().zip(&result_slots).map(trimmed).collect();
+    let argument = |(&ty, slots)| Argument { kind: kind(program.ty(ty)), slots };
+    let arguments = parameters.iter().zip(sizes).map(argument).collect();
+    let rotates = ir
+        .ops
+        .indices()
+        .filter(|&op| program.role(op) == Role::Rotate && program.takes_any_ciphertext(op));
+    let rotations = rotates.filter_map(|op| text::integer(ir.attr(op, "by")?)).collect();
     let modulus = ring.modulus();
-    Ok(Run { version: 1, slots, modulus, steps, outputs, results })
+    Ok(Run {
+        version: 1,
+        slots,
+        modulus,
+        arguments,
+        result_slots,
+        rotations,
+        steps,
+        outputs,
+        results,
+    })
+}
+
+fn kind(ty: Type) -> &'static str {
+    match ty {
+        Type::Ciphertext(_) => "ciphertext",
+        Type::Plaintext => "plaintext",
+        _ => "integer",
+    }
 }
 
 /// A program that declares its modulus may rely on it.

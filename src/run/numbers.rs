@@ -29,6 +29,25 @@ impl Numbers {
         }
     }
 
+    /// The largest magnitude; 0 for residues, which have none.
+    pub fn largest(&self) -> f64 {
+        match self {
+            Numbers::Modular(_) => 0.0,
+            Numbers::Real(numbers) => {
+                numbers.iter().fold(0.0, |most, number| number.abs().max(most))
+            }
+        }
+    }
+
+    /// Cut, or filled up with zeros.
+    pub fn resized(mut self, slots: usize) -> Numbers {
+        match &mut self {
+            Numbers::Modular(numbers) => numbers.resize(slots, 0),
+            Numbers::Real(numbers) => numbers.resize(slots, 0.0),
+        }
+        self
+    }
+
     /// Slot `i` of the result is slot `i + by` of this one.
     pub fn rotated(&self, by: i64, slots: usize) -> Numbers {
         let from = |slot| (slot + by.rem_euclid(slots as i64) as usize) % slots % self.len();

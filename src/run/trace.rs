@@ -8,23 +8,60 @@ use crate::base::words::count;
 use crate::base::{Length, limits};
 use crate::dialect::{Program, Role, text};
 use crate::ir::{BlockId, Fault, OpId, Site, ValueId};
+use crate::parse::Document;
 
 #[derive(Clone, Serialize)]
 #[serde(tag = "op", rename_all = "lowercase")]
 pub enum Step {
-    Ciphertext { value: Numbers, length: Length },
-    Plaintext { value: Numbers },
-    Add { a: usize, b: usize },
-    Sub { a: usize, b: usize },
-    Mul { a: usize, b: usize },
-    Square { a: usize },
-    Neg { a: usize },
-    Rotate { a: usize, by: i64 },
-    Rescale { a: usize },
-    Drop { a: usize, by: u32 },
-    Upscale { a: usize },
-    Bootstrap { a: usize },
-    Relin { a: usize, to: Length },
+    Ciphertext {
+        value: Numbers,
+        length: Length,
+    },
+    Plaintext {
+        value: Numbers,
+    },
+    Add {
+        a: usize,
+        b: usize,
+    },
+    Sub {
+        a: usize,
+        b: usize,
+    },
+    Mul {
+        a: usize,
+        b: usize,
+    },
+    Square {
+        a: usize,
+    },
+    Neg {
+        a: usize,
+    },
+    Rotate {
+        a: usize,
+        by: i64,
+    },
+    Rescale {
+        a: usize,
+    },
+    Drop {
+        a: usize,
+        by: u32,
+    },
+    Upscale {
+        a: usize,
+    },
+    /// With its line, and the largest magnitude that it is given in the clear.
+    Bootstrap {
+        a: usize,
+        line: usize,
+        largest: f64,
+    },
+    Relin {
+        a: usize,
+        to: Length,
+    },
 }
 
 impl Step {
@@ -46,6 +83,7 @@ pub enum Operand {
 type Frame = HashMap<ValueId, Operand>;
 
 pub struct Tracer<'p> {
+    input: &'p Document,
     program: &'p Program,
     ring: Ring,
     steps: Vec<Step>,
@@ -55,8 +93,8 @@ pub struct Tracer<'p> {
 }
 
 impl<'p> Tracer<'p> {
-    pub fn new(program: &'p Program, ring: Ring) -> Self {
-        Tracer { program, ring, steps: Vec::new(), work: 0, depth: 0 }
+    pub fn new(input: &'p Document, ring: Ring) -> Self {
+        Tracer { input, program: &input.program, ring, steps: Vec::new(), work: 0, depth: 0 }
     }
 
     pub fn input(&mut self, value: Numbers, length: Option<Length>) -> Operand {
@@ -206,7 +244,9 @@ impl<'p> Tracer<'p> {
                 Step::Drop { a, by: self.program.levels_dropped(op)? }
             }
             ("fhe.upscale", &[Operand::Step(a)]) => Step::Upscale { a },
-            ("fhe.bootstrap", &[Operand::Step(a)]) => Step::Bootstrap { a },
+            ("fhe.bootstrap", &[Operand::Step(a)]) => {
+                Step::Bootstrap { a, line: self.input.line_of(op), largest: 0.0 }
+            }
             ("fhe.relin", &[Operand::Step(a)]) => {
                 Step::Relin { a, to: self.program.relin_length(op)? }
             }
