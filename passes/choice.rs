@@ -7,7 +7,7 @@ use super::outcome::{Levels, Placed};
 use super::relin::{self, Baseline};
 use super::rewrite::Rewrite;
 use super::verify::{self, Kept};
-use super::{annotate, place_levels, place_relins};
+use super::{annotate, place_levels, place_relins, warnings};
 use crate::base::parallel;
 use crate::contract::Strategy;
 use crate::dialect::{Dialect, Program, Scales, Scaling};
@@ -18,9 +18,14 @@ pub fn cheapest_levels(before: &Rewrite, job: &Job) -> Result<Placed, Fault> {
     let scales = program.scales();
     let is_managed = levels::is_managed(program);
     let violation = verify::level_violations(program, &scales).next().map(|(_, fault)| fault);
-    let planner = match &violation {
-        Some(violation) if is_managed && hides_levels(program) => Err(violation.clone()),
-        _ => Planner::new(program, is_managed.then_some(&scales), job),
+    // HEIR mends the scales of its own IR, and keeps its levels.
+    let runs_as_given = violation.is_none() || program.dialect == Dialect::Heir;
+    let as_given = || runs_as_given.then(|| levels::spared_as_given(program, &scales));
+    let spared = program.boundary.spared.clone().or_else(as_given);
+    let planner = match (&violation, warnings::openfhe_bootstrap(program, &job.target)) {
+        (_, Some(obstacle)) => Err(obstacle),
+        (Some(violation), _) if is_managed && hides_levels(program) => Err(violation.clone()),
+        _ => Planner::new(program, is_managed.then_some(&scales), spared, job),
     };
     let planned = planner.and_then(|planner| plan(before, &planner, job));
     let as_given = || {
@@ -50,7 +55,7 @@ fn plan(before: &Rewrite, planner: &Planner, job: &Job) -> Result<Placed, Fault>
     let kept = Kept::new(&planner.kept);
     let (own, eager) = parallel::both(
         before.program.ir.ops.len(),
-        || cheapest_proposal(before, planner, &kept, job),
+        || cheapest_proposal(before, planner, job),
         || (job.strategy != Strategy::Eager).then(|| eager(before, planner, &kept, job)).flatten(),
     );
     let mut placed = own?;
@@ -59,15 +64,10 @@ fn plan(before: &Rewrite, planner: &Planner, job: &Job) -> Result<Placed, Fault>
     Ok(placed)
 }
 
-fn cheapest_proposal(
-    before: &Rewrite,
-    planner: &Planner,
-    kept: &Kept,
-    job: &Job,
-) -> Result<Placed, Fault> {
+fn cheapest_proposal(before: &Rewrite, planner: &Planner, job: &Job) -> Result<Placed, Fault> {
     let mut results = Vec::new();
     for Proposal { edits, bound } in planner.proposals(job.strategy)? {
-        let (placed, depth) = place_levels(before, edits, kept, job)?;
+        let (placed, depth) = place_levels(before, edits, planner, job)?;
         let program = &placed.rewrite.program;
         let warning = (!planner.kept.is_empty()).then(|| broken_in_kept_part(program)).flatten();
         let warnings = Vec::from_iter(warning);
@@ -88,6 +88,7 @@ fn broken_in_kept_part(program: &Program) -> Option<Fault> {
 fn eager(before: &Rewrite, planner: &Planner, kept: &Kept, job: &Job) -> Option<Baseline> {
     let edits = planner.proposals(Strategy::Eager).ok()?.pop()?.edits;
     let mut rewrite = before.then(edits).ok()?;
+    rewrite.program.to_mut().boundary.spared = Some(planner.spared.clone());
     rewrite.apply(annotate::levels(&before.program, &rewrite.program, kept)).ok()?;
     let scales = rewrite.program.scales();
     rewrite.program.to_mut().set_levels(&scales);
@@ -113,9 +114,10 @@ fn kept_whole(
     violation: Option<Fault>,
 ) -> Placed {
     let message = format!("all levels are kept as given: {}", reason.message);
-    let hint = match violation {
-        Some(_) => "as given they break a rule, which `check --levels` shows".into(),
-        None => reason.hint,
+    let is_the_violation = violation.is_some_and(|violation| violation.message == reason.message);
+    let hint = match is_the_violation {
+        true => "as given they break a rule, which `check --levels` shows".into(),
+        false => reason.hint,
     };
     let warnings = vec![Fault::new(reason.site, message).hint(hint)];
     given.claims.bound = 0;

@@ -1,9 +1,10 @@
 //! What all passes of one run share: its options, its target and its clock.
 
+use std::borrow::Cow;
 use std::time::Instant;
 
 use crate::contract::{Options, Strategy};
-use crate::dialect::Program;
+use crate::dialect::{Dialect, Program};
 use crate::ir::Fault;
 use crate::target::{self, Target};
 
@@ -36,4 +37,18 @@ impl<'o> Job<'o> {
 pub fn target_for(input: &Program, options: &Options) -> Result<Target, Fault> {
     let target = target::select(input, &options.overrides)?;
     if options.levels { target::for_levels(input, target) } else { Ok(target) }
+}
+
+/// The program, with what the options say of its arguments and its results.
+pub fn with_boundary<'p>(input: &'p Program, options: &Options) -> Cow<'p, Program> {
+    let mut program = Cow::Borrowed(input);
+    let is_double =
+        || options.double_scale_arguments.unwrap_or_else(|| input.suggests_double_arguments());
+    if options.levels && input.dialect == Dialect::Heir && is_double() {
+        program.to_mut().boundary.double_arguments = true;
+    }
+    if options.levels && options.headroom > 0 {
+        program.to_mut().boundary.headroom = options.headroom;
+    }
+    program
 }

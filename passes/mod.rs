@@ -13,7 +13,7 @@ mod solve;
 pub mod verify;
 pub mod warnings;
 
-pub use job::target_for;
+pub use job::{target_for, with_boundary};
 pub use outcome::{Outcome, narrow};
 pub use rewrite::Rewrite;
 
@@ -21,12 +21,14 @@ use crate::contract::Options;
 use crate::dialect::Program;
 use crate::ir::{Edits, Fault};
 use job::Job;
+use levels::Planner;
 use outcome::Placed;
 use regroup::{Offer, Survey};
 use verify::Kept;
 
 pub fn run(input: &Program, options: &Options) -> Result<Outcome, Fault> {
     let job = Job::new(input, options)?;
+    let input = &*with_boundary(input, options);
     let placed = place(&Rewrite::of(input), &job)?;
     let placed = if options.regroup { rounds::regrouped(placed, &job)? } else { placed };
     Outcome::new(input, placed, job)
@@ -59,10 +61,12 @@ fn place(before: &Rewrite, job: &Job) -> Result<Placed, Fault> {
 fn place_levels(
     before: &Rewrite,
     edits: Edits,
-    kept: &Kept,
+    planner: &Planner,
     job: &Job,
 ) -> Result<(Placed, u32), Fault> {
+    let kept = &Kept::new(&planner.kept);
     let mut rewrite = before.then(edits)?;
+    rewrite.program.to_mut().boundary.spared = Some(planner.spared.clone());
     rewrite.apply(annotate::levels(&before.program, &rewrite.program, kept))?;
     let scales = verify::levels(&before.program, &rewrite.program, kept)?;
     rewrite.program.to_mut().set_levels(&scales);

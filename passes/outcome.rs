@@ -82,6 +82,9 @@ impl Outcome {
                 && height_bound.is_some_and(|bound| total.cost <= bound),
             understood,
             opaque_ops,
+            bootstraps: total.bootstraps,
+            executed_bootstraps: narrow(total.executed_bootstraps)?,
+            unpriced_bootstraps: if job.target.prices_bootstraps() { 0 } else { total.bootstraps },
             timed_out: claims.timed_out,
             relins: total.relins,
             executed_relins: narrow(total.executed_relins)?,
@@ -100,8 +103,10 @@ impl Outcome {
             assumed_trips: total.guessed.then_some(UNKNOWN_TRIPS),
         };
         warnings.extend(warnings::misunderstood(input, stage));
-        let hazard = warnings::hazards(&rewrite.program, &audit, &job.target, job.options);
-        let of_result = levels.into_iter().flat_map(|levels| levels.warnings).chain(hazard);
+        warnings.extend(warnings::idle_flags(&rewrite.program, job.options));
+        let hazards =
+            warnings::hazards(&rewrite.program, &audit, report.depth, &job.target, job.options);
+        let of_result = levels.into_iter().flat_map(|levels| levels.warnings).chain(hazards);
         warnings.extend(of_result.map(|fault| rewrite.in_input(fault)));
         Ok(Outcome {
             target: job.target,

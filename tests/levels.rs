@@ -143,3 +143,17 @@ proptest! {
         }
     }
 }
+
+#[test]
+fn a_plan_that_no_secure_parameters_hold_gets_a_warning() {
+    let warns = |depth: usize| {
+        let squares: String =
+            (0..depth).map(|index| format!("%{} = fhe.square %{index}\n", index + 1)).collect();
+        let module = parse(&format!(
+            "func.func @f(%0: !fhe.ct) -> !fhe.ct<2> {{\n{squares}return %{depth}\n}}"
+        ));
+        let optimized = module.optimize(&on("seal-ckks")).unwrap();
+        optimized.warnings().any(|warning| warning.message().contains("hold at most 19 levels"))
+    };
+    assert_eq!([19, 20].map(warns), [false, true]);
+}

@@ -114,8 +114,19 @@ impl Case {
         format!("{text}return {}\n}}\n", results.join(", "))
     }
 
+    /// The lowest level of a result: only the deepest ones may be at 0.
+    fn room(&self, result: usize) -> usize {
+        let mut depths = vec![0, 0];
+        for op in &self.ops {
+            let deepest = op.operands.iter().map(|&operand| depths[operand]).max().unwrap();
+            depths.push(deepest + usize::from(matches!(op.kind, Kind::Mul | Kind::MulPlain)));
+        }
+        usize::from(depths.iter().any(|&depth| depth > depths[result]))
+    }
+
     fn heights(&self) -> Vec<usize> {
         let mut heights = vec![0; 2 + self.ops.len()];
+        self.results.iter().for_each(|&result| heights[result] = self.room(result));
         for (index, op) in self.ops.iter().enumerate().rev() {
             let above =
                 heights[index + 2] + usize::from(matches!(op.kind, Kind::Mul | Kind::MulPlain));
@@ -194,7 +205,7 @@ impl Search<'_> {
         let depth = heights[0].max(heights[1]);
         let mut wanted = vec![Vec::new(); heights.len()];
         case.results.iter().for_each(|&result| {
-            wanted[result].push(State { level: 0, double: false, long: false })
+            wanted[result].push(State { level: case.room(result), double: false, long: false })
         });
         Search { case, heights, depth, any_level, wanted, trees: HashMap::new() }
             .up_to(case.ops.len())

@@ -4,6 +4,7 @@
 
 use foldhash::{HashMap, HashSet};
 
+use super::anchor;
 use crate::dialect::{Dialect, Program, Role, Scales, Scaling, State};
 use crate::ir::{Attr, Editor, Edits, Ir, NewOp, OpId, Position, UseId, ValueId};
 use crate::passes::verify::Kept;
@@ -46,6 +47,9 @@ pub fn run(before: &Program, program: &Program, kept: &Kept) -> Edits {
                 .intern(&program.with_level(ir.attrs[annotation.attr].value, state.level as u32));
             editor.set_attribute(annotation.op, annotation.attr, text);
         }
+    }
+    for &function in ir.signatures.keys() {
+        anchor::add(program, scales, function, &mut editor);
     }
     erase_unused(before, program, &mut editor, &states);
     editor.finish()

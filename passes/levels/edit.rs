@@ -197,7 +197,7 @@ impl Writer<'_> {
             levels.extend(nodes.filter_map(|(id, node)| Some((node.value?, plan.level(id)))));
         }
         let arrives = |value: ValueId| {
-            program.ir.values[value].op.is_none_or(|op| program.role(op) == Role::Conceal)
+            program.ir.values[value].op.is_none_or(|op| program.scaling(op) == Scaling::Fresh)
         };
         for annotation in program.annotations().filter(|annotation| arrives(annotation.value)) {
             if let Some(&level) = levels.get(&annotation.value) {

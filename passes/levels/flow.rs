@@ -35,7 +35,7 @@ pub struct Node {
 #[derive(Clone, Copy, PartialEq)]
 pub enum Pin {
     Free,
-    /// At the height of a fresh ciphertext.
+    /// At the level of a fresh ciphertext.
     Top,
     At(u32),
 }
@@ -76,6 +76,21 @@ pub struct Plan {
 impl Flow {
     pub fn table<T: Clone>(&self, value: T) -> IndexVec<NodeId, T> {
         IndexVec::from_vec(vec![value; self.nodes.len()])
+    }
+}
+
+impl Node {
+    /// The height that its pin holds it at, if a fresh ciphertext is at level `top`.
+    pub fn pinned(&self, top: u32) -> Option<u32> {
+        match self.pin {
+            Pin::Free => None,
+            Pin::Top => Some(top.saturating_sub(self.is_double().into())),
+            Pin::At(height) => Some(height),
+        }
+    }
+
+    pub fn is_double(&self) -> bool {
+        self.double == Some(true)
     }
 }
 

@@ -2,7 +2,7 @@
 
 use index_vec::IndexVec;
 
-use super::flow::{Flow, Heights, NodeId, Pin, Plan, Take};
+use super::flow::{Flow, Heights, Node, NodeId, Pin, Plan, Take};
 use crate::base::{Groups, components};
 
 /// A flow's cycles as single units, numbered so that each comes after those that it takes from.
@@ -33,9 +33,13 @@ impl Order {
         self.spread(&sinks)
     }
 
-    /// The least height that fresh ciphertexts need.
+    /// The least level that fresh ciphertexts need.
     pub fn depth(&self, flow: &Flow) -> u32 {
-        self.lowest_by_unit(flow, 0).into_iter().max().unwrap_or(0)
+        let heights = self.lowest_by_unit(flow, 0);
+        let level = |(id, node): (NodeId, &Node)| {
+            heights[self.unit(id)].saturating_add((node.pin == Pin::Top && node.is_double()).into())
+        };
+        flow.nodes.iter_enumerated().map(level).max().unwrap_or(0)
     }
 
     /// Each node as low as its uses allow: the most products on any path from it to a result. `None` if a pin
@@ -44,7 +48,7 @@ impl Order {
         let heights = self.spread(&self.lowest_by_unit(flow, top));
         let mut nodes = flow.nodes.iter().zip(&heights);
         nodes
-            .all(|(node, &height)| pinned(node.pin, top).is_none_or(|pin| pin == height))
+            .all(|(node, &height)| node.pinned(top).is_none_or(|pin| pin == height))
             .then_some(heights)
     }
 
@@ -52,8 +56,7 @@ impl Order {
     pub fn highest(&self, flow: &Flow, top: u32) -> Heights {
         let mut heights = vec![top; self.count];
         for (id, node) in flow.nodes.iter_enumerated() {
-            heights[self.unit(id)] =
-                heights[self.unit(id)].min(pinned(node.pin, top).unwrap_or(top));
+            heights[self.unit(id)] = heights[self.unit(id)].min(node.pinned(top).unwrap_or(top));
         }
         for (unit, take) in self.takes_in_order() {
             heights[unit] =
@@ -81,7 +84,7 @@ impl Order {
     fn lowest_by_unit(&self, flow: &Flow, top: u32) -> Vec<u32> {
         let mut heights = vec![0; self.count];
         for (id, node) in flow.nodes.iter_enumerated() {
-            heights[self.unit(id)] = heights[self.unit(id)].max(pinned(node.pin, top).unwrap_or(0));
+            heights[self.unit(id)] = heights[self.unit(id)].max(node.pinned(top).unwrap_or(0));
         }
         for (unit, take) in self.takes_in_order().rev() {
             let from = self.unit(take.from);
@@ -100,13 +103,5 @@ impl Order {
 
     fn spread<T: Copy>(&self, by_unit: &[T]) -> IndexVec<NodeId, T> {
         self.units.iter().map(|&unit| by_unit[unit as usize]).collect()
-    }
-}
-
-fn pinned(pin: Pin, top: u32) -> Option<u32> {
-    match pin {
-        Pin::Free => None,
-        Pin::Top => Some(top),
-        Pin::At(height) => Some(height),
     }
 }

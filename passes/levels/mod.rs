@@ -8,6 +8,7 @@ mod flow;
 mod heights;
 mod lower;
 mod prices;
+mod room;
 mod versions;
 
 use foldhash::HashSet;
@@ -15,12 +16,13 @@ use foldhash::HashSet;
 use super::job::Job;
 use crate::contract::Strategy;
 use crate::dialect::{Dialect, Program, Scales, Scaling, Work};
-use crate::ir::{Edits, Fault, Ir, OpId, Site};
+use crate::ir::{Edits, Fault, Ir, OpId, Site, UseId};
 use crate::target::Target;
 use flow::{Pin, Plan};
 use heights::Order;
 use lower::Unit;
 use prices::Prices;
+pub use room::spared_as_given;
 
 /// No library has this many primes, and the price tables grow with it.
 const DEEPEST: u32 = 10_000_000;
@@ -32,10 +34,12 @@ pub struct Planner<'p> {
     units: Vec<Unit>,
     /// Of each unit's flow.
     orders: Vec<Order>,
-    /// The height of a fresh ciphertext.
+    /// The level of a fresh ciphertext.
     top: u32,
     /// The parts that keep their levels as given: ops, and whole functions.
     pub kept: HashSet<OpId>,
+    /// The results and the operands of bootstraps that stay above level 0.
+    pub spared: HashSet<UseId>,
 }
 
 /// One way to place them.
@@ -52,26 +56,45 @@ pub fn is_managed(program: &Program) -> bool {
 }
 
 impl<'p> Planner<'p> {
-    /// `Err` says why they cannot. `given` is `None` for plain arithmetic.
-    pub fn new(program: &'p Program, given: Option<&Scales>, job: &'p Job) -> Result<Self, Fault> {
-        let (mut units, orders): (Vec<_>, _) =
+    /// `Err` says why they cannot. `given` is `None` for plain arithmetic, and `spared` if the eager plan is to say
+    /// which results keep their room.
+    pub fn new(
+        program: &'p Program,
+        given: Option<&Scales>,
+        spared: Option<HashSet<UseId>>,
+        job: &'p Job,
+    ) -> Result<Self, Fault> {
+        let (mut units, orders): (Vec<_>, Vec<_>) =
             lower::lower(program, given, job)?.into_iter().unzip();
         let kept: HashSet<_> = units.iter().flat_map(|unit| unit.kept.iter().copied()).collect();
-        let mut top = units.iter().map(|unit| unit.depth).max().unwrap_or(0);
         // Around a kept part, the depth stays as well.
-        if let Some(given) = given.filter(|_| !kept.is_empty()) {
-            top = given.depth;
-            for Unit { flow, arrivals, .. } in &mut units {
-                arrivals.iter().for_each(|&(node, level)| flow.nodes[node].pin = Pin::At(level));
+        let fixed = given.filter(|_| !kept.is_empty()).map(|given| given.depth);
+        for Unit { flow, arrivals, .. } in units.iter_mut().filter(|_| fixed.is_some()) {
+            for &(id, level) in arrivals.iter() {
+                let node = &mut flow.nodes[id];
+                node.pin = Pin::At(level.saturating_sub(node.is_double().into()));
             }
         }
+        let deepest = |units: &[Unit]| units.iter().map(|unit| unit.depth).max().unwrap_or(0);
+        let spared = spared.unwrap_or_else(|| {
+            let top = fixed.unwrap_or_else(|| deepest(&units));
+            let eager = |(unit, order)| room::spared_if_eager(program, unit, order, top);
+            units.iter().zip(&orders).flat_map(eager).collect()
+        });
+        for (unit, order) in units.iter_mut().zip(&orders).filter(|_| !spared.is_empty()) {
+            room::spare(unit, &spared);
+            unit.depth = order.depth(&unit.flow);
+        }
+        let room = program.boundary.headroom.max((!spared.is_empty()).into());
+        let least = if program.results().next().is_some() { room } else { 0 };
+        let top = fixed.unwrap_or_else(|| deepest(&units).max(least));
         if top > DEEPEST {
             return Err(Fault::new(
                 Site::Nowhere,
                 format!("the program needs more than {DEEPEST} levels"),
             ));
         }
-        Ok(Planner { program, target: &job.target, units, orders, top, kept })
+        Ok(Planner { program, target: &job.target, units, orders, top, kept, spared })
     }
 
     /// The plans that are worth trying. There is at least one.

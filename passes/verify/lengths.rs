@@ -52,6 +52,8 @@ pub struct Tally {
     pub executed_relins: u128,
     pub rescales: u64,
     pub executed_rescales: u128,
+    pub bootstraps: u64,
+    pub executed_bootstraps: u128,
     pub longest: Length,
     /// The longest ciphertext that a relin is given.
     pub longest_relin: Length,
@@ -74,6 +76,8 @@ impl Tally {
             executed_relins: sum.executed_relins + tally.executed_relins,
             rescales: sum.rescales + tally.rescales,
             executed_rescales: sum.executed_rescales + tally.executed_rescales,
+            bootstraps: sum.bootstraps + tally.bootstraps,
+            executed_bootstraps: sum.executed_bootstraps + tally.executed_bootstraps,
             longest: sum.longest.max(tally.longest),
             longest_relin: sum.longest_relin.max(tally.longest_relin),
             violations: sum.violations + tally.violations,
@@ -213,6 +217,11 @@ impl Verifier<'_> {
                 for result in op.results.iter().filter(|&result| program.is_ciphertext[result]) {
                     self.set(result, program.given_length(id, result));
                     self.pay(result, self.target.price(work, program.work_level(id)).0.into());
+                    if work == Work::Bootstrap {
+                        self.tally.bootstraps += 1;
+                        self.tally.executed_bootstraps +=
+                            u128::from(program.repeats(result).unwrap_or(u64::MAX));
+                    }
                 }
             }
         }

@@ -3,14 +3,15 @@
 //! - Two ciphertext operands have one level, and those of anything but a product have one scale.
 //! - A product and an upscale take single scales, and a rescale takes a double one.
 //! - A double scale needs a level left, for the rescale that ends it.
-//! - Results, and the arguments of a call, have single scale.
+//! - Results, and what a call or a bootstrap takes, have single scale.
+//! - A result has the room that was asked for, or that the input gave it.
 //! - Both branches of an `if` yield one level and one scale.
 //! - A loop yields the scale that it started with. If it spends levels, all that meet in it spend them alike.
 //! - HEIR's annotations state the true levels.
 
 use foldhash::HashMap;
 
-use crate::dialect::{Annotation, Dialect, Program, Scales, Scaling, State};
+use crate::dialect::{Annotation, Dialect, Program, Role, Scales, Scaling, State};
 use crate::ir::{BlockId, Fault, Ir, OpId, Site, UseId, ValueId};
 
 const HINT: &str = "`relin-opt --levels` places the rescales and drops anew";
@@ -20,7 +21,17 @@ pub fn violations<'p>(
     program: &'p Program,
     scales: &'p Scales,
 ) -> impl Iterator<Item = (OpId, Fault)> + 'p {
-    let rules = Rules { program, scales };
+    let computed = program
+        .ir
+        .walk(Ir::ROOT)
+        .filter(|&op| program.dialect == Dialect::Heir && program.role(op) == Role::Generic);
+    let ops = computed.flat_map(|op| program.ir.walk(program.ir.ops[op].blocks[0]));
+    let values =
+        ops.flat_map(|op| program.ir.operands(op).chain(program.ir.ops[op].results.iter()));
+    let levels = values
+        .filter(|&value| program.is_ciphertext[value])
+        .map(|value| scales.states[value].level);
+    let rules = Rules { program, scales, bottom: levels.min().unwrap_or(0) };
     let broken = program.ir.walk(Ir::ROOT).filter_map(move |op| Some((op, rules.op(op).err()?)));
     let secret = program
         .annotations()
@@ -40,6 +51,8 @@ pub fn violations<'p>(
 struct Rules<'p> {
     program: &'p Program,
     scales: &'p Scales,
+    /// The level that will be 0 when the program runs: HEIR counts from the lowest that it has.
+    bottom: i64,
 }
 
 impl Rules<'_> {
@@ -49,16 +62,17 @@ impl Rules<'_> {
             Scaling::Product | Scaling::Upscale => {
                 self.all_have_power(op, 1)?;
                 self.all_agree(op)?;
-                self.has_room(op)
+                self.scale_fits(op)
             }
             Scaling::Call(_) => self.all_have_power(op, 1).and_then(|()| self.all_agree(op)),
             Scaling::Keeps => self.all_agree(op),
             Scaling::Rescale => self.all_have_power(op, 2),
-            Scaling::Leave => self.all_have_power(op, 1),
+            Scaling::Leave => self.leave(op),
+            Scaling::Fresh => self.all_have_power(op, 1).and_then(|()| self.all_have_room(op)),
+            Scaling::Drop(_) | Scaling::DropAll => self.scale_fits(op),
             Scaling::Branch => program.merged(op).try_for_each(|(_, [a, b])| self.agree(a, b)),
             Scaling::Loop(body) => self.repeat(op, body),
-            Scaling::Drop(_) | Scaling::Adjust | Scaling::Fresh => Ok(()),
-            Scaling::Enter(_) | Scaling::Nothing | Scaling::Unknown => Ok(()),
+            Scaling::Adjust | Scaling::Enter(_) | Scaling::Nothing | Scaling::Unknown => Ok(()),
         }
     }
 
@@ -108,9 +122,34 @@ impl Rules<'_> {
         Err(Fault::new(Site::Use(second), message))
     }
 
-    fn has_room(&self, op: OpId) -> Result<(), Fault> {
-        match self.scales.states[self.program.ir.result(op)].level {
-            0 => Err(Fault::new(
+    fn leave(&self, op: OpId) -> Result<(), Fault> {
+        let program = self.program;
+        let function = program.ir.parent(op).filter(|&parent| program.role(parent) == Role::Func);
+        let Some(function) = function else { return self.all_have_power(op, 1) };
+        // No op of HEIR's can take an argument that is only handed back.
+        if !program.arrives_double(function) {
+            self.all_have_power(op, 1)?;
+        }
+        if program.calls.callers(function).is_empty() { self.all_have_room(op) } else { Ok(()) }
+    }
+
+    fn all_have_room(&self, op: OpId) -> Result<(), Fault> {
+        self.secret_operands(op).try_for_each(|operand| {
+            let level = self.state(operand).level - self.bottom;
+            let room = self.program.room(operand);
+            let message =
+                || format!("this value is at level {level}, but needs a headroom of {room}");
+            if level < room.into() {
+                Err(Fault::new(Site::Use(operand), message()))
+            } else {
+                Ok(())
+            }
+        })
+    }
+
+    fn scale_fits(&self, op: OpId) -> Result<(), Fault> {
+        match self.scales.states[self.program.ir.result(op)] {
+            State { level: 0, power: 2.. } => Err(Fault::new(
                 Site::Op(op),
                 "this gives a double scale at level 0, where it cannot fit",
             )),

@@ -1,11 +1,10 @@
-//! What looks like a slip, or will go wrong after the pass. `check` and the pass say the same.
+//! What looks like a slip in the input, or in the flags that came with it.
 
-use super::verify::{self, Audit, Given};
-use crate::base::words::{clip, count, suggestion};
+use crate::base::words::{clip, suggestion};
 use crate::contract::Options;
-use crate::dialect::{Dialect, OP_NAMES, Program, Role, Shortage, Stage, first_shortage};
+use crate::dialect::{Dialect, OP_NAMES, Program, Role, Stage};
 use crate::ir::{Fault, Ir, Site};
-use crate::target::{Scheme, Target};
+use crate::passes::verify::{self, Given};
 
 /// How many warnings of one kind are worth reading.
 const MOST: usize = 10;
@@ -80,74 +79,26 @@ pub fn idle_relins(program: &Program, given: &Given) -> Result<Vec<Fault>, Fault
     Ok(warnings)
 }
 
-/// What can go wrong when a legal program is run.
-pub fn hazards(
-    program: &Program,
-    audit: &Audit,
-    target: &Target,
-    options: &Options,
-) -> Option<Fault> {
-    match program.dialect {
-        // The summary names the depth that the program needs.
-        Dialect::Fhe if options.levels => None,
-        Dialect::Fhe => too_deep(program, target),
-        Dialect::Heir
-            if options.levels
-                && is_for("openfhe", program, target)
-                && program.module_attr("backend.lattigo").is_none() =>
-        {
-            (!options.manual_scaling).then(automatic_scaling)
-        }
-        Dialect::Heir if options.safe_buffers || !is_for("lattigo", program, target) => None,
-        Dialect::Heir => exposed_buffer(program, audit),
-    }
-}
-
-fn is_for(backend: &str, program: &Program, target: &Target) -> bool {
-    program.module_attr(&format!("backend.{backend}")).is_some()
-        || target.name().starts_with(backend)
-}
-
-fn automatic_scaling() -> Fault {
-    Fault::new(Site::Nowhere, "HEIR sets OpenFHE to rescale by itself, and then these levels have no effect").hint(
-        "give `--scheme-to-openfhe` the option `scaling-technique-fixed-manual=true`, as `relin-opt-heir` does; \
-         `--manual-scaling` then turns this warning off",
-    )
-}
-
-/// HEIR chooses parameters to fit its programs, so this is for the `fhe` dialect alone.
-fn too_deep(program: &Program, target: &Target) -> Option<Fault> {
-    let scheme = target.scheme().filter(|&scheme| scheme != Scheme::Bfv)?;
-    let depth = target.depth()?;
-    let assumed = format!("target `{}` assumes a depth of {depth}", target.name());
-    Some(match first_shortage(program, depth, scheme == Scheme::Ckks)? {
-        Shortage::Levels(op) => {
-            let message = match program.role(op) {
-                Role::Drop => format!("too few levels are left for this drop: {assumed}"),
-                _ => format!(
-                    "no level is left for this rescale, after {}: {assumed}",
-                    count(depth, "other")
-                ),
-            };
-            Fault::new(Site::Op(op), message)
-                .hint("bootstrap before it, or measure a deeper target")
-        }
-        Shortage::Scale(op, power) => {
-            let message = format!(
-                "this gives the scale to the power of {power}, which cannot fit: {assumed}"
-            );
-            Fault::new(Site::Op(op), message).hint("rescale before it, or measure a deeper target")
-        }
-    })
-}
-
-/// HEIR's lowering to Lattigo writes results into dead ciphertexts, whatever their length. Where each long
-/// value is only relinearized, which it does in place, no long one is ever dead.
-fn exposed_buffer(program: &Program, audit: &Audit) -> Option<Fault> {
-    let ir = &program.ir;
-    let mut users = ir.walk(Ir::ROOT).filter(|&op| program.role(op) != Role::Relin);
-    let user = users.find(|&op| ir.operands(op).any(|value| audit.lengths[value] > 2))?;
-    let message = "this takes a long ciphertext, so `heir-opt --scheme-to-lattigo` can emit code that decrypts to garbage";
-    let hint = "run that step with `relin-opt-heir` in place of `heir-opt`; `--safe-buffers` then turns this warning off";
-    Some(Fault::new(Site::Op(user), message).hint(hint))
+/// The flags that can have no effect on this program.
+pub fn idle_flags(program: &Program, options: &Options) -> Vec<Fault> {
+    let Options { levels, headroom, double_scale_arguments, manual_scaling, .. } = *options;
+    let is_heir = program.dialect == Dialect::Heir;
+    let rescales = || program.ir.walk(Ir::ROOT).any(|op| program.role(op) == Role::Rescale);
+    let states_scale = double_scale_arguments.is_some();
+    let no_levels = ("levels are not placed", "add `--levels`");
+    let not_heir = ("it is for HEIR's IR", "leave it out");
+    let no_rescale =
+        ("the program has no rescale", if levels { "leave it out" } else { "add `--levels`" });
+    let flags = [
+        ("--headroom", headroom > 0 && !levels, no_levels),
+        ("--argument-scale", states_scale && !is_heir, not_heir),
+        ("--argument-scale", states_scale && is_heir && !levels, no_levels),
+        ("--manual-scaling", manual_scaling && !is_heir, not_heir),
+        ("--safe-buffers", options.safe_buffers && !is_heir, not_heir),
+        ("--rescale-long", options.overrides.rescale_long && !rescales(), no_rescale),
+    ];
+    let warning = |(flag, _, (cause, remedy)): (&str, bool, (&str, &str))| {
+        Fault::new(Site::Nowhere, format!("`{flag}` has no effect: {cause}")).hint(remedy)
+    };
+    flags.into_iter().filter(|flag| flag.1).map(warning).collect()
 }

@@ -1,19 +1,17 @@
 //! Judges a program as it is written.
 
-use std::borrow::Cow;
-
 use crate::base::Error;
 use crate::contract::{Checked, Options, VERSION};
 use crate::ir::Fault;
 use crate::parse::Document;
 use crate::passes::verify::{self, Audit};
-use crate::passes::{narrow, target_for, warnings};
+use crate::passes::{narrow, target_for, warnings, with_boundary};
 use crate::print::claims::{self, Stale};
 
 pub enum Verdict {
     Legal {
         checked: Checked,
-        warning: Option<Error>,
+        warnings: Vec<Error>,
     },
     /// The first few reasons.
     Illegal(Vec<Error>),
@@ -21,7 +19,7 @@ pub enum Verdict {
 
 pub fn verdict(input: &Document, options: &Options) -> Result<Verdict, Fault> {
     let target = target_for(&input.program, options)?;
-    let mut program = Cow::Borrowed(&input.program);
+    let mut program = with_boundary(&input.program, options);
     let scales = options.levels.then(|| program.scales());
     scales.iter().for_each(|scales| program.to_mut().set_levels(scales));
     let program = &*program;
@@ -50,10 +48,13 @@ pub fn verdict(input: &Document, options: &Options) -> Result<Verdict, Fault> {
         max_length: total.longest.max(2),
         costs_in_microseconds: target.costs_are_microseconds(),
         opaque_ops: program.opaque_ops().count() as u64,
+        bootstraps: total.bootstraps,
+        executed_bootstraps: narrow(total.executed_bootstraps)?,
+        unpriced_bootstraps: if target.prices_bootstraps() { 0 } else { total.bootstraps },
     };
-    let warning =
-        warnings::hazards(program, &audit, &target, options).map(|fault| input.locate(fault));
-    Ok(Verdict::Legal { checked, warning })
+    let hazards = warnings::hazards(program, &audit, checked.depth, &target, options);
+    let faults = warnings::idle_flags(program, options).into_iter().chain(hazards);
+    Ok(Verdict::Legal { checked, warnings: faults.map(|fault| input.locate(fault)).collect() })
 }
 
 /// The types and annotations that state another length than the true one.

@@ -176,6 +176,14 @@ pub struct CommonArgs {
     #[arg(long)]
     pub levels: bool,
 
+    /// With --levels: hold every result at least N levels up; a large one wraps round at level 0
+    #[arg(long, value_name = "N", default_value = "0", value_parser = clap::value_parser!(u32).range(..=1000))]
+    pub headroom: u32,
+
+    /// With --levels: the scale at which HEIR will encrypt the arguments [default: from the IR]
+    #[arg(long, value_name = "SCALE")]
+    pub argument_scale: Option<Scale>,
+
     /// Let a rescale take a long ciphertext: faster, but less precise
     #[arg(long)]
     pub rescale_long: bool,
@@ -215,6 +223,12 @@ pub struct CommonArgs {
     /// Print no summary, warnings or progress
     #[arg(short, long)]
     pub quiet: bool,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+pub enum Scale {
+    Single,
+    Double,
 }
 
 #[derive(Clone, Copy, ValueEnum)]

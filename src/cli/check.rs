@@ -11,7 +11,7 @@ use super::{Failure, Terminal, diff_path};
 use crate::api::{Module, Verdict};
 use crate::base::words::{amount, count, grouped, printable};
 use crate::base::{Error, Source};
-use crate::contract::{Checked, Options, levels, outside};
+use crate::contract::{Checked, Options, left_out, levels, outside};
 
 /// A failure in one file does not keep the others from being checked.
 pub fn run(args: &CheckArgs, terminal: Terminal) -> Result<(), Failure> {
@@ -64,8 +64,8 @@ fn check(
     let (name, problem) = diff_path::header(Some(path), &source);
     let module = Module::from_source(source)?;
     let checked = match module.verdict(&options)? {
-        Verdict::Legal { checked, warning } => {
-            warning
+        Verdict::Legal { checked, warnings } => {
+            warnings
                 .iter()
                 .filter(|_| !args.common.quiet)
                 .for_each(|warning| terminal.warning(warning));
@@ -92,6 +92,8 @@ fn check(
         if checked.costs_in_microseconds { "estimated" } else { "cost" },
         cost(checked.cost)
     );
+    verdict +=
+        &left_out(checked.costs_in_microseconds, checked.unpriced_bootstraps, checked.opaque_ops);
     if args.optimal {
         let bar = Bar::start(&mut options, args.common.quiet);
         let optimized = module.optimize(&options)?;

@@ -86,7 +86,9 @@ impl CommonArgs {
         }
         let CommonArgs { mul_cost, relin_cost, max_length, rescale_long, .. } = *self;
         let overrides = Overrides { target, mul_cost, relin_cost, max_length, rescale_long };
-        Ok(Options { overrides, ..Options::new() }
+        let double_scale_arguments = self.argument_scale.map(|scale| scale == args::Scale::Double);
+        Ok(Options { overrides, double_scale_arguments, ..Options::new() }
+            .headroom(self.headroom)
             .levels(self.levels)
             .regroup(self.regroup)
             .time_limit(self.time_limit)

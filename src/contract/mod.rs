@@ -4,4 +4,4 @@ mod options;
 mod report;
 
 pub use options::{Options, Progress, Strategy};
-pub use report::{Checked, Report, VERSION, levels, outside};
+pub use report::{Checked, Report, VERSION, left_out, levels, outside};

@@ -34,6 +34,9 @@ pub struct Options {
     pub(crate) overrides: Overrides,
     pub(crate) strategy: Strategy,
     pub(crate) levels: bool,
+    pub(crate) headroom: u32,
+    /// `None` if the IR is to say.
+    pub(crate) double_scale_arguments: Option<bool>,
     pub(crate) regroup: bool,
     /// Whether `levels` may erase an op that computes the same as an earlier one.
     pub(crate) merges_twins: bool,
@@ -61,6 +64,8 @@ impl Default for Options {
             overrides: Overrides::default(),
             strategy: Strategy::Optimal,
             levels: false,
+            headroom: 0,
+            double_scale_arguments: None,
             regroup: false,
             merges_twins: true,
             time_limit: Duration::from_secs(10),
@@ -110,6 +115,17 @@ impl Options {
     /// Places the rescales and level drops of a CKKS program too. A check then covers levels and scales.
     pub fn levels(self, levels: bool) -> Self {
         Options { levels, ..self }
+    }
+
+    /// With `levels`: holds every result at least this many levels up. A large result wraps round at level 0.
+    pub fn headroom(self, headroom: u32) -> Self {
+        Options { headroom, ..self }
+    }
+
+    /// With `levels`: says whether HEIR will encrypt the arguments at double scale. Unless this is said, an argument
+    /// that HEIR rescales before any product keeps that rescale, which is right either way.
+    pub fn double_scale_arguments(self, is_double: bool) -> Self {
+        Options { double_scale_arguments: Some(is_double), ..self }
     }
 
     /// Lets a rescale take a long ciphertext. That saves time, and costs precision.

@@ -35,6 +35,8 @@ pub struct Report {
     pub understood: bool,
     /// How many ops on ciphertexts may hide products. The cost and its bound leave their insides out.
     pub opaque_ops: u64,
+    /// How many bootstraps the cost leaves out, because the target has no price for them.
+    pub unpriced_bootstraps: u64,
     /// Whether the time limit cut the search, so that another run may give another placement.
     pub timed_out: bool,
     /// The number of relin ops in the text.
@@ -45,6 +47,10 @@ pub struct Report {
     pub rescales: u64,
     /// How many rescales run.
     pub executed_rescales: u64,
+    /// The number of bootstrap ops in the text.
+    pub bootstraps: u64,
+    /// How many bootstraps run.
+    pub executed_bootstraps: u64,
     /// With `--levels`: the level at which the arguments arrive.
     pub depth: Option<u32>,
     /// With `--levels`: how many parts of the program keep their levels as given.
@@ -85,7 +91,13 @@ impl fmt::Display for Report {
         let cost = amount(self.cost, self.costs_in_microseconds);
         let eager = amount(self.eager_cost, self.costs_in_microseconds);
         let noun = if self.costs_in_microseconds { "estimated" } else { "cost" };
-        write!(f, ", {noun} {cost} (eager {eager}), target {}: ", printable(&self.target))?;
+        write!(f, ", {noun} {cost} (eager {eager})")?;
+        f.write_str(&left_out(
+            self.costs_in_microseconds,
+            self.unpriced_bootstraps,
+            self.opaque_ops,
+        ))?;
+        write!(f, ", target {}: ", printable(&self.target))?;
         if self.regroupings > 0 {
             write!(f, "given this grouping, ")?;
         }
@@ -145,6 +157,14 @@ pub fn levels(depth: Option<u32>, rescales: u64, executed: u64) -> String {
     })
 }
 
+/// What an estimate of the time does not cover.
+pub fn left_out(is_time: bool, bootstraps: u64, ops: u64) -> String {
+    let kinds = [(bootstraps, "bootstrap"), (ops, "unknown op")];
+    let missing = kinds.into_iter().filter(|&(number, _)| is_time && number > 0);
+    let missing: Vec<_> = missing.map(|(number, noun)| count(number, noun)).collect();
+    if missing.is_empty() { String::new() } else { format!(" without {}", missing.join(" and ")) }
+}
+
 /// Limits a claim to what was looked into.
 pub fn outside(opaque_ops: u64) -> String {
     match opaque_ops {
@@ -171,6 +191,10 @@ pub struct Checked {
     pub rescales: u64,
     /// How many rescales run.
     pub executed_rescales: u64,
+    /// The number of bootstrap ops in the text.
+    pub bootstraps: u64,
+    /// How many bootstraps run.
+    pub executed_bootstraps: u64,
     /// With `--levels`: the level at which the arguments arrive.
     pub depth: Option<u32>,
     /// The length of the longest ciphertext.
@@ -179,4 +203,6 @@ pub struct Checked {
     pub costs_in_microseconds: bool,
     /// How many ops on ciphertexts may hide products. The check says nothing of their insides.
     pub opaque_ops: u64,
+    /// How many bootstraps the cost leaves out, because the target has no price for them.
+    pub unpriced_bootstraps: u64,
 }

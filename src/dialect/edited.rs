@@ -10,6 +10,7 @@ impl Program {
             ir: self.ir.with_room_for(edits),
             dialect: self.dialect,
             calls: self.calls.clone(),
+            boundary: self.boundary.clone(),
             is_ciphertext: with_room(&self.is_ciphertext, edits.new_values()),
             level: with_room(&self.level, edits.new_values()),
             annotation: with_room(&self.annotation, edits.new_values()),

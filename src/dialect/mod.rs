@@ -4,6 +4,7 @@
 
 mod affine;
 mod annotations;
+mod boundary;
 mod calls;
 mod edited;
 mod effect;
@@ -24,6 +25,7 @@ mod typing;
 use index_vec::IndexVec;
 
 pub use annotations::Annotation;
+pub use boundary::Boundary;
 pub use calls::{Calls, Returns};
 pub use effect::{Carried, Effect, Work};
 pub use headroom::{Shortage, first_shortage};
@@ -52,6 +54,7 @@ pub struct Program {
     pub ir: Ir,
     pub dialect: Dialect,
     pub calls: Calls,
+    pub boundary: Boundary,
     pub is_ciphertext: IndexVec<ValueId, bool>,
     pub level: IndexVec<ValueId, Level>,
     /// The `mgmt.mgmt` attribute that fits each value best.
@@ -82,6 +85,7 @@ impl Program {
             dialect,
             meanings,
             calls: Calls::default(),
+            boundary: Boundary::default(),
             is_ciphertext: IndexVec::new(),
             level: IndexVec::new(),
             annotation: IndexVec::new(),

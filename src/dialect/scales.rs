@@ -10,7 +10,7 @@ use foldhash::HashMap;
 use index_vec::{IndexVec, index_vec};
 
 use super::{Level, Program, Role, Scaling};
-use crate::ir::{BlockId, Ir, OpId, ValueId};
+use crate::ir::{BlockId, OpId, ValueId};
 
 /// Far below any real level, and far from overflow.
 const BOTTOM: i64 = -(1 << 30);
@@ -58,7 +58,7 @@ impl Program {
         let mut walk = Walk {
             program: self,
             states: index_vec![State::FRESH; self.ir.values.len()],
-            is_rescaled: rescaled(self),
+            is_rescaled: self.scales_taken_by(|scaling| scaling == Scaling::Rescale),
             is_annotated: top.is_some(),
             top: top.unwrap_or(0).into(),
             bootstraps: false,
@@ -71,7 +71,13 @@ impl Program {
             states.iter().zip(&self.is_ciphertext).filter(|pair| *pair.1).map(|pair| *pair.0);
         // A double scale fits only with a level to spare. Where HEIR has stated the levels, that is for a check to find.
         let spare = |state: State| i64::from(state.power > 1 && !walk.is_annotated);
-        let lowest = secret.clone().map(|state| state.level - spare(state)).fold(0, i64::min);
+        let bootstrapped = self.bootstraps().map(|op| self.ir.ops[op].operands.at(0));
+        let outlets = self.results().chain(bootstrapped).filter(|_| !walk.is_annotated);
+        let below_outlets = outlets.map(|operand| {
+            states[self.ir.uses[operand].value].level - i64::from(self.room(operand))
+        });
+        let below_values = secret.clone().map(|state| state.level - spare(state));
+        let lowest = below_values.chain(below_outlets).fold(0, i64::min);
         let highest = secret.map(|state| state.level).fold(0, i64::max);
         let depth = (highest - lowest).try_into().unwrap_or(u32::MAX);
         states.iter_mut().for_each(|state| state.level -= lowest);
@@ -108,7 +114,9 @@ impl Walk<'_> {
         self.bootstraps = false;
         for &block in program.blocks_of(unit) {
             for &arg in &program.ir.blocks[block].args {
-                self.states[arg].level = self.annotated(arg).unwrap_or(self.top);
+                let level = self.annotated(arg).unwrap_or(self.top);
+                let is_double = unit.is_some_and(|function| program.arrives_double(function));
+                self.states[arg] = State { level, power: 1 + u32::from(is_double) };
             }
             self.block(block);
         }
@@ -137,6 +145,7 @@ impl Walk<'_> {
             Scaling::Keeps => taken,
             Scaling::Rescale => State { power: (taken.power - 1).max(1), ..taken.lower(1) },
             Scaling::Drop(levels) => taken.lower(levels.into()),
+            Scaling::DropAll => State { level: 0, ..taken },
             Scaling::Upscale => State { power: taken.power.saturating_add(1), ..taken },
             Scaling::Fresh => return self.fresh(op),
             Scaling::Loop(body) => return self.repeat(op, body),
@@ -180,7 +189,10 @@ impl Walk<'_> {
         let later_trips =
             program.trips(op).unwrap_or(1).saturating_sub(1).try_into().unwrap_or(i64::MAX);
         let spends = |op| {
-            matches!(program.scaling(op), Scaling::Rescale | Scaling::Drop(_) | Scaling::Call(_))
+            matches!(
+                program.scaling(op),
+                Scaling::Rescale | Scaling::Drop(_) | Scaling::DropAll | Scaling::Call(_)
+            )
         };
         let mut can_spend = None;
         for carried in program.carried(op) {
@@ -268,18 +280,4 @@ impl Walk<'_> {
             }
         }
     }
-}
-
-/// The values whose scale reaches a rescale as it is.
-fn rescaled(program: &Program) -> IndexVec<ValueId, bool> {
-    let ir = &program.ir;
-    let mut is_rescaled = index_vec![false; ir.values.len()];
-    let rescales = ir.walk(Ir::ROOT).filter(|&op| program.role(op) == Role::Rescale);
-    let mut work: Vec<_> = rescales.flat_map(|op| ir.operands(op)).collect();
-    while let Some(value) = work.pop() {
-        if !std::mem::replace(&mut is_rescaled[value], true) {
-            work.extend(program.scale_sources(value));
-        }
-    }
-    is_rescaled
 }

@@ -11,6 +11,8 @@ pub enum Scaling {
     Keeps,
     Rescale,
     Drop(u32),
+    /// HEIR's `mgmt.level_reduce_min`, a drop to level 0.
+    DropAll,
     /// A product with a plaintext 1.
     Upscale,
     /// HEIR's `mgmt.adjust_scale`, which its later passes turn into an upscale or into nothing.
@@ -32,7 +34,14 @@ pub enum Scaling {
 impl Scaling {
     /// Whether the op only manages its operand, and leaves the message as it is.
     pub fn manages(self) -> bool {
-        matches!(self, Scaling::Rescale | Scaling::Drop(_) | Scaling::Upscale | Scaling::Adjust)
+        matches!(
+            self,
+            Scaling::Rescale
+                | Scaling::Drop(_)
+                | Scaling::DropAll
+                | Scaling::Upscale
+                | Scaling::Adjust
+        )
     }
 }
 
@@ -41,6 +50,7 @@ impl Program {
         let ir = &self.ir;
         let blocks = &ir.ops[op].blocks;
         let parent = || ir.parent(op).map(|parent| self.role(parent));
+        let is_unary = || ir.ops[op].operands.len() == 1 && ir.ops[op].results.len() == 1;
         match self.role(op) {
             Role::Func | Role::Reveal | Role::Shape => Scaling::Nothing,
             Role::For => Scaling::Loop(blocks[0]),
@@ -67,11 +77,8 @@ impl Program {
             Role::Yield if parent() == Some(Role::Generic) => Scaling::Leave,
             Role::Yield if matches!(parent(), Some(Role::For | Role::If)) => Scaling::Nothing,
             Role::Unknown if self.dialect == Dialect::Heir => match ir.name(op) {
-                "mgmt.adjust_scale"
-                    if ir.ops[op].operands.len() == 1 && ir.ops[op].results.len() == 1 =>
-                {
-                    Scaling::Adjust
-                }
+                "mgmt.adjust_scale" if is_unary() => Scaling::Adjust,
+                "mgmt.level_reduce_min" if is_unary() => Scaling::DropAll,
                 name if name.starts_with("tensor.") => Scaling::Keeps,
                 _ => Scaling::Unknown,
             },
@@ -87,7 +94,9 @@ impl Program {
             return Vec::new();
         };
         let uses = match self.scaling(op) {
-            Scaling::Keeps | Scaling::Drop(_) => return self.ciphertext_operands(op).collect(),
+            Scaling::Keeps | Scaling::Drop(_) | Scaling::DropAll => {
+                return self.ciphertext_operands(op).collect();
+            }
             Scaling::Loop(_) => {
                 let carried = self
                     .carried(op)

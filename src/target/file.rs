@@ -48,6 +48,10 @@ pub struct Rules {
     pub plaintext_on_long: bool,
     #[serde(default)]
     pub rescale_on_long: bool,
+    /// The most levels at 128-bit security.
+    pub secure_depth: Option<u32>,
+    /// The same, beside the levels that a bootstrap itself spends.
+    pub secure_depth_with_bootstraps: Option<u32>,
 }
 
 #[derive(Clone, Debug, Deserialize)]

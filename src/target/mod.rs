@@ -90,6 +90,16 @@ impl Target {
         self.0.costs.relin.depth().or(self.0.costs.mul.base.depth())
     }
 
+    /// The most levels that parameters with 128-bit security hold, if the target says.
+    pub(crate) fn secure_depth(&self, with_bootstraps: bool) -> Option<u32> {
+        let rules = &self.0.rules;
+        rules.secure_depth_with_bootstraps.filter(|_| with_bootstraps).or(rules.secure_depth)
+    }
+
+    pub(crate) fn prices_bootstraps(&self) -> bool {
+        self.0.costs.bootstrap.base.is_listed()
+    }
+
     pub(crate) fn longest(&self) -> Length {
         self.0.rules.max_length.0
     }

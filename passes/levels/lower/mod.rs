@@ -17,7 +17,7 @@ use crate::target::{Target, Unequal};
 #[derive(Default)]
 pub struct Unit {
     pub flow: Flow,
-    /// The least height that its fresh ciphertexts need.
+    /// The least level that its fresh ciphertexts need.
     pub depth: u32,
     /// Whether its heights count from its own results, because it is called.
     pub is_callee: bool,
@@ -26,6 +26,8 @@ pub struct Unit {
     pub kept: Vec<OpId>,
     /// The nodes that arrive from outside, with the level that the input gives them.
     pub arrivals: Vec<(NodeId, u32)>,
+    /// The results and the operands of bootstraps, each with the node that takes it.
+    pub outlets: Vec<(UseId, NodeId)>,
 }
 
 /// `Err` says why the levels cannot be placed anew. `given` is `None` for plain arithmetic.
@@ -116,12 +118,14 @@ impl Lowering<'_> {
             )
             .hint("write its control flow with `scf` or `affine` ops"));
         }
-        // Every result leaves at level 0, so that is where HEIR's helper gets it.
-        let decrypts = program.decrypts(function);
         for &arg in program.ir.blocks[body].args.iter().filter(|&&arg| program.is_ciphertext[arg]) {
-            match decrypts {
-                true => drop(self.define(arg, Node { pin: Pin::At(0), ..SINGLE })?),
-                false => self.arrive(arg)?,
+            if program.decrypts(function) {
+                // HEIR's helper gets a result where that leaves: as low as its room allows.
+                let is_spared = program.annotated_level(arg) > Some(0);
+                let room = program.boundary.headroom.max(is_spared.into());
+                self.define(arg, Node { pin: Pin::At(room), ..SINGLE })?;
+            } else {
+                self.arrive(arg, program.arrives_double(function))?;
             }
         }
         self.block(body)
@@ -159,9 +163,7 @@ impl Lowering<'_> {
         let program = self.program;
         let ir = &program.ir;
         match program.scaling(op) {
-            Scaling::Rescale | Scaling::Drop(_) | Scaling::Upscale | Scaling::Adjust => {
-                self.look_through(op)
-            }
+            scaling if scaling.manages() => self.look_through(op),
             Scaling::Keeps if program.role(op) == Role::Relin => self.look_through(op),
             Scaling::Product => self.compute(op, 1),
             Scaling::Keeps if ir.ops[op].results.len() == 1 => self.compute(op, 0),
@@ -175,8 +177,9 @@ impl Lowering<'_> {
             Scaling::Leave => self.leave(op),
             Scaling::Nothing => Ok(()),
             Scaling::Fresh if program.role(op) == Role::Conceal => {
-                ir.ops[op].results.iter().try_for_each(|result| self.arrive(result))
+                ir.ops[op].results.iter().try_for_each(|result| self.arrive(result, false))
             }
+            Scaling::Fresh if program.takes_any_ciphertext(op) => self.bootstrap(op),
             _ if program.role(op) == Role::Module => {
                 ir.ops[op].blocks.iter().try_for_each(|&block| self.block(block))
             }
@@ -303,8 +306,10 @@ impl Lowering<'_> {
         let ir = &self.program.ir;
         for (operand, &arg) in ir.ops[op].operands.iter().zip(&ir.blocks[body].args) {
             if self.program.takes_ciphertext(operand) {
-                let inner = self.define(arg, SINGLE)?;
-                self.tie(self.node(operand)?, inner);
+                let outer = self.node(operand)?;
+                let double = Some(self.unit.flow.nodes[outer].is_double());
+                let inner = self.define(arg, Node { double, ..SINGLE })?;
+                self.tie(outer, inner);
             }
         }
         self.block(body)?;
@@ -324,9 +329,8 @@ impl Lowering<'_> {
             let is_computed =
                 ir.values[value].op.is_some_and(|op| program.role(op) == Role::Generic);
             if self.can_convert(value) || is_computed || self.unit.is_callee {
-                let sink = self.unit.flow.nodes.push(Node { pin: Pin::At(0), ..SINGLE });
                 let first = self.unit.flow.takes.len();
-                self.take(operand, sink, 0, Lengths::Short)?;
+                self.outlet(operand)?;
                 self.unit.flow.takes[first..]
                     .iter_mut()
                     .for_each(|take| take.is_loose = !self.unit.is_callee);
@@ -335,8 +339,29 @@ impl Lowering<'_> {
         Ok(())
     }
 
-    fn arrive(&mut self, value: ValueId) -> Result<(), Fault> {
+    fn bootstrap(&mut self, op: OpId) -> Result<(), Fault> {
+        let ir = &self.program.ir;
+        if self.unit.is_callee {
+            return Err(Fault::new(Site::Op(op), "this bootstrap is in a function that is called")
+                .hint("inline it"));
+        }
+        self.outlet(ir.ops[op].operands.at(0))?;
+        self.define(ir.result(op), Node { pin: Pin::Top, ..SINGLE }).map(drop)
+    }
+
+    /// A use after which the value's levels are of no more use.
+    fn outlet(&mut self, operand: UseId) -> Result<(), Fault> {
+        let room = if self.unit.is_callee { 0 } else { self.program.room(operand) };
+        let sink = self.unit.flow.nodes.push(Node { pin: Pin::At(room), ..SINGLE });
+        if !self.unit.is_callee && self.program.takes_ciphertext(operand) {
+            self.unit.outlets.push((operand, sink));
+        }
+        self.take(operand, sink, 0, Lengths::Short)
+    }
+
+    fn arrive(&mut self, value: ValueId, is_double: bool) -> Result<(), Fault> {
         let node = self.define(value, Node { pin: Pin::Top, ..SINGLE })?;
+        self.unit.flow.nodes[node].double = Some(is_double);
         let level = self.given.and_then(|given| given.states[value].level.try_into().ok());
         self.unit.arrivals.extend(level.map(|level| (node, level)));
         Ok(())

@@ -1,8 +1,8 @@
 //! The parts of a program whose insides are not planned.
 //!
 //! In an input that manages its levels, a part that cannot be planned is *kept*: what it takes and what it gives are
-//! pinned where the input has them. Plain arithmetic has no levels to keep, so there a bootstrap takes level 0 and
-//! gives the top, a call spends what its callee does, and an unknown op spends nothing.
+//! pinned where the input has them. Plain arithmetic has no levels to keep, so there a call spends what its callee
+//! does, and an unknown op spends nothing.
 
 use foldhash::HashSet;
 
@@ -33,7 +33,7 @@ impl Lowering<'_> {
                 }
                 _ => Err(Fault::new(
                     site,
-                    "this has too large a scale for its level, and is next to a part that is kept",
+                    format!("a value at level {} has too large a scale there, and `{}` keeps its levels as given", state.level, program.ir.name(op)),
                 )
                 .hint("rescale before it")),
             }
@@ -60,16 +60,8 @@ impl Lowering<'_> {
         let spends = |inner| {
             matches!(program.scaling(inner), Scaling::Product | Scaling::Fresh | Scaling::Call(_))
         };
-        let (pin, spends) = match scaling {
-            Scaling::Fresh if self.unit.is_callee => {
-                return Err(Fault::new(
-                    Site::Op(op),
-                    "this bootstrap is in a function that is called",
-                )
-                .hint("inline it"));
-            }
-            Scaling::Fresh => (Pin::At(0), 0),
-            Scaling::Call(callee) => (Pin::Free, self.depths.get(&callee).copied().unwrap_or(0)),
+        let spends = match scaling {
+            Scaling::Call(callee) => self.depths.get(&callee).copied().unwrap_or(0),
             _ if self.inside(op).any(spends) => {
                 return Err(Fault::new(
                     Site::Op(op),
@@ -77,14 +69,14 @@ impl Lowering<'_> {
                 )
                 .hint("unroll it, bootstrap in it, or write the program's rescales yourself"));
             }
-            _ => (Pin::Free, 0),
+            _ => 0,
         };
-        let node = self.unit.flow.nodes.push(Node { pin, ..SINGLE });
+        let node = self.unit.flow.nodes.push(SINGLE);
         let operands = self.outer_uses(op);
         operands
             .iter()
             .try_for_each(|&operand| self.take(operand, node, spends, Lengths::Short))?;
-        let is_fresh = scaling == Scaling::Fresh || operands.is_empty();
+        let is_fresh = operands.is_empty();
         if is_fresh && self.unit.is_callee {
             return Err(Fault::new(
                 Site::Op(op),

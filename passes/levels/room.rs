@@ -1,0 +1,47 @@
+//! Keeps the room that results have without the pass.
+//!
+//! At level 0 a value wraps round, with no error, once it passes the first prime over twice the scale. One level more
+//! is room for anything. So a result ends at level 0 only if it does in the input, or, where the input's levels are
+//! not to be trusted, in its eager plan.
+
+use foldhash::{HashMap, HashSet};
+
+use super::flow::Pin;
+use super::heights::Order;
+use super::lower::Unit;
+use crate::dialect::{Program, Role, Scales};
+use crate::ir::UseId;
+
+/// The results, and the operands of bootstraps, that the input has above level 0.
+pub fn spared_as_given(program: &Program, given: &Scales) -> HashSet<UseId> {
+    let ir = &program.ir;
+    let bootstrapped = program.bootstraps().map(|op| ir.ops[op].operands.at(0));
+    let has_room = |&operand: &UseId| {
+        let state = given.states[ir.uses[operand].value];
+        state.level >= state.power.into()
+    };
+    program.results().chain(bootstrapped).filter(has_room).collect()
+}
+
+/// The results that are above level 0 if each value is as high as it can be.
+pub fn spared_if_eager(program: &Program, unit: &Unit, order: &Order, top: u32) -> Vec<UseId> {
+    let is_result = |operand: UseId| program.role(program.ir.uses[operand].op) == Role::Return;
+    let results: HashMap<_, _> =
+        unit.outlets.iter().copied().filter(|outlet| is_result(outlet.0)).collect();
+    let heights = order.highest(&unit.flow, top);
+    let high = unit.flow.takes.iter().filter(|take| heights[take.from] > program.boundary.headroom);
+    high.filter_map(|take| take.operand).filter(|operand| results.contains_key(operand)).collect()
+}
+
+pub fn spare(unit: &mut Unit, spared: &HashSet<UseId>) {
+    let nodes = &mut unit.flow.nodes;
+    for &(operand, sink) in &unit.outlets {
+        if spared.contains(&operand) && nodes[sink].pin == Pin::At(0) {
+            nodes[sink].pin = Pin::At(1);
+        }
+    }
+    // `fhe` IR shows its depth only by what is at level 0, so the results that may be there do go there.
+    for take in unit.flow.takes.iter_mut().filter(|_| !spared.is_empty()) {
+        take.is_loose &= nodes[take.to].pin != Pin::At(0);
+    }
+}

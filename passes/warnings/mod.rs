@@ -1,0 +1,7 @@
+//! What looks like a slip, or will go wrong after the pass. `check` and the pass say the same.
+
+mod hazards;
+mod input;
+
+pub use hazards::{hazards, openfhe_bootstrap};
+pub use input::{idle_flags, idle_relins, misunderstood};

@@ -1,0 +1,84 @@
+//! What the IR does not say of the ciphertexts that enter and leave a CKKS program.
+
+use foldhash::HashSet;
+use index_vec::IndexVec;
+
+use super::{Dialect, Program, Role, Scaling};
+use crate::ir::{Ir, OpId, UseId, ValueId};
+
+#[derive(Clone, Debug, Default)]
+pub struct Boundary {
+    /// Whether the arguments are encrypted at double scale.
+    pub double_arguments: bool,
+    /// The lowest level of any result.
+    pub headroom: u32,
+    /// The results, and the operands of bootstraps, that the input had above level 0. A large value wraps round at
+    /// level 0, so these stay above it. `None` until the input's levels have been planned.
+    pub spared: Option<HashSet<UseId>>,
+}
+
+impl Program {
+    /// The ciphertexts that leave the program: those that a function returns, if nothing calls it.
+    pub fn results(&self) -> impl Iterator<Item = UseId> + '_ {
+        let ir = &self.ir;
+        let entries = ir.signatures.keys().filter(|&&function| self.is_entry(function));
+        let blocks = entries.flat_map(|&function| &ir.ops[function].blocks);
+        let exits = blocks.filter_map(|&block| ir.terminator(block));
+        let returns = exits.filter(|&op| self.role(op) == Role::Return);
+        let operands = returns.flat_map(|op| ir.ops[op].operands.iter());
+        operands.filter(|&operand| self.takes_ciphertext(operand))
+    }
+
+    pub fn bootstraps(&self) -> impl Iterator<Item = OpId> + '_ {
+        let is_bootstrap = |op| self.role(op) == Role::Bootstrap && self.takes_any_ciphertext(op);
+        self.ir.walk(Ir::ROOT).filter(move |&op| is_bootstrap(op))
+    }
+
+    /// The lowest level at which a result may leave, or a bootstrap may take its operand.
+    pub fn room(&self, operand: UseId) -> u32 {
+        let Boundary { headroom, spared, .. } = &self.boundary;
+        let is_spared = spared.as_ref().is_some_and(|spared| spared.contains(&operand));
+        let is_result = self.role(self.ir.uses[operand].op) == Role::Return;
+        u32::from(is_spared).max(if is_result { *headroom } else { 0 })
+    }
+
+    pub fn arrives_double(&self, function: OpId) -> bool {
+        self.boundary.double_arguments && self.is_entry(function) && !self.decrypts(function)
+    }
+
+    /// Whether HEIR's IR rescales an argument, and multiplies none as it arrives. That is so if HEIR is to encrypt at
+    /// double scale. It can be so otherwise too, and then does no harm: HEIR upscales before a rescale that needs it.
+    pub fn suggests_double_arguments(&self) -> bool {
+        let ir = &self.ir;
+        let reaches = |takes: fn(Scaling) -> bool| {
+            let is_taken = self.scales_taken_by(takes);
+            let generics = ir.walk(Ir::ROOT).filter(|&op| self.role(op) == Role::Generic);
+            let mut pairs =
+                generics.flat_map(|op| ir.operands(op).zip(&ir.blocks[ir.ops[op].blocks[0]].args));
+            pairs.any(|(outer, &inner)| {
+                ir.values[outer].op.is_none() && self.is_ciphertext[inner] && is_taken[inner]
+            })
+        };
+        self.dialect == Dialect::Heir
+            && reaches(|scaling| scaling == Scaling::Rescale)
+            && !reaches(|scaling| matches!(scaling, Scaling::Product | Scaling::Upscale))
+    }
+
+    /// The values whose scale reaches such an op as it is.
+    pub fn scales_taken_by(&self, takes: fn(Scaling) -> bool) -> IndexVec<ValueId, bool> {
+        let ir = &self.ir;
+        let mut is_taken = IndexVec::from_vec(vec![false; ir.values.len()]);
+        let takers = ir.walk(Ir::ROOT).filter(|&op| takes(self.scaling(op)));
+        let mut work: Vec<_> = takers.flat_map(|op| ir.operands(op)).collect();
+        while let Some(value) = work.pop() {
+            if !std::mem::replace(&mut is_taken[value], true) {
+                work.extend(self.scale_sources(value));
+            }
+        }
+        is_taken
+    }
+
+    fn is_entry(&self, function: OpId) -> bool {
+        self.calls.callers(function).is_empty()
+    }
+}
