@@ -8,7 +8,7 @@ import tempfile
 from pathlib import Path
 
 from relin_opt.heir.program import HeirProgram, numbers_for, signatures
-from relin_opt.process import Error, exit_status, positive, write
+from relin_opt.process import Error, exit_status, positive, ring_dimension, write
 from relin_opt.runners.golang import Outcome, build, execute
 
 EXAMPLE = """example:
@@ -34,7 +34,9 @@ def compare(arguments: argparse.Namespace) -> None:
     draw = random.Random(arguments.seed)
     inputs = [numbers_for(ty, given[index] if index < len(given) else None, draw) for index, ty in enumerate(types)]
 
-    program = HeirProgram(source, arguments.scheme, entry, arguments.options)
+    if arguments.ring_dimension and arguments.scheme != "ckks":
+        raise Error("`--ring-dimension` is for CKKS: HEIR's noise model chooses the ring for BGV and BFV")
+    program = HeirProgram(source, arguments.scheme, entry, arguments.options, arguments.ring_dimension)
     variants = {"clear": program.clear(), "relin-opt": program.optimized(shlex.split(arguments.relin_opt))}
     verdicts = {}
     try:
@@ -54,7 +56,9 @@ def compare(arguments: argparse.Namespace) -> None:
     write(None, "".join(",".join(f"{x:.6g}" for x in row) + "\n" for row in ours.results).encode())
     for name in ("relin-opt", "stock HEIR"):
         print(f"{name + ':':<12}{verdicts[name]}", file=sys.stderr)
-    if ours.panic or not program.agrees(ours.results, clear.results):
+    if ours.panic:
+        raise Error("Lattigo gave up on the program, for the reason above")
+    if not program.agrees(ours.results, clear.results):
         raise Error("this is not the result in the clear; a number may have outgrown the plaintext space")
 
 
@@ -71,6 +75,7 @@ def main() -> int:
     )
     parser.add_argument("--scheme", required=True, choices=["bgv", "bfv", "ckks"])
     parser.add_argument("--options", default="", help='those of --mlir-to-SCHEME, such as "min-slot-count=8"')
+    parser.add_argument("--ring-dimension", type=ring_dimension, metavar="N", help="for CKKS, even if insecure")
     parser.add_argument("--function", metavar="NAME", help="the function to run, if there are several")
     parser.add_argument("--relin-opt", default="", metavar="FLAGS", help='such as --relin-opt="--target heir"')
     parser.add_argument("--seed", type=int, default=0, metavar="N", help="for the arguments that are not given")

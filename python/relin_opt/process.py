@@ -3,6 +3,7 @@
 import argparse
 import math
 import os
+import secrets
 import shutil
 import subprocess
 import sys
@@ -19,6 +20,11 @@ class Error(Exception):
 
 # Its name in the first release.
 ToolError = Error
+
+
+def warn(problem: str, remedy: str) -> None:
+    """As the command does."""
+    print(f"warning: {problem}\n  help: {remedy}", file=sys.stderr)
 
 
 def find(program: str, remedy: str) -> str:
@@ -58,13 +64,19 @@ def write(path: str | None, content: bytes) -> None:
         sys.stdout.buffer.write(content)
         sys.stdout.flush()
         return
-    target = Path(path).resolve()
+    replace_file(Path(path), [content])
+
+
+def replace_file(path: Path, parts: Sequence[bytes], mode: int = 0o666) -> None:
+    """Whole or not at all. What is no plain file, such as a pipe, is written to."""
+    target = path.resolve()
     if target.exists() and not target.is_file():
-        target.write_bytes(content)
+        target.write_bytes(b"".join(parts))
         return
-    draft = target.with_name(f".{target.name}.{os.getpid()}")
+    draft = target.with_name(f".{target.name}.{secrets.token_hex(4)}")
     try:
-        draft.write_bytes(content)
+        with open(os.open(draft, os.O_WRONLY | os.O_CREAT | os.O_EXCL, mode), "wb") as file:
+            file.writelines(parts)
         draft.replace(target)
     finally:
         draft.unlink(missing_ok=True)
@@ -84,6 +96,12 @@ def exit_status(job: Callable[[], None]) -> int:
 def positive(text: str) -> int:
     if not text.isdigit() or int(text) == 0:
         raise argparse.ArgumentTypeError("expected a whole number from 1 up")
+    return int(text)
+
+
+def ring_dimension(text: str) -> int:
+    if positive(text).bit_count() != 1 or not 256 <= int(text) <= 1 << 17:
+        raise argparse.ArgumentTypeError("expected a power of two from 256 to 131072")
     return int(text)
 
 

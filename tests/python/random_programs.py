@@ -39,6 +39,8 @@ class Builder:
         # "wide" has two ciphertexts to a tensor.
         self.kind = self.draw.choice(["rotations", "rotations", "wide", "loops" if self.is_real else "wide"])
         self.size = 16 if self.kind == "wide" else 8
+        # What the differential test varies.
+        self.deepest, self.largest, self.magnitudes = DEEPEST, 16 if self.is_real else 30000, [1]
         self.type = f"tensor<{self.size}x{'f32' if self.is_real else 'i32'}>"
         self.lines: list[str] = []
         self.values: list[Value] = []
@@ -63,7 +65,7 @@ class Builder:
     def spell(self, op: str, a: str, b: str) -> str:
         return f"arith.{op}{'f' if self.is_real else 'i'} {a}, {b} : {self.type}"
 
-    def pick(self, deepest: int = DEEPEST) -> Value:
+    def pick(self, deepest: int = 99) -> Value:
         """Mostly a value that nothing uses yet, so that sums gather products."""
         fresh = [value for value in self.unused if value.depth <= deepest]
         others = [value for value in self.values if value.depth <= deepest]
@@ -76,7 +78,7 @@ class Builder:
     def binary(self, op: str, a: Value, b: Value) -> None:
         slots = list(map(ARITHMETIC[op], a.slots, b.slots))
         # HEIR folds a zero away, and a large number outgrows the plaintext space.
-        if 0 < max(map(abs, slots)) < (16 if self.is_real else 30000):
+        if 0 < max(map(abs, slots)) < self.largest:
             depth = max(a.depth or 0, b.depth or 0) + (op == "mul")
             self.keep(self.emit(self.spell(op, a.name, b.name), slots, depth), a, b)
 
@@ -146,33 +148,41 @@ class Builder:
     def step(self, weight: Value) -> None:
         roll = self.draw.random()
         if roll < 0.36:
-            deepest = self.draw.choice([0, 0, DEEPEST - 1])
+            deepest = self.draw.choice([0, 0, self.deepest - 1])
             self.binary("mul", self.pick(deepest), self.pick(deepest))
         elif roll < 0.76:
             self.binary(self.draw.choice(["add", "add", "sub"]), self.pick(), self.pick())
         elif roll < 0.9 or self.kind == "wide":
-            operands = [self.pick(DEEPEST - 1), weight if self.draw.random() < 0.3 else self.constant()]
+            operands = [self.pick(self.deepest - 1), weight if self.draw.random() < 0.3 else self.constant()]
             self.draw.shuffle(operands)
             self.binary(self.draw.choice(list(ARITHMETIC)), *operands)
         else:
             self.rotation()
 
-    def function(self, name: str) -> tuple[str, list[list[float]], list[list[float]]]:
-        secrets = [
-            Value(f"%x{index}", self.numbers(), 0) for index in range(self.draw.randint(2, 4) + self.badly_grouped)
-        ]
-        weight = Value("%w", self.numbers(), None)
-        self.lines, self.values, self.unused = [], list(secrets), []
-        self.binary("mul", secrets[0], secrets[1])
+    def argument(self, index: int) -> Value:
+        magnitude = self.magnitudes[index % len(self.magnitudes)]
+        return Value(f"%x{index}", [magnitude * number for number in self.numbers()], 0)
+
+    def body(self, secrets: list[Value], weight: Value) -> None:
         if self.badly_grouped:
             self.bad_grouping(secrets, weight)
         elif self.kind == "loops":
             self.loop()
         for _ in range(self.draw.randint(5, 14)):
             self.step(weight)
+
+    def results(self, secrets: list[Value]) -> list[Value]:
         for _ in range(len(self.unused) - self.draw.randint(1, 3)):
             self.binary("add", *self.unused[:2])
-        results = self.unused[-3:]
+        return self.unused[-3:]
+
+    def function(self, name: str) -> tuple[str, list[list[float]], list[list[float]]]:
+        secrets = [self.argument(index) for index in range(self.draw.randint(2, 4) + self.badly_grouped)]
+        weight = Value("%w", self.numbers(), None)
+        self.lines, self.values, self.unused = [], list(secrets), []
+        self.binary("mul", secrets[0], secrets[1])
+        self.body(secrets, weight)
+        results = self.results(secrets)
         parameters = [f"{value.name}: {self.type} {{secret.secret}}" for value in secrets] + [f"%w: {self.type}"]
         types = ", ".join([self.type] * len(results))
         body = "".join(f"  {line}\n" for line in self.lines)

@@ -2,7 +2,7 @@ module relinopt
 
 go 1.23
 
-require github.com/tuneinsight/lattigo/v6 v6.1.0
+require github.com/tuneinsight/lattigo/v6 v6.1.1
 
 require (
 	github.com/ALTree/bigfloat v0.0.0-20220102081255-38c8b72a9924 // indirect

@@ -2,42 +2,48 @@
 
 There a product's scale is that of its operands divided by `-Q` modulo `t`. A sum of unequal scales multiplies both
 sides to match them, which adds noise that HEIR has left no room for. With `Q = -1` modulo `t`, no scale ever changes.
-One prime is exchanged for another of the same size, so security and speed stay as they were.
+One or two primes are exchanged for others of the same size, so security and speed stay as they were.
 """
 
 import math
 import re
+from collections.abc import Iterator
+
+from relin_opt.process import warn
+from relin_opt.runners.primes import is_prime
 
 PARAMETERS = re.compile(r"(logN = (\d+), Q = \[)([\d, ]+)(\], P = \[([\d, ]+)\], plaintextModulus = (\d+))")
-# Miller and Rabin's test is exact below 2^64 with these.
-WITNESSES = (2, 3, 5, 7, 11, 13, 17, 19, 23, 29, 31, 37)
-TRIES = 10_000
+TRIES = 200_000
 
 
-def is_prime(number: int) -> bool:
-    """For an odd number above the witnesses."""
-    twos = ((number - 1) & (1 - number)).bit_length() - 1
-    odd = (number - 1) >> twos
-
-    def passes(witness: int) -> bool:
-        return pow(witness, odd, number) == 1 or any(pow(witness, odd << i, number) == number - 1 for i in range(twos))
-
-    return all(map(passes, WITNESSES))
+def just_below(old: int, residue: int, stride: int) -> range:
+    """The numbers with this residue that are within a thousandth of the old one."""
+    return range(old - (old - residue) % stride, old - old // 1000, -stride)[:TRIES]
 
 
-def balanced(primes: list[int], taken: list[int], ring_dimension: int, modulus: int) -> list[int]:
-    """The primes with the largest one replaced; as they are if no prime within a thousandth of it will do."""
-    old = max(primes)
-    others = math.prod(primes) // old
-    if math.gcd(2 * ring_dimension * others, modulus) != 1:
-        return primes
-    # The new prime is 1 modulo 2N, for the NTT, and has this residue modulo t.
-    residue = -pow(others, -1, modulus) % modulus
-    least = 1 + 2 * ring_dimension * ((residue - 1) * pow(2 * ring_dimension, -1, modulus) % modulus)
-    stride = 2 * ring_dimension * modulus
-    candidates = range(old - (old - least) % stride, old - old // 1000, -stride)[:TRIES]
-    new = next((q for q in candidates if q == old or (q not in primes + taken and is_prime(q))), old)
-    return [new if prime == old else prime for prime in primes]
+def last_factors(old: int, others: int, order: int, modulus: int) -> Iterator[int]:
+    """Numbers for the place of `old`. Each is 1 modulo the order, for the NTT, and makes the product -1 modulo t."""
+    if math.gcd(order * others, modulus) == 1:
+        residue = -pow(others, -1, modulus) % modulus
+        least = 1 + order * ((residue - 1) * pow(order, -1, modulus) % modulus)
+        yield from just_below(old, least, order * modulus)
+
+
+def balanced(primes: list[int], taken: list[int], ring_dimension: int, modulus: int) -> list[int] | None:
+    """Few numbers near a prime have a given residue modulo a large t. Each new second prime gives another residue."""
+    order = 2 * ring_dimension
+    first, *rest = sorted(primes, reverse=True)
+    second = rest[0] if rest else 1
+    unchanged = math.prod(rest[1:])
+    for new_second in just_below(second, 1, order) if rest else [second]:
+        for new_first in last_factors(first, unchanged * new_second, order, modulus):
+            exchanged = [{first: new_first, second: new_second}.get(prime, prime) for prime in primes]
+            are_distinct = len({*exchanged, *taken}) == len(primes) + len(taken)
+            if not all(map(is_prime, set(exchanged) - {new_first})):
+                break
+            if are_distinct and is_prime(new_first):
+                return exchanged
+    return None
 
 
 def keep_scales_equal(generic: str) -> str:
@@ -46,6 +52,12 @@ def keep_scales_equal(generic: str) -> str:
     def rewrite(found: re.Match[str]) -> str:
         head, log_n, primes, tail, special, modulus = found.groups()
         numbers, taken = ([int(word) for word in words.split(",")] for words in (primes, special))
-        return head + ", ".join(map(str, balanced(numbers, taken, 1 << int(log_n), int(modulus)))) + tail
+        exchanged = balanced(numbers, taken, 1 << int(log_n), int(modulus))
+        if exchanged is None:
+            warn(
+                f"a sum of products may decrypt to garbage: no primes keep Lattigo's BFV scales equal modulo {modulus}",
+                "use a smaller `plaintext-modulus`, larger primes by `bfv-mod-bits`, or BGV",
+            )
+        return head + ", ".join(map(str, exchanged or numbers)) + tail
 
     return PARAMETERS.sub(rewrite, generic) if re.search(r"\bscheme\.bfv\b", generic) else generic

@@ -20,7 +20,7 @@ import re
 from dataclasses import dataclass
 
 OP = re.compile(r'(\s*)(%[\w$.-]+) = "lattigo\.(bgv|ckks|rlwe)\.(\w+)"\(([^)]*)\)(.*?) : \(([^)]*)\)( -> .*)', re.S)
-OPERANDS = re.compile(r'"[\w.]+"\(([^)]*)\)')
+OPERANDS = re.compile(r'(?:(%[\w$.-]+) = )?"([\w.]+)"\(([^)]*)\)')
 CIPHERTEXT = "!lattigo.rlwe.ciphertext"
 ROTATIONS = {"rotate", "rotate_columns", "rotate_rows"}
 SUMS = {"add", "sub"}
@@ -64,13 +64,30 @@ class Op:
 
 
 def last_reads(lines: list[str]) -> dict[str, float]:
-    """The last line that reads each value. One that is stored, yielded or passed on may be read at any time."""
+    """The last line that reads each value. One that is yielded or passed on may be read at any time, and one that is
+    stored for as long as its memory is. A debug call only reads."""
     last: dict[str, float] = {}
-    for number, line in enumerate(lines):
+    ops = [found for found in map(OPERANDS.search, lines) if found]
+    # Memory that no other name can reach but its casts.
+    own_memory = {found[1] for found in ops if found[2] == "memref.alloc"}
+    for other in (found for found in ops if found[2] not in ("memref.store", "memref.cast", "func.call")):
+        own_memory.difference_update(other[3].split(", "))
+    for number, line in reversed(list(enumerate(lines))):
+        found = OPERANDS.search(line)
+        if found is None:
+            continue
+        name, values = found[2], found[3].split(", ")
+        until: float = number
         if op := Op.of(line):
-            last.update({value: max(number, last.get(value, 0)) for value in op.inputs()})
-        elif found := OPERANDS.search(line):
-            last.update(dict.fromkeys(found[1].split(", "), math.inf))
+            values = op.inputs()
+        elif name == "memref.store":
+            value, memory, *_ = values
+            values, until = [value], last.get(memory, math.inf) if memory in own_memory else math.inf
+        elif name == "memref.cast":
+            until = last.get(found[1], number)
+        elif not (name == "func.call" and "callee = @__heir_debug" in line):
+            until = math.inf
+        last.update({value: max(until, last.get(value, 0)) for value in values})
     return last
 
 

@@ -22,10 +22,12 @@ class Call:
     passes: list[str] = field(default_factory=list)
     every_step: list[str] = field(default_factory=list)
     last_step: list[str] = field(default_factory=list)
+    # Our own flag: the CKKS ring, in place of the one that would be chosen.
+    ring_dimension: int | None = None
 
     @staticmethod
-    def of(words: Sequence[str]) -> "Call":
-        call, rest = Call(), iter(words)
+    def of(words: Sequence[str], ring_dimension: int | None = None) -> "Call":
+        call, rest = Call(ring_dimension=ring_dimension), iter(words)
         for word in rest:
             name = name_of(word)
             if word == "-" or not word.startswith("-"):
@@ -47,6 +49,19 @@ class Call:
 def name_of(word: str) -> str:
     """The name of a flag or of a pass, without its options."""
     return re.split(r"[={(]", word.lstrip("-"), maxsplit=1)[0].strip()
+
+
+def option_of(name: str, option: str) -> str | None:
+    """The value of one option of a pass, as `expanded` gives it."""
+    found = re.search(rf"(?<=[{{ ]){option}=([^ }}]+)", name)
+    return found[1] if found else None
+
+
+def with_option(name: str, option: str, value: str) -> str:
+    """A flag or a pass, with one more option."""
+    if name.startswith("-"):
+        return f"{name}{' ' if '=' in name else '='}{option}={value}"
+    return f"{name_of(name)}{{{name.partition('{')[2].removesuffix('}')} {option}={value}}}"
 
 
 @functools.cache
@@ -77,7 +92,8 @@ def as_flags(passes: Sequence[str]) -> list[str]:
     return [f"--pass-pipeline=builtin.module({','.join(passes)})"]
 
 
-def expanded(passes: Sequence[str]) -> list[str]:
+@functools.cache
+def expanded(*passes: str) -> list[str]:
     """The single passes that these passes and pipelines stand for."""
     dump = launch([*as_flags(passes), "--dump-pass-pipeline"], b"module {}").stderr.decode(errors="replace")
     found = re.search(r"^builtin\.module\($.*?^\)", dump, re.MULTILINE | re.DOTALL)

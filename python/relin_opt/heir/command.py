@@ -8,9 +8,9 @@ import sys
 from collections.abc import Sequence
 
 from relin_opt.heir.call import Call
-from relin_opt.heir.pipeline import REUSE_BUFFERS, SCHEME_PIPELINES, compile_program
+from relin_opt.heir.pipeline import REUSE_BUFFERS, SCHEME_PIPELINES, compile_program, warn_of_idle
 from relin_opt.heir.tools import NESTED, environment, locate
-from relin_opt.process import Error, exit_status, write
+from relin_opt.process import Error, exit_status, ring_dimension, write
 
 EXAMPLE = """example:
   relin-opt-heir prog.mlir --annotate-module="backend=lattigo scheme=ckks" \\
@@ -36,6 +36,9 @@ def main() -> int:
     parser.add_argument("-o", "--o", dest="output", metavar="OUT", help="write here instead of to stdout")
     parser.add_argument("--relin-opt", default="", metavar="FLAGS", help='such as --relin-opt="--target heir"')
     parser.add_argument("--stop-after", choices=["front", "relin-opt"], help="print the IR at this point")
+    parser.add_argument(
+        "--ring-dimension", type=ring_dimension, metavar="N", help="for CKKS on Lattigo, even if insecure"
+    )
     # LLVM takes one dash for two, and argparse would read `-operation-balancer` as `-o peration-balancer`.
     words = [f"-{word}" if re.match(r"-[a-z][\w-]{2,}", word) else word for word in sys.argv[1:]]
     ours, others = parser.parse_known_args(words)
@@ -44,9 +47,10 @@ def main() -> int:
         if NESTED in os.environ:
             raise Error("the heir-opt that was found is relin-opt-heir itself: set HEIR_OPT to the real one")
         if not concerns_us(others) and not ours.stop_after:
+            warn_of_idle(shlex.split(ours.relin_opt))
             output = ["-o", ours.output] if ours.output else []
             os.execve(locate("heir-opt"), ["heir-opt", *others, *output], environment())
-        call = Call.of(others)
+        call = Call.of(others, ours.ring_dimension)
         if len(call.files) > 1:
             parser.error(f"expected one input, got {shlex.join(call.files)}; write a pass's options as --pass=OPTIONS")
         source = sys.stdin.buffer.read() if call.files in ([], ["-"]) else b""

@@ -4,11 +4,14 @@ import math
 import random
 import re
 import subprocess
+import tempfile
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from pathlib import Path
 
-from relin_opt.heir.call import Call
-from relin_opt.heir.pipeline import compile_program
+from relin_opt.heir.call import Call, expanded
+from relin_opt.heir.parameters import write_parameters
+from relin_opt.heir.pipeline import compile_program, end_of
 from relin_opt.heir.tools import checked, locate
 from relin_opt.process import LEAST_PRECISION, Error, precision
 from relin_opt.runners.golang import Emitted, Numbers
@@ -25,6 +28,8 @@ class HeirProgram:
     entry: str
     # Those of --mlir-to-SCHEME.
     options: str = ""
+    # For CKKS, in place of the ring that would be chosen.
+    ring_dimension: int | None = None
 
     def flags(self) -> list[str]:
         return [self.annotation(), f"--mlir-to-{self.scheme}={self.options}", self.lowering()]
@@ -39,9 +44,23 @@ class HeirProgram:
         return Emitted(checked(["--emit-lattigo"], lowered, "to emit Go", "heir-translate").decode(), self.entry)
 
     def optimized(self, options: Sequence[str] = ()) -> Emitted:
-        return self.emit(compile_program(self.source, Call.of(self.flags()), options))
+        return self.emit(compile_program(self.source, Call.of(self.flags(), self.ring_dimension), options))
+
+    def front(self) -> bytes:
+        """What relin-opt is given."""
+        return compile_program(self.source, Call.of(self.flags()), [], "front")
 
     def stock(self) -> Emitted:
+        if self.ring_dimension is None:
+            return self.by_heir_alone()
+        passes = expanded(*self.flags()[:2])
+        generate = passes[end_of(["generate-param-ckks"], passes) - 1]
+        with tempfile.TemporaryDirectory() as folder:
+            path = Path(folder, "parameters.json")
+            write_parameters(path, self.front(), generate, self.ring_dimension)
+            return replace(self, options=f"{self.options} parameter-file={path}".strip()).by_heir_alone()
+
+    def by_heir_alone(self) -> Emitted:
         capped = ["sh", "-c", f'ulimit -v {STOCK_KIB} 2>/dev/null; exec "$@"', "sh", locate("heir-opt")]
         command = [*capped, "--mlir-disable-threading", *self.flags()]
         try:
@@ -54,8 +73,11 @@ class HeirProgram:
         return self.emit(done.stdout)
 
     def clear(self) -> Emitted:
-        """The program with no secrets, which HEIR lowers to plain Go."""
-        public = re.sub(rb"(?<!!)\bsecret\.secret\b", b"was.secret", self.source)
+        """The program with no secrets, which HEIR lowers to plain Go. A `math` op is its polynomial there too."""
+        # Only secrets are approximated, and with a back end named its kernels would stay.
+        unnamed = re.sub(rb"\bbackend\.(?=lattigo|openfhe)", b"was.", self.source)
+        approximated = checked(["--math-to-polynomial-approximation"], unnamed, "to approximate the program")
+        public = re.sub(rb"(?<!!)\bsecret\.secret\b", b"was.secret", approximated)
         flags = ["--secret-forget-secrets", self.annotation(), "--tensor-ext-to-tensor", self.lowering()]
         return self.emit(checked(flags, public, "on the program in the clear"))
 
