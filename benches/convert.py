@@ -5,7 +5,7 @@ import operator
 import re
 from typing import Any
 
-from relin_opt.runners.execute import Step, Trace
+from relin_opt.runners.trace import Step, Trace
 
 BINARY = {"add": operator.add, "sub": operator.sub, "mul": operator.mul}
 # EVA rescales by 60 bits. With a scale of that size, each of its rescales takes off one scale, as ours do.

@@ -15,14 +15,17 @@ from pathlib import Path
 
 import chart
 from convert import arguments_of, by_eva, for_heir
-from relin_opt import fit, golang
 from relin_opt.heir.call import Call
 from relin_opt.heir.pipeline import compile_program
 from relin_opt.heir.program import HeirProgram
 from relin_opt.process import captured
-from relin_opt.runners.execute import Executor, Trace
+from relin_opt.runners import golang
+from relin_opt.runners.connect import connect
 from relin_opt.runners.library import Library, Parameters
 from relin_opt.runners.measure import as_target_file, prices_at, target_file
+from relin_opt.runners.rehearsal import Rehearsal, rehearse
+from relin_opt.runners.schedule import Schedule
+from relin_opt.runners.trace import Trace
 
 ROOT = Path(__file__).parents[1]
 ROUNDS = 9
@@ -73,7 +76,7 @@ def prices_of(library: Library) -> str:
 
 def holding_all(traces: Sequence[Trace], target: str) -> Parameters:
     """The smallest secure parameters under which each trace decrypts correctly."""
-    fitted = [fit.execute(trace, Parameters(target, 0, 0))[0] for trace in traces]
+    fitted = [rehearse(trace, Parameters(target, 0, 0))[0] for trace in traces]
     return max(fitted, key=lambda each: (each.ring_dimension, each.depth))
 
 
@@ -83,17 +86,16 @@ def on_library(name: str, target: str, plans: dict[str, bytes], flags: Sequence[
     traces = {variant: Trace.of(plan, unfit, ARGUMENTS) for variant, plan in plans.items()}
     # EVA's plan has other constants, so its result is not judged.
     largest = holding_all([trace for variant, trace in traces.items() if variant != "EVA"], target)
-    longest = max(traces.values(), key=Trace.longest)
-    library = next(fit.libraries(replace(longest, steps=[*longest.steps, {"op": "rotate", "by": 1}]), largest))
-    executors = {variant: Executor(library, trace) for variant, trace in traces.items()}
-    executors[AGAIN] = Executor(library, next(iter(traces.values())))
-    times: dict[str, list[float]] = {variant: [] for variant in executors}
+    longest = max(Schedule(trace, largest.scheme).longest() for trace in traces.values())
+    keys = connect(largest, [1, *(by for trace in traces.values() for by in trace.rotations)], longest)
+    rehearsals = {variant: Rehearsal(keys, trace) for variant, trace in traces.items()}
+    rehearsals[AGAIN] = Rehearsal(keys, next(iter(traces.values())))
+    times: dict[str, list[float]] = {variant: [] for variant in rehearsals}
     predicted = []
     for _ in range(ROUNDS):
-        for variant, executor in executors.items():
-            executor.run()
-            times[variant].append(executor.seconds * 1e3)
-        predicted.append(predictions(plans, prices_of(library), flags))
+        for variant, rehearsal in rehearsals.items():
+            times[variant].append(rehearsal.seconds() * 1e3)
+        predicted.append(predictions(plans, prices_of(keys.library), flags))
     least = {variant: min(samples) for variant, samples in times.items()}
     return Row(name, target, least, {variant: min(each[variant] for each in predicted) for variant in plans})
 

@@ -7,8 +7,9 @@ from convert import by_eva
 from encrypted import ARGUMENTS, REFERENCE, ROOT, holding_all, placed, reference
 from relin_opt.process import captured
 from relin_opt.runners.connect import connect
-from relin_opt.runners.execute import Executor, Trace
 from relin_opt.runners.library import Parameters
+from relin_opt.runners.rehearsal import Rehearsal
+from relin_opt.runners.trace import Trace
 
 RUNS = 5
 REGROUPED = ["common_factor", "dependent_sums", "fresh_accumulator", "interleaved_sum", "invariant_product"]
@@ -19,8 +20,8 @@ def bits(plans: Sequence[bytes], target: str) -> str:
     unfit = Parameters(target, 0, 0)
     traces = [Trace.of(plan, unfit, ARGUMENTS) for plan in plans]
     parameters = holding_all(traces, target)
-    libraries = (connect(parameters, traces[0].rotations()) for _ in range(RUNS))
-    runs = [[Executor(library, trace).outcome().bits_left for trace in traces] for library in libraries]
+    pairs = (connect(parameters, [by for trace in traces for by in trace.rotations]) for _ in range(RUNS))
+    runs = [[Rehearsal(keys, trace).outcome().bits_left for trace in traces] for keys in pairs]
     return " / ".join(str(min(samples)) for samples in zip(*runs, strict=True))
 
 

@@ -1,14 +1,17 @@
-"""Runs an `fhe` program on SEAL or OpenFHE, or times a library and writes a target file."""
+"""Runs an `fhe` program on SEAL, OpenFHE or Lattigo, or times a library and writes a target file."""
 
 import argparse
 import sys
+import warnings
+from dataclasses import replace
 from pathlib import Path
 
 from relin_opt.process import Error, exit_status, positive, relin_opt, write
-from relin_opt.runners.connect import connect
-from relin_opt.runners.execute import Executor, Trace
-from relin_opt.runners.library import LATTIGO, NAMES, Parameters, default_ring_dimension
+from relin_opt.runners.library import LATTIGO, NAMES, USUAL_MODULUS, Parameters, default_ring_dimension
 from relin_opt.runners.measure import target_file
+from relin_opt.runners.rehearsal import rehearse
+from relin_opt.runners.schedule import Schedule
+from relin_opt.runners.trace import Trace
 
 EXAMPLES = """examples:
   relin-opt prog.mlir --target seal-bfv | relin-opt-fhe run --target seal-bfv - 2 3
@@ -21,43 +24,50 @@ def run(arguments: argparse.Namespace, parameters: Parameters) -> None:
         f"--{flag}={value}" for flag in ("function", "seed", "slots") if (value := getattr(arguments, flag)) is not None
     ]
     trace = Trace.of(program, parameters, [*passed, "--", *arguments.arguments])
-    longest = max(trace.longest(), 3)
     if not arguments.unchecked:
-        rules = [f"--target={parameters.target}", f"--max-length={longest}"]
+        rules = [f"--target={parameters.target}", f"--max-length={Schedule(trace, parameters.scheme).longest()}"]
         relin_opt(["check", "-", "--quiet", *rules, *(["--rescale-long"] if arguments.rescale_long else [])], program)
-    library = connect(parameters, trace.rotations(), longest)
-    outcome = Executor(library, trace).outcome()
+    with warnings.catch_warnings(record=True) as remarks:
+        parameters, outcome = rehearse(trace, parameters)
     real = parameters.scheme == "ckks"
-    write(
-        None, "".join(",".join(f"{x:.6g}" if real else str(x) for x in row) + "\n" for row in outcome.results).encode()
-    )
+    rows = (",".join(f"{x:.6g}" if real else str(x) for x in row) + "\n" for row in outcome.results)
+    write(None, "".join(rows).encode())
+    for remark in remarks:
+        print(f"warning: {remark.message}", file=sys.stderr)
     left = f"{outcome.bits_left} bits of {'precision' if real else 'noise budget'} left"
-    if not outcome.correct:
-        raise Error(f"this is not the result in the clear ({left}): the program may be too deep for {parameters}")
-    print(
-        f"{parameters.target} ({parameters}): as in the clear, in {outcome.seconds * 1e3:.1f} ms, {left}",
-        file=sys.stderr,
+    summary = f"{parameters.target} ({parameters}): as in the clear, in {outcome.seconds * 1e3:.1f} ms, {left}"
+    print(summary, file=sys.stderr)
+
+
+def measure(arguments: argparse.Namespace, asked: Parameters) -> None:
+    parameters = replace(
+        asked,
+        ring_dimension=asked.ring_dimension or default_ring_dimension(asked.target),
+        depth=asked.depth or 6,
+        modulus=asked.modulus or USUAL_MODULUS,
+        scale_bits=asked.scale_bits or 40,
     )
-
-
-def measure(arguments: argparse.Namespace, parameters: Parameters) -> None:
     text = target_file(parameters, arguments.name or f"my-{parameters.target}", arguments.repeats)
     write(arguments.output, text.encode())
 
 
 def main() -> int:
     shared = argparse.ArgumentParser(add_help=False)
-    shared.add_argument("--ring-dimension", type=positive, metavar="N", help="default: as for the built-in costs")
-    shared.add_argument("--depth", type=positive, default=6, metavar="N", help="levels (default: 6)")
-    shared.add_argument("--modulus", type=positive, default=65537, metavar="T", help="for BFV and BGV (default: 65537)")
-    shared.add_argument("--scale-bits", type=positive, default=40, metavar="N", help="for CKKS (default: 40)")
+    for flag, default in [
+        ("--ring-dimension", "the smallest secure one; to measure, that of the built-in costs"),
+        ("--depth", "the least that the program needs; to measure, 6"),
+        ("--modulus", "for BFV and BGV, the program's own or 65537"),
+        ("--scale-bits", "for CKKS, 40 or what a bootstrap needs"),
+    ]:
+        shared.add_argument(flag, type=positive, default=0, metavar="N", help=f"default: {default}")
+    shared.add_argument("--insecure", action="store_true", help="allow a small ring with no security, for tests")
     parser = argparse.ArgumentParser(
         prog="relin-opt-fhe", description=__doc__, epilog=EXAMPLES, formatter_class=argparse.RawDescriptionHelpFormatter
     )
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
 
     runner = commands.add_parser("run", parents=[shared], help="run a program, and compare with the clear result")
-    runner.add_argument("--target", required=True, choices=NAMES, help="the library and scheme")
+    runner.add_argument("--target", required=True, choices=NAMES + LATTIGO, help="the library and scheme")
     runner.add_argument("file", metavar="FILE", help="a program whose relins are placed; - for stdin")
     runner.add_argument("arguments", nargs="*", default=[], metavar="ARG", help="as for `relin-opt run`")
     runner.add_argument("--function", metavar="NAME", help="the function to run")
@@ -75,14 +85,14 @@ def main() -> int:
     timer.set_defaults(job=measure)
 
     arguments = parser.parse_args()
-    size = arguments.ring_dimension or default_ring_dimension(arguments.target)
-    parameters = Parameters(arguments.target, size, arguments.depth, arguments.modulus, arguments.scale_bits)
+    numbers = arguments.ring_dimension, arguments.depth, arguments.modulus, arguments.scale_bits
+    parameters = Parameters(arguments.target, *numbers, insecure=arguments.insecure)
 
     def job() -> None:
         try:
             arguments.job(arguments, parameters)
         except (RuntimeError, ValueError) as error:
-            raise Error(f"{arguments.target} failed at {parameters}: {error}") from error
+            raise Error(f"{arguments.target} failed: {error}") from error
 
     return exit_status(job)
 

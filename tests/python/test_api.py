@@ -103,8 +103,8 @@ def test_overrides_and_many_slots() -> None:
 
 @pytest.mark.parametrize("target", CKKS)
 def test_a_wrong_result_raises(target: str) -> None:
-    with pytest.raises(Error, match="not the one in the clear"):
-        optimize(trace(lambda x: x**4), target=target, levels=True).run(1000)
+    with pytest.raises(Error, match=r"not the one in the clear.*use a `depth` of 3"):
+        optimize(trace(lambda x: x**4), target=target, levels=True).run(1000, depth=2)
 
 
 @pytest.mark.parametrize(

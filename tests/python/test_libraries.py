@@ -9,11 +9,11 @@ from pathlib import Path
 
 import pytest
 from conftest import ROOT, report, run
-from relin_opt import fit
 from relin_opt.process import precision
 from relin_opt.runners.connect import connect
-from relin_opt.runners.execute import Executor, Outcome, Trace
-from relin_opt.runners.library import NAMES, Library, Parameters, default_ring_dimension
+from relin_opt.runners.library import NAMES, KeyPair, Parameters, default_ring_dimension
+from relin_opt.runners.rehearsal import Outcome, Rehearsal, rehearse
+from relin_opt.runners.trace import Trace
 
 TOOL = [sys.executable, "-m", "relin_opt.fhe"]
 HEAD = "func.func @f(%x: !fhe.ct, %y: !fhe.ct, %w: !fhe.pt) -> !fhe.ct<2> {\n%p = fhe.mul %x, %y\n%q = fhe.square %y\n"
@@ -59,13 +59,13 @@ def longest(target: str) -> int:
 
 
 @functools.cache
-def library(target: str) -> Library:
+def keys(target: str) -> KeyPair:
     return connect(Parameters(target, default_ring_dimension(target), depth=6), [1, 3], longest(target))
 
 
 def execute(target: str, program: str) -> Outcome:
-    trace = Trace.of(program.encode(), library(target).parameters, ["--seed=1", "--slots=4"])
-    return Executor(library(target), trace).outcome()
+    trace = Trace.of(program.encode(), keys(target).library.parameters, ["--seed=1", "--slots=4"])
+    return Rehearsal(keys(target), trace).outcome()
 
 
 def with_rule(rule: str) -> str:
@@ -127,7 +127,7 @@ def test_a_measured_target_file_can_be_used(target: str, tmp_path: Path) -> None
 def test_planned_levels_are_precise(target: str, flags: list[str], path: Path) -> None:
     planned = run("relin-opt", path, f"--target={target}", "--levels", *flags)
     parameters = Parameters(target, 0, 0)
-    used, outcome = fit.execute(Trace.of(planned.encode(), parameters, ["--seed=1", "--slots=64"]), parameters)
+    used, outcome = rehearse(Trace.of(planned.encode(), parameters, ["--seed=1", "--slots=64"]), parameters)
     assert used.depth == report(planned, f"--target={target}", "--levels", *flags)["depth"]
     assert outcome.bits_left >= (8 if "--rescale-long" in flags else 15)
 
@@ -139,18 +139,18 @@ def test_planned_levels_are_precise(target: str, flags: list[str], path: Path) -
 def test_a_regrouped_program_decrypts_to_what_its_input_computes(target: str, name: str) -> None:
     given = (ROOT / "snapshots" / "regroup" / f"{name}.mlir").read_text()
     regrouped = run("relin-opt", f"--target={target}", "--regroup", stdin=given)
-    clear = Trace.of(given.encode(), library(target).parameters, ["--seed=1", "--slots=4"]).results
+    clear = Trace.of(given.encode(), keys(target).library.parameters, ["--seed=1", "--slots=4"]).results
     outcome = execute(target, regrouped)
     assert outcome.correct and precision(outcome.results, clear) >= 15
 
 
 def test_openfhe_adds_a_fresh_plaintext_at_any_level_and_scale() -> None:
     """HEIR's code encodes every plaintext so, and with `--levels` it runs under manual scaling."""
-    openfhe = library("openfhe-ckks")
+    openfhe, secret = keys("openfhe-ckks")
     plain = openfhe.encode([0.5] * 16384, 0, 1)
     low = openfhe.drop_levels(openfhe.encrypt(plain), 4)
     total = openfhe.add_plain(openfhe.mul_plain(low, plain), plain)
-    assert openfhe.decrypt(openfhe.rescale(total))[0] == pytest.approx(0.75, abs=1e-4)
+    assert secret.decrypt(openfhe.rescale(total))[0] == pytest.approx(0.75, abs=1e-4)
 
 
 @pytest.mark.parametrize("page", ["README.md", "docs/python.md"])

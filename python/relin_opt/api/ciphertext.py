@@ -1,40 +1,23 @@
-"""Turns a Python function into `fhe` IR, by calling it on values that note what is done to them."""
+"""What a traced function computes with. Each operator and NumPy call gives what NumPy gives, or raises `Error`."""
 
 import inspect
 import numbers
-import re
+import sys
 from collections.abc import Callable, Sequence
-from typing import NoReturn, cast
+from functools import cached_property
+from typing import Any, NoReturn, TypeAlias, cast
 
-from relin_opt.api.plaintexts import Plaintext, slots_of, spelt
+from relin_opt.api import linear, values
+from relin_opt.api.lanes import Lane, as_lanes, whole
+from relin_opt.api.plaintexts import Plaintext, slots_of
+from relin_opt.api.polynomials import Series
+from relin_opt.api.refusals import BRANCH, COMPARE, DIVIDE, INDEX, READ, NotAnAttribute, unsupported
+from relin_opt.api.tape import Tape
+from relin_opt.api.values import Secret, Value
 from relin_opt.process import Error
 
-CIPHERTEXT = "!fhe.ct<2>"
-
-
-class Tape:
-    """The ops of one trace, each once, with the names that each takes."""
-
-    def __init__(self) -> None:
-        self.names: dict[str, str] = {}
-        self.operands: dict[str, Sequence[str]] = {}
-
-    def op(self, kind: str, operands: Sequence[str], rest: str = "") -> str:
-        text = f"fhe.{kind} {', '.join(operands)}{rest}"
-        name = self.names.setdefault(text, f"%{len(self.names)}")
-        self.operands[name] = operands
-        return name
-
-    def constant(self, value: object) -> str:
-        slots = list(map(spelt, slots_of(value)))
-        return self.op("constant", [], slots[0] if len(slots) == 1 else f"[{', '.join(slots)}]")
-
-    def lines(self, results: Sequence[str]) -> list[str]:
-        """Of the ops that the results need."""
-        needed = set(results)
-        for name in reversed(self.names.values()):
-            needed.update(self.operands[name] if name in needed else ())
-        return [f"  {name} = {text}\n" for text, name in self.names.items() if name in needed]
+Operand: TypeAlias = "Ciphertext | Plaintext"
+ARITHMETIC: dict[str, Callable[[Value, Value], Value]] = {"add": values.add, "sub": values.sub, "mul": values.mul}
 
 
 def refuse(problem: str) -> Callable[..., NoReturn]:
@@ -44,151 +27,239 @@ def refuse(problem: str) -> Callable[..., NoReturn]:
     return method
 
 
-def is_all(value: object, number: int) -> bool:
-    """A list is not left out even then, since it sets the number of slots."""
-    return not isinstance(value, Ciphertext) and slots_of(value) == [number]
-
-
 class Ciphertext:
-    """What a traced function gets for each argument: a vector of encrypted slots. All ops work slot by slot."""
+    """What a traced function gets for each argument: a vector of encrypted numbers, which acts as a NumPy array."""
 
-    # NumPy then leaves `array * ciphertext` to us.
-    __array_ufunc__ = None
-
-    def __init__(self, tape: Tape, name: str) -> None:
+    def __init__(self, tape: Tape, content: Value | Series, ndim: int = 1) -> None:
         self._tape = tape
-        self._name = name
+        self._content = content
+        self.ndim = ndim
+
+    @cached_property
+    def _value(self) -> Value:
+        return self._content.value() if isinstance(self._content, Series) else self._content
+
+    def _with(self, content: Value | Series, ndim: int | None = None) -> "Ciphertext":
+        return Ciphertext(self._tape, content, self.ndim if ndim is None else ndim)
+
+    def _operand(self, operand: object) -> "Ciphertext":
+        operand = whole(operand)
+        if isinstance(operand, Ciphertext):
+            return operand
+        is_number = isinstance(operand, numbers.Real) or getattr(operand, "ndim", 1) == 0
+        return self._with(tuple(slots_of(operand)), 0 if is_number else 1)
+
+    def _binary(self, kind: str, first: object, second: object) -> "Ciphertext":
+        a, b = self._operand(first), self._operand(second)
+        content = gathered(kind, a._content, b._content) or ARITHMETIC[kind](a._value, b._value)
+        return self._with(content, max(a.ndim, b.ndim))
 
     def __repr__(self) -> str:
-        return f"<ciphertext {self._name}>"
+        return f"<ciphertext {self._content.name}>" if isinstance(self._content, Secret) else "<ciphertext>"
 
-    def _op(self, kind: str, *operands: object, rest: str = "") -> "Ciphertext":
-        names = [name_in(self._tape, operand) for operand in operands]
-        return Ciphertext(self._tape, self._tape.op(kind, names, rest))
-
-    def __add__(self, other: "Ciphertext | Plaintext") -> "Ciphertext":
-        return self if is_all(other, 0) else self._op("add", self, other)
-
-    def __sub__(self, other: "Ciphertext | Plaintext") -> "Ciphertext":
-        if isinstance(other, Ciphertext) and name_in(self._tape, other) == self._name:
-            return in_clear(0)
-        return self if is_all(other, 0) else self._op("sub", self, other)
-
-    def __rsub__(self, other: Plaintext) -> "Ciphertext":
-        return -self if is_all(other, 0) else self._op("sub", other, self)
-
-    def __mul__(self, other: "Ciphertext | Plaintext") -> "Ciphertext":
-        if isinstance(other, Ciphertext):
-            is_square = name_in(self._tape, other) == self._name
-            return self._op("square", self) if is_square else self._op("mul", self, other)
-        if not any(slots_of(other)):
-            return in_clear(0)
-        return self if is_all(other, 1) else -self if is_all(other, -1) else self._op("mul", self, other)
+    def __add__(self, other: Operand) -> "Ciphertext":
+        return self._binary("add", self, other)
 
     def __radd__(self, other: Plaintext) -> "Ciphertext":
         return self + other
+
+    def __sub__(self, other: Operand) -> "Ciphertext":
+        return self._binary("sub", self, other)
+
+    def __rsub__(self, other: Plaintext) -> "Ciphertext":
+        return self._binary("sub", other, self)
+
+    def __mul__(self, other: Operand) -> "Ciphertext":
+        return self._binary("mul", self, other)
 
     def __rmul__(self, other: Plaintext) -> "Ciphertext":
         return self * other
 
     def __neg__(self) -> "Ciphertext":
-        return self._op("neg", self)
+        return self * -1
 
     def __pos__(self) -> "Ciphertext":
         return self
 
     def __truediv__(self, other: Plaintext) -> "Ciphertext":
-        if isinstance(other, Ciphertext):
-            self.__rtruediv__(other)
-        if not all(slots_of(other)):
+        divisor = self._operand(other)
+        if isinstance(divisor._value, Secret):
+            raise Error(DIVIDE)
+        if not all(divisor._value):
             raise Error("division by zero")
-        return self * [1 / slot for slot in slots_of(other)]
+        return self * divisor._with(tuple(1 / number for number in divisor._value))
+
+    def __rtruediv__(self, other: Plaintext) -> "Ciphertext":
+        return self._operand(other) / self
 
     def __pow__(self, exponent: int) -> "Ciphertext":
-        """At the least depth: as many products in a row as it takes to double 1 up to the exponent."""
         if not isinstance(exponent, numbers.Real) or exponent < 0 or exponent % 1 != 0:
             raise Error("an exponent has to be a whole number from 0 up: only products can make a power")
-        rest = int(exponent)
-        square, result = self, in_clear(1)
-        while rest:
-            result = result * square if rest % 2 else result
-            square, rest = square * square, rest // 2
-        return result
+        return self._with(values.power(self._value, int(exponent)))
+
+    def __matmul__(self, other: Operand) -> "Ciphertext":
+        return self._product(other, is_first=True, takes_numbers=False)
+
+    def __rmatmul__(self, other: Plaintext) -> "Ciphertext":
+        return self._product(other, is_first=False, takes_numbers=False)
+
+    def _product(self, other: object, is_first: bool, takes_numbers: bool) -> "Ciphertext":
+        plain: Any = other.tolist() if hasattr(other, "tolist") else other
+        if isinstance(plain, list | tuple) and plain and not isinstance(plain[0], numbers.Real | Lane) and self.ndim:
+            rows = [tuple(slots_of(row)) for row in plain]
+            if len(set(map(len, rows))) > 1:
+                raise Error("the rows of this matrix differ in length")
+            return self._with(linear.matrix_times(list(zip(*rows, strict=True)) if is_first else rows, self._value))
+        vector = self._operand(other)
+        if takes_numbers and 0 in (self.ndim, vector.ndim):
+            return self * vector
+        if not self.ndim or self.shape != vector.shape:
+            raise Error(f"a dot product needs two vectors of one size, but got shapes {self.shape} and {vector.shape}")
+        return (self * vector).sum()
+
+    def dot(self, other: Operand) -> "Ciphertext":
+        return self._product(other, is_first=True, takes_numbers=True)
+
+    def _reduced(self, value: Value, axis: int | None, keepdims: bool) -> "Ciphertext":
+        if axis not in (None, 0, -1):
+            raise Error(f"a ciphertext has no axis {axis}: it is one vector")
+        return self._with(value, self.ndim if keepdims else 0)
+
+    def sum(self, axis: int | None = None, *, keepdims: bool = False) -> "Ciphertext":
+        return self._reduced(linear.total(self._value, "`sum`"), axis, keepdims)
+
+    def mean(self, axis: int | None = None, *, keepdims: bool = False) -> "Ciphertext":
+        size = linear.known_size(self._value, "`mean`")
+        return self.sum(axis, keepdims=keepdims) / size
+
+    def var(self, axis: int | None = None, *, ddof: float = 0, keepdims: bool = False) -> "Ciphertext":
+        size = linear.known_size(self._value, "`var`")
+        return ((self - self.mean()) ** 2).sum(axis, keepdims=keepdims) / max(size - ddof, 0)
 
     def rotate(self, by: int) -> "Ciphertext":
-        """Slot `i` gets what slot `i + by` had."""
+        """Number `i` gets what number `i + by` had."""
         if not isinstance(by, numbers.Integral):
             raise Error("a rotation needs a whole number of slots")
-        return self._op("rotate", self, rest=f" by {int(by)}") if by else self
+        return self._with(linear.rotate(self._value, int(by)))
 
-    __bool__ = refuse(
-        "cannot branch on a ciphertext: its value is hidden while the program runs; "
-        "compute both sides and blend them, as in `c * a + (1 - c) * b`"
-    )
-    __lt__ = __le__ = __gt__ = __ge__ = __eq__ = __ne__ = __abs__ = refuse(
-        "cannot compare a ciphertext: only sums and products are possible, so approximate it by a polynomial"
-    )
-    __rtruediv__ = __rfloordiv__ = __rmod__ = refuse(
-        "cannot divide by a ciphertext: only sums and products are possible, so approximate 1/x by a polynomial"
-    )
-    __floordiv__ = __mod__ = __round__ = __rpow__ = __float__ = __int__ = __index__ = refuse(
-        "cannot read or round a ciphertext's value: only sums and products are possible, so use a polynomial"
-    )
-    __getitem__ = __iter__ = __len__ = refuse(
-        "cannot take a ciphertext's slots apart: use `rotate`, and a product with a list of 0s and 1s"
-    )
+    def copy(self) -> "Ciphertext":
+        return self
+
+    @property
+    def T(self) -> "Ciphertext":
+        return self
+
+    @property
+    def size(self) -> int:
+        return linear.known_size(self._value, "this")
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return (self.size,) if self.ndim else ()
+
+    def __len__(self) -> int:
+        if not self.ndim:
+            raise Error("this ciphertext is one number, which has no `len`")
+        return self.size
+
+    def __getattr__(self, name: str) -> NoReturn:
+        raise AttributeError(name) if name.startswith("_") else NotAnAttribute(unsupported(name))
+
+    def __array__(self, dtype: object = None, copy: object = None) -> Any:  # noqa: ANN401
+        size = values.size_of(self._value)
+        self._tape.showed_lanes |= size is None
+        return as_lanes(self, (size or self._tape.lanes) if self.ndim else None)
+
+    def __array_ufunc__(self, ufunc: Any, method: str, *inputs: object, **options: object) -> "Ciphertext":  # noqa: ANN401
+        name = ufunc.__name__ if method == "__call__" else f"{ufunc.__name__}.{method}"
+        return cast(Ciphertext, self._dispatch(name, inputs, options))
+
+    def __array_function__(self, function: Any, _: object, inputs: Sequence[object], options: dict[str, object]) -> Any:  # noqa: ANN401
+        prefix = function.__module__.removeprefix("numpy").lstrip(".")
+        return self._dispatch(f"{prefix}.{function.__name__}".lstrip("."), inputs, options)
+
+    def _dispatch(self, name: str, inputs: Sequence[object], options: dict[str, object]) -> Any:  # noqa: ANN401
+        if name not in NUMPY:
+            raise Error(unsupported(name))
+        try:
+            inspect.signature(NUMPY[name]).bind(self, *inputs, **options)
+        except TypeError as error:
+            remedy = "write `a = a + x` for `a += x`" if "out" in options else "leave those out"
+            raise Error(f"`np.{name}` of a ciphertext does not take these arguments ({error}): {remedy}") from None
+        return NUMPY[name](self, *map(whole, inputs), **options)
+
+    __bool__ = refuse(BRANCH)
+    __lt__ = __le__ = __gt__ = __ge__ = __eq__ = __ne__ = __abs__ = refuse(COMPARE)
+    __rfloordiv__ = __rmod__ = refuse(DIVIDE)
+    __floordiv__ = __mod__ = __round__ = __rpow__ = __float__ = __int__ = __index__ = __complex__ = refuse(READ)
+    __and__ = __or__ = __xor__ = __rand__ = __ror__ = __rxor__ = __invert__ = __lshift__ = __rshift__ = refuse(READ)
+    __getitem__ = __setitem__ = __iter__ = __reversed__ = __contains__ = refuse(INDEX)
     __hash__ = object.__hash__
 
 
-class Number(int):
-    """What `x ** 0`, `x * 0` and `x - x` give. Libraries refuse a ciphertext with no secret in it."""
-
-    def rotate(self, _: int) -> "Number":
-        return self
-
-
-def in_clear(number: int) -> Ciphertext:
-    """It does all that a ciphertext does."""
-    return cast(Ciphertext, Number(number))
-
-
-def name_in(tape: Tape, value: object) -> str:
-    if not isinstance(value, Ciphertext):
-        return tape.constant(value)
-    if value._tape is not tape:
-        raise Error("this ciphertext is from another trace")
-    return value._name
-
-
-def parameters_of(function: Callable[..., object], count: int | None) -> list[str]:
-    parameters = inspect.signature(function).parameters.values()
-    positional = [p for p in parameters if p.kind in (p.POSITIONAL_ONLY, p.POSITIONAL_OR_KEYWORD)]
-    if count is None and any(p.kind == p.VAR_POSITIONAL for p in parameters):
-        raise Error("this function takes any number of arguments: say how many, with `arguments=N`")
-    count = sum(p.default is p.empty for p in positional) if count is None else count
-    names = [p.name for p in positional[:count]]
-    if len(names) == count and all(name.isascii() for name in names):
-        return [f"%{name}" for name in names]
-    return [f"%x{index}" for index in range(count)]
+def gathered(kind: str, a: Value | Series, b: Value | Series) -> Series | None:
+    """`numpy.polynomial` takes no part in dispatch, and evaluates by recurrences as deep as the degree. Inside those,
+    an op only notes the polynomial that it comes to."""
+    frame = sys._getframe()
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith("relin_opt."):
+        frame = frame.f_back
+    function = frame.f_code.co_name
+    if not frame.f_globals.get("__name__", "").startswith("numpy.polynomial.") or not function.endswith("val"):
+        return None
+    # Chebyshev's basis is stable on [-1, 1], which is Legendre's interval too.
+    is_chebyshev = function in ("chebval", "legval")
+    bases = [x.base if isinstance(x, Series) else x for x in (a, b) if not isinstance(x, tuple)]
+    if not bases or bases[0] != bases[-1] or any(isinstance(x, tuple) and len(x) > 1 for x in (a, b)):
+        return None
+    unit = Series(bases[0], [0, 1], is_chebyshev)
+    first, second = (x if isinstance(x, Series) else unit if isinstance(x, Secret) else unit.like(x) for x in (a, b))
+    if first.is_chebyshev != is_chebyshev or second.is_chebyshev != is_chebyshev:
+        return None
+    return first.times(second) if kind == "mul" else first.plus(second, 1 if kind == "add" else -1)
 
 
-def trace(function: Callable[..., object], arguments: int | None = None) -> str:
-    """The function as `fhe` IR, for `optimize`.
+def dot(own: Ciphertext, a: object, b: object, takes_numbers: bool = True) -> Ciphertext:
+    if isinstance(a, Ciphertext):
+        return a._product(b, True, takes_numbers)
+    return own._operand(b)._product(a, False, takes_numbers)
 
-    It is called once, with a `Ciphertext` for each parameter that has no default, or with `arguments` of them. It may
-    use `+`, `-`, `*`, `**`, `sum()`, `rotate` and a division by a plaintext. Numbers, lists and NumPy arrays are
-    plaintexts. It returns one result, or a tuple or list of them.
-    """
-    tape = Tape()
-    parameters = parameters_of(function, arguments)
-    returned = function(*(Ciphertext(tape, name) for name in parameters))
-    returned = returned.tolist() if hasattr(returned, "tolist") else returned
-    results = list(returned) if isinstance(returned, tuple | list) else [returned]
-    if returned is None or not results:
-        raise Error("the traced function returns nothing")
-    names = [name_in(tape, result) for result in results]
-    types = [CIPHERTEXT if isinstance(result, Ciphertext) else "!fhe.pt" for result in results]
-    name = getattr(function, "__name__", "")
-    name = name if re.fullmatch(r"[A-Za-z_]\w*", name, re.ASCII) else "f"
-    head = f"func.func @{name}({', '.join(f'{parameter}: {CIPHERTEXT}' for parameter in parameters)})"
-    return f"{head} -> ({', '.join(types)}) {{\n{''.join(tape.lines(names))}  return {', '.join(names)}\n}}\n"
+
+def polyval(own: Ciphertext, p: object, x: object) -> Ciphertext:
+    coefficients = getattr(p, "coeffs", p)
+    if not isinstance(x, Ciphertext) or isinstance(coefficients, Ciphertext):
+        raise Error("`np.polyval` takes plaintext coefficients and a ciphertext: write the sum of products out")
+    return x._with(Series(x._value, slots_of(coefficients)[::-1], is_chebyshev=False).value())
+
+
+def roll(own: Ciphertext, a: Ciphertext, shift: int, axis: int | None = None) -> Ciphertext:
+    if axis not in (None, 0, -1) or not isinstance(shift, numbers.Integral):
+        raise Error("`np.roll` of a ciphertext takes one whole number of slots, along its only axis")
+    return a.rotate(-int(shift))
+
+
+# Each gets the ciphertext that NumPy dispatched on, and then NumPy's arguments.
+NUMPY: dict[str, Callable[..., object]] = {
+    "add": lambda own, a, b: own._operand(a) + b,
+    "subtract": lambda own, a, b: own._operand(a) - b,
+    "multiply": lambda own, a, b: own._operand(a) * b,
+    "divide": lambda own, a, b: own._operand(a) / b,
+    "true_divide": lambda own, a, b: own._operand(a) / b,
+    "power": lambda own, a, b: own._operand(a) ** b,
+    "negative": lambda _, a: -a,
+    "positive": lambda _, a: a,
+    "copy": lambda _, a: a,
+    "transpose": lambda _, a: a,
+    "square": lambda _, a: a * a,
+    "matmul": lambda own, a, b: dot(own, a, b, takes_numbers=False),
+    "dot": lambda own, a, b: dot(own, a, b),
+    "sum": lambda _, a, axis=None, *, keepdims=False: a.sum(axis, keepdims=keepdims),
+    "mean": lambda _, a, axis=None, *, keepdims=False: a.mean(axis, keepdims=keepdims),
+    "var": lambda _, a, axis=None, *, ddof=0, keepdims=False: a.var(axis, ddof=ddof, keepdims=keepdims),
+    "roll": roll,
+    "polyval": polyval,
+    "shape": lambda _, a: a.shape,
+    "size": lambda _, a: a.size,
+    "ndim": lambda _, a: a.ndim,
+    "zeros_like": lambda _, a: a * 0,
+    "ones_like": lambda _, a: a**0,
+}

@@ -21,6 +21,7 @@ Plaintext = float | Sequence[float] | Array
 def slots_of(value: object) -> list[float]:
     plain = value.tolist() if hasattr(value, "tolist") else value
     slots: list[Any] = list(plain) if isinstance(plain, list | tuple | range) else [plain]
+    slots = [slot.item() if isinstance(slot, numbers.Real) and hasattr(slot, "item") else slot for slot in slots]
     if not slots:
         raise Error("an empty list is no plaintext")
     for slot in slots:

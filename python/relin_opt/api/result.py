@@ -1,19 +1,28 @@
 """`optimize` and its result. All placing is the command's."""
 
+import hashlib
 import json
+import numbers
 import os
+import secrets
 import tempfile
 import warnings
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any, Literal
 
+from relin_opt.api.keys import Answer, Item, Keys, Origin, PublicKeys, Query, expect
 from relin_opt.api.plaintexts import Plaintext, slots_of, spelt
 from relin_opt.process import Error, captured
-from relin_opt.runners.execute import Trace
-from relin_opt.runners.fit import execute
-from relin_opt.runners.library import NAMES, Parameters
+from relin_opt.runners import fit
+from relin_opt.runners.connect import connect
+from relin_opt.runners.execute import Encrypted, Evaluator
+from relin_opt.runners.library import LATTIGO, NAMES, KeyPair, Parameters
+from relin_opt.runners.rehearsal import rehearse
+from relin_opt.runners.schedule import Schedule
+from relin_opt.runners.trace import Trace, is_bristol
 
 
 class Result:
@@ -36,6 +45,7 @@ class Result:
         remarks, _, summary = messages.rstrip().rpartition("\n")
         self.summary = summary.removeprefix("<stdin>: ")
         self.parameters: Parameters | None = None
+        self._keys: dict[object, KeyPair] = {}
         for warning in f"\n{remarks}".split("\nwarning: ")[1:]:
             warnings.warn(warning, stacklevel=3)
 
@@ -68,37 +78,134 @@ class Result:
         function: str | None = None,
         depth: int | None = None,
         ring_dimension: int | None = None,
-        scale_bits: int = 40,
-        modulus: int = 65537,
+        scale_bits: int | None = None,
+        modulus: int | None = None,
+        insecure: bool = False,
     ) -> list[list[float]]:
-        """Encrypts the arguments, runs the program, and gives one decrypted list for each result.
+        """Makes keys, encrypts the arguments, evaluates the program, and gives one decrypted list for each result.
 
-        It raises `Error` unless they are the results in the clear: exactly, or for CKKS to 8 bits.
+        It raises `Error` unless they are the results in the clear: exactly, or for CKKS to 8 bits. The next run with
+        the same parameters uses the same keys.
 
         Args:
             arguments: a number for all slots, or a list or array with one for each.
             library: such as "seal-ckks"; by default, the target.
             function: the one to run, if there are several.
-            depth: by default, the least that the program needs.
+            depth: by default, the least that the program and its results need.
             ring_dimension: by default, the smallest that holds that depth at 128-bit security.
-            scale_bits: for CKKS.
-            modulus: for BFV and BGV, whose results are residues from 0 up.
+            scale_bits: for CKKS; 40, or what the library's bootstrap needs.
+            modulus: for BFV and BGV, whose results are residues from 0 up; the program's own, or else 65537.
+            insecure: allows a small ring with no security, for tests.
         """
+        asked = self._asked(library, depth, ring_dimension, scale_bits, modulus, insecure)
+        trace = self._trace(asked, function, [slots_of(argument) for argument in arguments])
+        self.parameters, outcome = rehearse(trace, asked, self.report["depth"] or 0, self._kept_keys)
+        return outcome.results
+
+    def keys(
+        self,
+        *,
+        headroom: int = 0,
+        library: str | None = None,
+        function: str | None = None,
+        depth: int | None = None,
+        ring_dimension: int | None = None,
+        scale_bits: int | None = None,
+        modulus: int | None = None,
+        insecure: bool = False,
+    ) -> Keys:
+        """New keys for this program, on SEAL or OpenFHE. The keywords are those of `run`, and one more.
+
+        Args:
+            headroom: the levels that each result has left. With 0, a CKKS result wraps round with no error above about
+                2^19. For BFV and BGV each level is more room for noise.
+        """
+        asked = self._asked(library, depth, ring_dimension, scale_bits, modulus, insecure)
+        if asked.target not in NAMES:
+            raise Error(f"`{asked.target}` can only `run`: for keys that a server can use, take SEAL or OpenFHE")
+        trace = self._trace(asked, function, [], "--seed=0")
+        parameters = fit.settled(asked, trace, self.report["bootstraps"] > 0)
+        schedule = Schedule(trace, parameters.scheme)
+        needed = max(fit.depth_for(schedule, whole_number("headroom", headroom)), self.report["depth"] or 0)
+        if 0 < asked.depth < needed:
+            raise Error(f"the program and its headroom need a `depth` of {needed}, but got {depth}: leave it out")
+        parameters = next(fit.rings(replace(parameters, depth=asked.depth or needed), trace.slots))
+        pair: Any = connect(parameters, trace.rotations, max(schedule.longest(), self.report["max_length"]))
+        origin = Origin(self._digest, secrets.token_hex(16))
+        return Keys(PublicKeys(pair.library, origin, function, trace.arguments, trace.rotations), pair.secret)
+
+    def evaluate(self, public: PublicKeys, query: Query) -> Answer:
+        """Runs the program on encrypted arguments. It needs no secret, and sees no secret value."""
+        expect(public, PublicKeys, "`evaluate` first")
+        expect(query, Query, "`evaluate` second")
+        for subject, origin in (("this query is", query.origin), ("these keys are", public._origin)):
+            if origin.program != self._digest:
+                raise Error(f"{subject} for another program: both sides need the same `text`")
+        if query.origin != public._origin:
+            raise Error("this query was encrypted with other keys: pass the `public` that encrypted it")
+        stand_ins = [[0] * item.slots if item.ciphertext else item.numbers for item in query.items]
+        trace = self._trace(public.parameters, public._function, stand_ins)
+        inputs = [public._open(item) for item in query.items if item.ciphertext]
+        outputs = Evaluator(public._library).run(Schedule(trace, public.parameters.scheme), inputs)
+        items = [
+            Item(len(clear), [], output.drift, public._library.ciphertext_to_bytes(output.handle))
+            if isinstance(output, Encrypted)
+            else Item(len(clear), output)
+            for output, clear in zip(outputs, trace.results, strict=True)
+        ]
+        return Answer(query.origin, items)
+
+    @cached_property
+    def _digest(self) -> str:
+        return hashlib.sha256(self.text.encode()).hexdigest()
+
+    def _asked(
+        self,
+        library: str | None,
+        depth: int | None,
+        ring: int | None,
+        scale_bits: int | None,
+        modulus: int | None,
+        insecure: bool,
+    ) -> Parameters:
         library = library or self.report["target"]
-        if library not in NAMES:
-            raise Error(f"`{library}` cannot be run from Python: the `target` or `library` is one of {NAMES}")
-        parameters = Parameters(library, ring_dimension or 0, depth or 0, modulus, scale_bits)
+        if library not in NAMES + LATTIGO:
+            raise Error(f"`{library}` cannot be run from Python: the `target` or `library` is one of {NAMES + LATTIGO}")
         rules = [f"--target={library}", f"--max-length={max(self.report['max_length'], 3)}"]
-        # Both libraries can rescale a long ciphertext, whatever the target that the result is for.
+        # Each library can rescale a long ciphertext, whatever the target that the result is for.
         captured(["check", *rules, "--rescale-long"], self.text.encode())
+        # A Bristol circuit's IR does not say that its numbers are bits.
+        if is_bristol(self._program):
+            if library.endswith("ckks"):
+                raise Error("a Bristol circuit computes modulo 2, which CKKS cannot: use a BFV or BGV target")
+            modulus = modulus or 2
+        given = {"ring_dimension": ring, "depth": depth, "modulus": modulus, "scale_bits": scale_bits}
+        ring, depth, modulus, scale_bits = (whole_number(name, number or 0) for name, number in given.items())
+        return Parameters(library, ring, depth, modulus, scale_bits, insecure=insecure)
+
+    def _trace(
+        self, parameters: Parameters, function: str | None, arguments: Sequence[Sequence[float]], *flags: str
+    ) -> Trace:
         with tempfile.TemporaryDirectory() as folder:
             paths = [Path(folder, str(index)) for index in range(len(arguments))]
-            for path, argument in zip(paths, arguments, strict=True):
-                path.write_text(",".join(map(spelt, slots_of(argument))))
+            for path, slots in zip(paths, arguments, strict=True):
+                path.write_text(",".join(map(spelt, slots)))
             chosen = [f"--function={function}"] if function else []
-            trace = Trace.of(self.text.encode(), parameters, [*chosen, *(f"@{path}" for path in paths)])
-        self.parameters, outcome = execute(trace, parameters)
-        return outcome.results
+            return Trace.of(self.text.encode(), parameters, [*chosen, *flags, *(f"@{path}" for path in paths)])
+
+    def _kept_keys(self, parameters: Parameters, rotations: Sequence[int], longest: int) -> KeyPair:
+        """Only the last ones are kept, since they can take gigabytes."""
+        request = (parameters, tuple(rotations), longest)
+        if request not in self._keys:
+            self._keys.clear()
+            self._keys[request] = connect(parameters, rotations, longest)
+        return self._keys[request]
+
+
+def whole_number(name: str, number: object) -> int:
+    if not isinstance(number, numbers.Integral) or not 0 <= int(number) < 1 << 63:
+        raise Error(f"`{name}` is a whole number from 0 up, but got {number!r}")
+    return int(number)
 
 
 def optimize(
@@ -106,6 +213,8 @@ def optimize(
     *,
     target: "str | os.PathLike[str] | None" = None,
     levels: bool = False,
+    max_depth: int | Literal["auto"] | None = None,
+    headroom: int | None = None,
     rescale_long: bool = False,
     regroup: bool = False,
     strategy: Literal["optimal", "lazy", "eager"] = "optimal",
@@ -126,6 +235,8 @@ def optimize(
     values = {
         "target": target and os.fspath(target),
         "strategy": strategy,
+        "max-depth": max_depth,
+        "headroom": headroom,
         "max-length": max_length,
         "mul-cost": mul_cost,
         "relin-cost": relin_cost,

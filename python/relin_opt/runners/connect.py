@@ -1,14 +1,33 @@
-"""Finds a target's library."""
+"""Finds a target's library. Each has a module with the same few names."""
 
 from collections.abc import Sequence
+from typing import Protocol
 
-from relin_opt.runners.library import Library, Parameters
-from relin_opt.runners.openfhe import OpenFhe
-from relin_opt.runners.seal import Seal
+from relin_opt.runners import lattigo, openfhe, seal
+from relin_opt.runners.library import KeyPair, Parameters
+from relin_opt.runners.progress import status
 
 
-def connect(parameters: Parameters, rotations: Sequence[int] = (), longest: int = 3) -> Library:
-    """Makes the keys for these rotations, and for relins from lengths up to `longest`."""
-    if parameters.target.startswith("seal"):
-        return Seal(parameters, rotations)
-    return OpenFhe(parameters, rotations, longest)
+class Backend(Protocol):
+    BOOTSTRAP_SCALE_BITS: int
+
+    def first_bits(self, parameters: Parameters) -> int:
+        """Of what is left of the modulus at the last level."""
+
+    def admit(self, parameters: Parameters) -> None:
+        """Raises `Refused`, with the cause and a way out."""
+
+    def generate(self, parameters: Parameters, rotations: Sequence[int], longest: int) -> KeyPair: ...
+
+
+def backend(target: str) -> Backend:
+    backends: dict[str, Backend] = {"seal": seal, "openfhe": openfhe, "lattigo": lattigo}
+    return backends[target.split("-")[0]]
+
+
+def connect(parameters: Parameters, rotations: Sequence[int] = (), longest: int = 3) -> KeyPair:
+    """Makes the keys for just these rotations, and for relins from lengths up to `longest`."""
+    backend(parameters.target).admit(parameters)
+    amounts = sorted({by % (parameters.ring_dimension // 2) for by in rotations} - {0})
+    with status(f"making keys for {parameters}" * parameters.bootstraps):
+        return backend(parameters.target).generate(parameters, amounts * parameters.batches, longest)

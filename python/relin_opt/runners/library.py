@@ -1,36 +1,51 @@
-"""What the runner needs of a library. Each method is one call of the library, with no rule checked."""
+"""What the runner needs of a library. Each method is one call of it, with no rule checked."""
 
 import importlib
 from collections.abc import Sequence
 from dataclasses import dataclass
 from importlib import metadata
 from types import ModuleType
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol
 
 from relin_opt.process import Error
+from relin_opt.runners.primes import is_prime
 
 NAMES = ["seal-bfv", "seal-bgv", "seal-ckks", "openfhe-bfv", "openfhe-bgv", "openfhe-ckks"]
-# These can be measured. Programs reach them through HEIR.
 LATTIGO = ["lattigo-bfv", "lattigo-bgv", "lattigo-ckks"]
+USUAL_MODULUS = 65537
 # A ciphertext or a plaintext of the library. Neither binding ships types.
 Handle = Any
 
 
 @dataclass(frozen=True)
 class Parameters:
+    """A ring dimension, a modulus or a scale of 0 is still to be chosen, and a depth of 0 too."""
+
     target: str
     ring_dimension: int
     depth: int
-    modulus: int = 65537
+    modulus: int = USUAL_MODULUS
     scale_bits: int = 40
+    bootstraps: bool = False
+    insecure: bool = False
 
     @property
     def scheme(self) -> str:
         return self.target.split("-")[1]
 
+    @property
+    def batches(self) -> bool:
+        """Whether a plaintext has slots. Otherwise it is one number."""
+        return self.scheme == "ckks" or (self.modulus % (2 * self.ring_dimension) == 1 and is_prime(self.modulus))
+
+    def noise_bits(self) -> int:
+        """What one product of BFV or BGV takes of the modulus, at most."""
+        return self.modulus.bit_length() + self.ring_dimension.bit_length() + 1
+
     def __str__(self) -> str:
         numbers = f"a scale of 2^{self.scale_bits}" if self.scheme == "ckks" else f"t = {self.modulus}"
-        return f"N = {self.ring_dimension}, depth {self.depth}, {numbers}"
+        remarks = ", with bootstraps" * self.bootstraps + ", INSECURE" * self.insecure
+        return f"N = {self.ring_dimension}, depth {self.depth}, {numbers}{remarks}"
 
 
 def default_ring_dimension(target: str) -> int:
@@ -39,14 +54,19 @@ def default_ring_dimension(target: str) -> int:
 
 
 class Library(Protocol):
-    """`spent` counts the rescales since encryption, and `power` is that of the CKKS scale."""
+    """The public half. `spent` counts the levels since encryption, and `power` is that of the CKKS scale.
+
+    The library takes each scale for a power of two, and `scales.py` keeps track of how far it really is from that.
+    """
 
     parameters: Parameters
     version: str
 
+    def primes(self) -> Sequence[int]:
+        """For CKKS: what the first rescale divides by, what the second does, and so on."""
+
     def encode(self, slots: Sequence[float], spent: int, power: int) -> Handle: ...
     def encrypt(self, plain: Handle) -> Handle: ...
-    def decrypt(self, a: Handle) -> Sequence[float]: ...
     def add(self, a: Handle, b: Handle) -> Handle: ...
     def sub(self, a: Handle, b: Handle) -> Handle: ...
     def mul(self, a: Handle, b: Handle) -> Handle: ...
@@ -61,12 +81,29 @@ class Library(Protocol):
     def drop_levels(self, a: Handle, levels: int) -> Handle:
         """Gives the same message and scale, that many levels down."""
 
+    def bootstrap(self, a: Handle) -> Handle:
+        """From the last level to the first, at single scale."""
+
+
+class Secret(Protocol):
+    def decrypt(self, a: Handle) -> Sequence[float]:
+        """Raises `Garbage` if the library can tell that it is."""
+
     def noise_budget(self, a: Handle) -> int | None:
         """In bits, if the library can tell."""
 
 
+class KeyPair(NamedTuple):
+    library: Library
+    secret: Secret
+
+
 class Refused(Error):
     """The library does not take these parameters."""
+
+
+class Garbage(Error):
+    """A ciphertext has more noise than message."""
 
 
 def load(module: str, package: str, extra: str) -> tuple[ModuleType, str]:
@@ -77,6 +114,6 @@ def load(module: str, package: str, extra: str) -> tuple[ModuleType, str]:
         raise Error(f"cannot import {module} ({error}): run `pip install 'relin-opt[{extra}]'`{note}") from error
 
 
-def both_rows(slots: Sequence[float], modulus: int) -> list[int]:
-    """BFV and BGV have two rows of slots, and take residues centred on zero."""
-    return [(int(x) + modulus // 2) % modulus - modulus // 2 for x in slots] * 2
+def centred(slots: Sequence[float], modulus: int) -> list[int]:
+    """BFV and BGV take residues round zero."""
+    return [(int(x) + (modulus - 1) // 2) % modulus - (modulus - 1) // 2 for x in slots]

@@ -91,7 +91,7 @@ def measure_levels(parameters: Parameters, repeats: int) -> tuple[str, list[Pric
         levels = json.loads(go(["run", "./probe", *(f"-{flag}={value}" for flag, value in flags.items()), "costs"]))
         version = go(["list", "-m", "-f", "{{.Version}}", "github.com/tuneinsight/lattigo/v6"]).strip()
         return f"Lattigo {version}", [prices_from(times) for times in levels]
-    library = connect(parameters, rotations=[1])
+    library = connect(parameters, rotations=[1]).library
     spent = [0] if parameters.scheme == "bfv" else range(parameters.depth, -1, -1)
     return library.version, [prices_at(library, rescales, repeats) for rescales in spent]
 

@@ -1,46 +1,139 @@
-"""OpenFHE, through its Python binding."""
+"""OpenFHE, through its Python binding. It runs with manual scaling: the program's rescales are the only ones."""
 
 import os
+import re
 from collections.abc import Sequence
+from types import ModuleType
 
-from relin_opt.runners.library import Handle, Parameters, both_rows, load
+from relin_opt.runners.library import Garbage, Handle, KeyPair, Parameters, Refused, centred, load
+
+# Its bootstrap needs a first prime that is hardly larger than the scale.
+BOOTSTRAP_SCALE_BITS = 59
+# The levels for a bootstrap's two linear transforms.
+LEVEL_BUDGET = [3, 3]
+
+
+def module() -> tuple[ModuleType, str]:
+    os.environ.setdefault("OMP_NUM_THREADS", "1")
+    return load("openfhe", "openfhe", "openfhe")
+
+
+def first_bits(parameters: Parameters) -> int:
+    return 60 + parameters.scale_bits * parameters.bootstraps
+
+
+def hidden_levels(parameters: Parameters) -> int:
+    """Those above a fresh ciphertext's: a bootstrap spends them."""
+    openfhe, _ = module()
+    own = openfhe.CryptoContext.GetBootstrapDepth(LEVEL_BUDGET, openfhe.SecretKeyDist.UNIFORM_TERNARY)
+    return int(own) if parameters.bootstraps else 0
+
+
+def admit(parameters: Parameters) -> None:
+    if parameters.bootstraps and parameters.scale_bits < 55:
+        raise Refused("its bootstrap needs a `scale_bits` from 55 to 59; leave that out")
+    context_of(parameters, 3)
+
+
+def context_of(parameters: Parameters, longest: int) -> Handle:
+    openfhe, _ = module()
+    settings = getattr(openfhe, f"CCParams{parameters.scheme.upper()}RNS")()
+    # A bootstrap takes a value that has one level left.
+    settings.SetMultiplicativeDepth(parameters.depth + hidden_levels(parameters) + parameters.bootstraps)
+    settings.SetRingDim(parameters.ring_dimension)
+    settings.SetMaxRelinSkDeg(max(longest - 1, 2))
+    if parameters.insecure:
+        settings.SetSecurityLevel(openfhe.SecurityLevel.HEStd_NotSet)
+    if parameters.scheme == "ckks":
+        settings.SetScalingModSize(parameters.scale_bits)
+    else:
+        settings.SetPlaintextModulus(parameters.modulus)
+    if parameters.scheme != "bfv":
+        settings.SetScalingTechnique(openfhe.ScalingTechnique.FIXEDMANUAL)
+    try:
+        context = openfhe.GenCryptoContext(settings)
+    except (RuntimeError, ValueError) as error:
+        cause = re.sub(r"^.*?\(\): ?", "", " ".join(str(error).split()))
+        raise Refused(
+            f"OpenFHE says `{cause}`; leave `ring_dimension` out, or lower the depth with `max_depth`"
+        ) from error
+    for feature in ("PKE", "KEYSWITCH", "LEVELEDSHE", *("ADVANCEDSHE", "FHE") * parameters.bootstraps):
+        context.Enable(getattr(openfhe.PKESchemeFeature, feature))
+    return context
+
+
+def generate(parameters: Parameters, rotations: Sequence[int], longest: int) -> KeyPair:
+    context = context_of(parameters, longest)
+    pair = context.KeyGen()
+    library = OpenFhe(parameters, pair.publicKey)
+    context.EvalMultKeysGen(pair.secretKey)
+    if rotations:
+        context.EvalRotateKeyGen(pair.secretKey, list(rotations))
+    if parameters.bootstraps:
+        library.prepare_bootstraps()
+        context.EvalBootstrapKeyGen(pair.secretKey, parameters.ring_dimension // 2)
+    return KeyPair(library, OpenFheSecret(library, pair.secretKey))
 
 
 class OpenFhe:
-    def __init__(self, parameters: Parameters, rotations: Sequence[int], longest: int) -> None:
-        os.environ.setdefault("OMP_NUM_THREADS", "1")
-        openfhe, self.version = load("openfhe", "openfhe", "openfhe")
+    """The library keeps the evaluation keys in tables of its own, under the public key's tag."""
+
+    def __init__(self, parameters: Parameters, public_key: Handle) -> None:
+        self.openfhe, self.version = module()
         self.parameters, self.real = parameters, parameters.scheme == "ckks"
-        settings = getattr(openfhe, f"CCParams{parameters.scheme.upper()}RNS")()
-        settings.SetMultiplicativeDepth(parameters.depth)
-        settings.SetRingDim(parameters.ring_dimension)
-        settings.SetMaxRelinSkDeg(max(longest - 1, 2))
-        if self.real:
-            settings.SetScalingModSize(parameters.scale_bits)
-        else:
-            settings.SetPlaintextModulus(parameters.modulus)
-        if parameters.scheme != "bfv":
-            # The program's own rescales are the only ones.
-            settings.SetScalingTechnique(openfhe.ScalingTechnique.FIXEDMANUAL)
-        self.context = openfhe.GenCryptoContext(settings)
-        for feature in ("PKE", "KEYSWITCH", "LEVELEDSHE"):
-            self.context.Enable(getattr(openfhe.PKESchemeFeature, feature))
-        self.keys = self.context.KeyGen()
-        self.context.EvalMultKeysGen(self.keys.secretKey)
-        if rotations:
-            self.context.EvalRotateKeyGen(self.keys.secretKey, list(rotations))
+        self.public_key, self.context = public_key, public_key.GetCryptoContext()
+        self.hidden, self.is_prepared = hidden_levels(parameters), False
+
+    def prepare_bootstraps(self) -> None:
+        if not self.is_prepared:
+            self.context.EvalBootstrapSetup(LEVEL_BUDGET, [0, 0], self.parameters.ring_dimension // 2)
+            self.is_prepared = True
+
+    def to_bytes(self) -> list[bytes]:
+        openfhe, tag = self.openfhe, self.public_key.GetKeyTag()
+        rotates = tag in self.context.GetAllEvalAutomorphismKeys()
+        return [
+            openfhe.Serialize(self.public_key, openfhe.BINARY),
+            openfhe.SerializeEvalMultKeyString(openfhe.BINARY, tag),
+            *([openfhe.SerializeEvalAutomorphismKeyString(openfhe.BINARY, tag)] if rotates else []),
+        ]
+
+    @staticmethod
+    def from_bytes(parameters: Parameters, parts: Sequence[bytes]) -> "OpenFhe":
+        openfhe, _ = module()
+        library = OpenFhe(parameters, openfhe.DeserializePublicKeyString(parts[0], openfhe.BINARY))
+        if library.public_key.GetKeyTag() not in library.context.GetAllEvalMultKeys():
+            openfhe.DeserializeEvalMultKeyString(parts[1], openfhe.BINARY)
+            for part in parts[2:]:
+                openfhe.DeserializeEvalAutomorphismKeyString(part, openfhe.BINARY)
+        return library
+
+    def secret_from_bytes(self, data: bytes) -> "OpenFheSecret":
+        return OpenFheSecret(self, self.openfhe.DeserializePrivateKeyString(data, self.openfhe.BINARY))
+
+    def ciphertext_to_bytes(self, a: Handle) -> bytes:
+        return bytes(self.openfhe.Serialize(a, self.openfhe.BINARY))
+
+    def ciphertext_from_bytes(self, data: bytes) -> Handle:
+        return self.openfhe.DeserializeCiphertextString(data, self.openfhe.BINARY)
+
+    def primes(self) -> Sequence[int]:
+        """The binding shows only their product, but the context's own description lists them."""
+        modulus = int(self.context.GetElementParams().GetModulus())
+        numbers = map(int, re.findall(r"\d{6,}", self.openfhe.Serialize(self.context, self.openfhe.JSON)))
+        primes = dict.fromkeys(number for number in numbers if 1 < number < 1 << 61 and modulus % number == 0)
+        return list(primes)[:0:-1][self.hidden :]
 
     def encode(self, slots: Sequence[float], spent: int, power: int) -> Handle:
         if self.real:
-            return self.context.MakeCKKSPackedPlaintext([float(x) for x in slots], power, spent)
-        return self.context.MakePackedPlaintext(both_rows(slots, self.parameters.modulus), 1, spent)
+            return self.context.MakeCKKSPackedPlaintext([float(x) for x in slots], power, self.hidden + spent)
+        if not self.parameters.batches:
+            return self.context.MakeCoefPackedPlaintext(centred(slots[:1], self.parameters.modulus), 1, spent)
+        # There are two rows of slots.
+        return self.context.MakePackedPlaintext(centred(slots, self.parameters.modulus) * 2, 1, spent)
 
     def encrypt(self, plain: Handle) -> Handle:
-        return self.context.Encrypt(self.keys.publicKey, plain)
-
-    def decrypt(self, a: Handle) -> Sequence[float]:
-        plain = self.context.Decrypt(a, self.keys.secretKey)
-        return list(plain.GetRealPackedValue() if self.real else plain.GetPackedValue())
+        return self.context.Encrypt(self.public_key, plain)
 
     def add(self, a: Handle, b: Handle) -> Handle:
         return self.context.EvalAdd(a, b)
@@ -75,6 +168,29 @@ class OpenFhe:
 
     def drop_levels(self, a: Handle, levels: int) -> Handle:
         return self.context.LevelReduce(a, None, levels) if levels else a
+
+    def bootstrap(self, a: Handle) -> Handle:
+        self.prepare_bootstraps()
+        fresh = self.context.EvalBootstrap(a)
+        single = self.rescale(fresh) if fresh.GetNoiseScaleDeg() == 2 else fresh
+        return self.drop_levels(single, self.hidden - single.GetLevel())
+
+
+class OpenFheSecret:
+    def __init__(self, library: OpenFhe, key: Handle) -> None:
+        self.library, self.key = library, key
+
+    def to_bytes(self) -> bytes:
+        return bytes(self.library.openfhe.Serialize(self.key, self.library.openfhe.BINARY))
+
+    def decrypt(self, a: Handle) -> Sequence[float]:
+        try:
+            plain = self.library.context.Decrypt(a, self.key)
+        except RuntimeError as error:
+            raise Garbage("the noise has outgrown the message") from error
+        if self.library.real:
+            return list(plain.GetRealPackedValue())
+        return list(plain.GetPackedValue() if self.library.parameters.batches else plain.GetCoefPackedValue()[:1])
 
     def noise_budget(self, a: Handle) -> int | None:
         return None

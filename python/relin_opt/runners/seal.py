@@ -1,42 +1,121 @@
 """Microsoft SEAL, through `seal-python`."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from typing import Any
 
-from relin_opt.runners.library import Handle, Parameters, Refused, both_rows, load
+from relin_opt.process import Error
+from relin_opt.runners.library import Garbage, Handle, KeyPair, Parameters, Refused, centred, load
+from relin_opt.runners.security import SECURE_BITS
+
+LARGEST_RING = 32768
+# It has no bootstrap.
+BOOTSTRAP_SCALE_BITS = 40
+DEEPER = "`regroup=True` can save levels, and `max_depth` places bootstraps for OpenFHE or Lattigo"
+
+
+def first_bits(_: Parameters) -> int:
+    return 60
+
+
+def chain(parameters: Parameters) -> list[int]:
+    """The bits of each prime. The last is for key switching."""
+    depth = parameters.depth
+    if parameters.scheme == "ckks":
+        return [60, *[parameters.scale_bits] * depth, 60]
+    share = SECURE_BITS.get(parameters.ring_dimension, 0) // (depth + 2)
+    return [min(60, max(share, parameters.noise_bits()))] * (depth + 2)
+
+
+def admit(parameters: Parameters) -> None:
+    if parameters.bootstraps:
+        raise Error("SEAL cannot bootstrap: run this program on `openfhe-ckks` or `lattigo-ckks`")
+    ring = min(parameters.ring_dimension, LARGEST_RING)
+    most = SECURE_BITS.get(ring, 0)
+    bits = chain(parameters)
+    if not parameters.insecure and (sum(bits) > most or ring < parameters.ring_dimension):
+        level = (
+            parameters.scale_bits
+            if parameters.scheme == "ckks"
+            else parameters.modulus.bit_length() + ring.bit_length() + 1
+        )
+        ends = 120 if parameters.scheme == "ckks" else 2 * level
+        which, remedy = ("largest ring", DEEPER) if ring == LARGEST_RING else ("ring", "raise `ring_dimension`")
+        raise Refused(f"SEAL's {which} of N = {ring} holds {max(most - ends, 0) // level} levels; {remedy}")
+    context_of(parameters)
+
+
+def context_of(parameters: Parameters) -> Any:  # noqa: ANN401
+    seal, _ = load("seal", "seal-python", "seal")
+    settings = seal.EncryptionParameters(getattr(seal.scheme_type, parameters.scheme))
+    try:
+        settings.set_poly_modulus_degree(parameters.ring_dimension)
+        settings.set_coeff_modulus(seal.CoeffModulus.Create(parameters.ring_dimension, chain(parameters)))
+        if parameters.scheme != "ckks":
+            settings.set_plain_modulus(parameters.modulus)
+    except (RuntimeError, ValueError) as error:
+        raise Refused(f"SEAL says `{error}`; raise `scale_bits`, or lower the depth") from error
+    security = seal.sec_level_type.none if parameters.insecure else seal.sec_level_type.tc128
+    context = seal.SEALContext(settings, True, security)
+    if not context.parameters_set():
+        raise Refused(f"SEAL says `{context.parameter_error_message()}`; leave the parameters to be chosen")
+    return context
+
+
+def generate(parameters: Parameters, rotations: Sequence[int], _: int) -> KeyPair:
+    seal, _version = load("seal", "seal-python", "seal")
+    context = context_of(parameters)
+    generator = seal.KeyGenerator(context)
+    # With keys for the powers of two alone, one rotation would take several key switches.
+    galois_keys = seal.GaloisKeys() if rotations else None
+    if rotations:
+        generator.create_galois_keys(list(rotations), galois_keys)
+    library = Seal(parameters, context, generator.create_public_key(), generator.create_relin_keys(), galois_keys)
+    return KeyPair(library, SealSecret(library, generator.secret_key()))
 
 
 class Seal:
-    def __init__(self, parameters: Parameters, rotations: Sequence[int]) -> None:
-        seal, self.version = load("seal", "seal-python", "seal")
+    def __init__(self, parameters: Parameters, context: Handle, *keys: Handle) -> None:
+        self.seal, self.version = load("seal", "seal-python", "seal")
         self.numpy, _ = load("numpy", "numpy", "seal")
-        self.parameters, self.real = parameters, parameters.scheme == "ckks"
-        size, depth = parameters.ring_dimension, parameters.depth
-        settings = seal.EncryptionParameters(getattr(seal.scheme_type, parameters.scheme))
-        settings.set_poly_modulus_degree(size)
-        if self.real:
-            bits = [60, *[parameters.scale_bits] * depth, 60]
-        else:
-            bits = [min(60, seal.CoeffModulus.MaxBitCount(size) // (depth + 2))] * (depth + 2)
-            settings.set_plain_modulus(parameters.modulus)
-        settings.set_coeff_modulus(seal.CoeffModulus.Create(size, bits))
-        context = seal.SEALContext(settings)
-        if not context.parameters_set():
-            raise Refused(f"SEAL refuses {parameters}: try a larger ring dimension")
-        keys = seal.KeyGenerator(context)
-        self.relin_keys = keys.create_relin_keys()
-        # With keys for the powers of two alone, one rotation would take several key switches.
-        self.galois_keys = seal.GaloisKeys()
-        if rotations:
-            keys.create_galois_keys(list(rotations), self.galois_keys)
-        self.encryptor = seal.Encryptor(context, keys.create_public_key())
-        self.decryptor = seal.Decryptor(context, keys.secret_key())
-        self.encoder = (seal.CKKSEncoder if self.real else seal.BatchEncoder)(context)
-        self.evaluator = seal.Evaluator(context)
+        self.parameters, self.context, self.real = parameters, context, parameters.scheme == "ckks"
+        self.public_key, self.relin_keys, self.galois_keys = keys
+        self.encryptor = self.seal.Encryptor(context, self.public_key)
+        self.evaluator = self.seal.Evaluator(context)
+        encoder = self.seal.CKKSEncoder if self.real else self.seal.BatchEncoder
+        self.encoder: Handle = encoder(context) if parameters.batches else None
+
+    def to_bytes(self) -> list[bytes]:
+        keys = (self.public_key, self.relin_keys, self.galois_keys)
+        return [key.to_string() for key in keys if key is not None]
+
+    @staticmethod
+    def from_bytes(parameters: Parameters, parts: Sequence[bytes]) -> "Seal":
+        context = context_of(parameters)
+        galois_keys = context.from_galois_str(parts[2]) if parts[2:] else None
+        return Seal(
+            parameters, context, context.from_public_str(parts[0]), context.from_relin_str(parts[1]), galois_keys
+        )
+
+    def secret_from_bytes(self, data: bytes) -> "SealSecret":
+        return SealSecret(self, self.context.from_secret_str(data))
+
+    def ciphertext_to_bytes(self, a: Handle) -> bytes:
+        return bytes(a.to_string())
+
+    def ciphertext_from_bytes(self, data: bytes) -> Handle:
+        return self.context.from_cipher_str(data)
+
+    def primes(self) -> Sequence[int]:
+        return [prime.value() for prime in self.context.first_context_data().parms().coeff_modulus()][:0:-1]
 
     def encode(self, slots: Sequence[float], spent: int, power: int) -> Handle:
+        modulus = self.parameters.modulus
+        if not self.parameters.batches:
+            return self.seal.Plaintext(f"{int(slots[0]) % modulus:X}")
         if not self.real:
-            return self.encoder.encode(self.numpy.array(both_rows(slots, self.parameters.modulus), dtype="int64"))
+            # There are two rows of slots.
+            return self.encoder.encode(self.numpy.array(centred(slots, modulus) * 2, dtype="int64"))
         plain = self.encoder.encode(
             self.numpy.array(slots, dtype="float64"), 2.0 ** (self.parameters.scale_bits * power)
         )
@@ -47,14 +126,30 @@ class Seal:
     def encrypt(self, plain: Handle) -> Handle:
         return self.encryptor.encrypt(plain)
 
-    def decrypt(self, a: Handle) -> Sequence[float]:
-        return list(self.encoder.decode(self.decryptor.decrypt(a)).tolist())
+    def zero_like(self, a: Handle, scale: float) -> Handle:
+        zero = self.evaluator.mod_switch_to(self.encryptor.encrypt_zero(), a.parms_id())
+        zero.scale(scale)
+        return zero
+
+    def unless_transparent(self, op: Callable[[], Handle], otherwise: Callable[[], Handle]) -> Handle:
+        """SEAL refuses a result in which nothing secret is left. An encryption of 0 puts that back."""
+        try:
+            return op()
+        except (RuntimeError, ValueError) as error:
+            if "transparent" not in str(error):
+                raise
+            return otherwise()
+
+    def combine(self, op: Callable[[Handle, Handle], Handle], a: Handle, b: Handle) -> Handle:
+        return self.unless_transparent(
+            lambda: op(a, b), lambda: op(self.evaluator.add(a, self.zero_like(a, a.scale())), b)
+        )
 
     def add(self, a: Handle, b: Handle) -> Handle:
-        return self.evaluator.add(a, b)
+        return self.combine(self.evaluator.add, a, b)
 
     def sub(self, a: Handle, b: Handle) -> Handle:
-        return self.evaluator.sub(a, b)
+        return self.combine(self.evaluator.sub, a, b)
 
     def mul(self, a: Handle, b: Handle) -> Handle:
         return self.evaluator.multiply(a, b)
@@ -66,7 +161,9 @@ class Seal:
         return self.evaluator.add_plain(a, plain)
 
     def mul_plain(self, a: Handle, plain: Handle) -> Handle:
-        return self.evaluator.multiply_plain(a, plain)
+        return self.unless_transparent(
+            lambda: self.evaluator.multiply_plain(a, plain), lambda: self.zero_like(a, a.scale() * plain.scale())
+        )
 
     def neg(self, a: Handle) -> Handle:
         return self.evaluator.negate(a)
@@ -82,8 +179,8 @@ class Seal:
         if not self.real:
             return self.evaluator.mod_switch_to_next(a)
         result = self.evaluator.rescale_to_next(a)
-        # SEAL adds only equal scales, and each prime is a few millionths off a power of two.
-        result.scale(2.0 ** round(math.log2(result.scale())))
+        # SEAL adds only equal scales. The true one is this times the ciphertext's drift.
+        result.scale(2.0 ** (round(math.log2(a.scale())) - self.parameters.scale_bits))
         return result
 
     def drop_levels(self, a: Handle, levels: int) -> Handle:
@@ -91,5 +188,25 @@ class Seal:
             a = self.evaluator.mod_switch_to_next(a)
         return a
 
+    def bootstrap(self, a: Handle) -> Handle:
+        raise Error("SEAL cannot bootstrap")
+
+
+class SealSecret:
+    def __init__(self, library: Seal, key: Handle) -> None:
+        self.library, self.key = library, key
+        self.decryptor = library.seal.Decryptor(library.context, key)
+
+    def to_bytes(self) -> bytes:
+        return bytes(self.key.to_string())
+
+    def decrypt(self, a: Handle) -> Sequence[float]:
+        if self.noise_budget(a) == 0:
+            raise Garbage("the noise has outgrown the modulus")
+        plain = self.decryptor.decrypt(a)
+        if not self.library.parameters.batches:
+            return [int(plain.to_string().rpartition(" ")[2].partition("x")[0], 16)]
+        return list(self.library.encoder.decode(plain).tolist())
+
     def noise_budget(self, a: Handle) -> int | None:
-        return None if self.real else int(self.decryptor.invariant_noise_budget(a))
+        return None if self.library.real else int(self.decryptor.invariant_noise_budget(a))

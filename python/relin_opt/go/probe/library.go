@@ -4,6 +4,7 @@ import (
 	"log"
 	"slices"
 
+	"github.com/tuneinsight/lattigo/v6/circuits/ckks/bootstrapping"
 	"github.com/tuneinsight/lattigo/v6/core/rlwe"
 	"github.com/tuneinsight/lattigo/v6/schemes/bgv"
 	"github.com/tuneinsight/lattigo/v6/schemes/ckks"
@@ -21,15 +22,29 @@ type evaluator interface {
 	Automorphism(a ciphertext, element uint64, out ciphertext) error
 }
 
-// library is one scheme with its keys. A message is one number, in every slot.
+// settings are those of a library. A prime is given by its bits.
+type settings struct {
+	Scheme     string
+	LogN       int
+	LogQ, LogP []int
+	Modulus    uint64
+	ScaleBits  int
+	Rotations  []int
+	Bootstraps bool
+}
+
+// library is one scheme with its keys.
 type library struct {
 	evaluator
-	parameters rlwe.Parameters
-	encryptor  *rlwe.Encryptor
-	decryptor  *rlwe.Decryptor
-	encode     func(number int64, level int, scale rlwe.Scale) *rlwe.Plaintext
-	decode     func(*rlwe.Plaintext) []float64
-	hasLevels  bool
+	settings
+	parameters   rlwe.Parameters
+	encryptor    *rlwe.Encryptor
+	decryptor    *rlwe.Decryptor
+	bootstrapper *bootstrapping.Evaluator
+	encodeSlots  func(slots []float64, level int, scale rlwe.Scale) *rlwe.Plaintext
+	decode       func(*rlwe.Plaintext) []float64
+	slots        int
+	hasLevels    bool
 }
 
 func must[T any](value T, err error) T {
@@ -39,14 +54,17 @@ func must[T any](value T, err error) T {
 	return value
 }
 
-// makeKeys returns those for a relin and for a rotation by 1.
-func (l *library) makeKeys() rlwe.EvaluationKeySet {
-	generator := rlwe.NewKeyGenerator(l.parameters)
-	secret, public := generator.GenKeyPairNew()
-	l.encryptor = rlwe.NewEncryptor(l.parameters, public)
-	l.decryptor = rlwe.NewDecryptor(l.parameters, secret)
-	rotation := generator.GenGaloisKeyNew(l.parameters.GaloisElement(1), secret)
-	return rlwe.NewMemEvaluationKeySet(generator.GenRelinearizationKeyNew(secret), rotation)
+// heirSettings are like those that HEIR picks for a depth, with a key for a rotation by 1.
+func heirSettings(scheme string, logN, depth, scaleBits int, modulus uint64) settings {
+	primes, special := append([]int{55}, slices.Repeat([]int{scaleBits}, depth)...), 60
+	switch scheme {
+	case "bgv":
+		primes, special = slices.Repeat([]int{35}, depth+1), 35
+	case "bfv":
+		// BFV has no levels, so it packs the same modulus into fewer primes.
+		primes = slices.Repeat([]int{60}, (35*(depth+1)+59)/60)
+	}
+	return settings{scheme, logN, primes, specialPrimes(primes, special), modulus, scaleBits, []int{1}, false}
 }
 
 // specialPrimes gives key switching three digits, as HEIR does.
@@ -58,51 +76,76 @@ func specialPrimes(primes []int, bits int) []int {
 	return slices.Repeat([]int{bits}, max(2, (total+3*bits-1)/(3*bits)))
 }
 
-func newReal(logN, depth, scaleBits int) *library {
-	primes := append([]int{55}, slices.Repeat([]int{scaleBits}, depth)...)
-	literal := ckks.ParametersLiteral{LogN: logN, LogQ: primes, LogP: specialPrimes(primes, 60), LogDefaultScale: scaleBits}
+func newLibrary(s settings) *library {
+	if s.Scheme == "ckks" {
+		return newReal(s)
+	}
+	return newModular(s)
+}
+
+func (l *library) makeKeys() (*rlwe.SecretKey, rlwe.EvaluationKeySet) {
+	generator := rlwe.NewKeyGenerator(l.parameters)
+	secret, public := generator.GenKeyPairNew()
+	l.encryptor = rlwe.NewEncryptor(l.parameters, public)
+	l.decryptor = rlwe.NewDecryptor(l.parameters, secret)
+	rotations := generator.GenGaloisKeysNew(l.parameters.GaloisElements(l.Rotations), secret)
+	return secret, rlwe.NewMemEvaluationKeySet(generator.GenRelinearizationKeyNew(secret), rotations...)
+}
+
+func newReal(s settings) *library {
+	literal := ckks.ParametersLiteral{LogN: s.LogN, LogQ: s.LogQ, LogP: s.LogP, LogDefaultScale: s.ScaleBits}
 	parameters := must(ckks.NewParametersFromLiteral(literal))
-	encoder := ckks.NewEncoder(parameters)
-	l := &library{parameters: parameters.Parameters, hasLevels: true}
-	l.evaluator = ckks.NewEvaluator(parameters, l.makeKeys())
-	l.encode = func(number int64, level int, scale rlwe.Scale) *rlwe.Plaintext {
+	encoder := ckks.NewEncoder(parameters, 53)
+	l := &library{settings: s, parameters: parameters.Parameters, slots: parameters.MaxSlots(), hasLevels: true}
+	secret, keys := l.makeKeys()
+	l.evaluator = ckks.NewEvaluator(parameters, keys)
+	if s.Bootstraps {
+		own := must(bootstrapping.NewParametersFromLiteral(parameters, bootstrapping.ParametersLiteral{LogN: &s.LogN}))
+		ownKeys, _, err := own.GenEvaluationKeys(secret)
+		l.bootstrapper = must(bootstrapping.NewEvaluator(own, must(ownKeys, err)))
+	}
+	l.encodeSlots = func(slots []float64, level int, scale rlwe.Scale) *rlwe.Plaintext {
 		plain := ckks.NewPlaintext(parameters, level)
 		plain.Scale = scale
-		return must(plain, encoder.Encode(slices.Repeat([]float64{float64(number)}, parameters.MaxSlots()), plain))
+		return must(plain, encoder.Encode(slots, plain))
 	}
 	l.decode = func(plain *rlwe.Plaintext) []float64 {
-		slots := make([]float64, parameters.MaxSlots())
+		slots := make([]float64, l.slots)
 		return must(slots, encoder.Decode(plain, slots))
 	}
 	return l
 }
 
-func newModular(logN, depth int, modulus uint64, isScaleInvariant bool) *library {
-	bits, count := 35, depth+1
-	if isScaleInvariant {
-		// BFV has no levels, so it packs the same modulus into fewer primes.
-		bits, count = 60, (bits*count+59)/60
-	}
-	primes := slices.Repeat([]int{bits}, count)
-	literal := bgv.ParametersLiteral{LogN: logN, LogQ: primes, LogP: specialPrimes(primes, bits), PlaintextModulus: modulus}
+func newModular(s settings) *library {
+	literal := bgv.ParametersLiteral{LogN: s.LogN, LogQ: s.LogQ, LogP: s.LogP, PlaintextModulus: s.Modulus}
 	parameters := must(bgv.NewParametersFromLiteral(literal))
 	encoder := bgv.NewEncoder(parameters)
-	l := &library{parameters: parameters.Parameters, hasLevels: !isScaleInvariant}
-	l.evaluator = bgv.NewEvaluator(parameters, l.makeKeys(), isScaleInvariant)
-	l.encode = func(number int64, level int, scale rlwe.Scale) *rlwe.Plaintext {
+	l := &library{settings: s, parameters: parameters.Parameters, slots: parameters.MaxSlots(), hasLevels: s.Scheme == "bgv"}
+	_, keys := l.makeKeys()
+	l.evaluator = bgv.NewEvaluator(parameters, keys, !l.hasLevels)
+	l.encodeSlots = func(slots []float64, level int, scale rlwe.Scale) *rlwe.Plaintext {
 		plain := bgv.NewPlaintext(parameters, level)
 		plain.Scale = scale
-		return must(plain, encoder.Encode(slices.Repeat([]int64{number}, parameters.MaxSlots()), plain))
+		return must(plain, encoder.Encode(converted[int64](slots), plain))
 	}
 	l.decode = func(plain *rlwe.Plaintext) []float64 {
-		residues := make([]int64, parameters.MaxSlots())
-		slots := make([]float64, len(residues))
-		for index, residue := range must(residues, encoder.Decode(plain, residues)) {
-			slots[index] = float64(residue)
-		}
-		return slots
+		residues := make([]int64, l.slots)
+		return converted[float64](must(residues, encoder.Decode(plain, residues)))
 	}
 	return l
+}
+
+func converted[To, From int64 | float64](numbers []From) []To {
+	results := make([]To, len(numbers))
+	for index, number := range numbers {
+		results[index] = To(number)
+	}
+	return results
+}
+
+// encode puts one number in every slot.
+func (l *library) encode(number int64, level int, scale rlwe.Scale) *rlwe.Plaintext {
+	return l.encodeSlots(slices.Repeat([]float64{float64(number)}, l.slots), level, scale)
 }
 
 func (l *library) encrypt(number int64, level int, scale rlwe.Scale) ciphertext {

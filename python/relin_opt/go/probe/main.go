@@ -1,4 +1,5 @@
 // Probe runs Lattigo to find what a target file says: which ops give right results, and what each costs.
+// It also runs the ops that it is sent, for `relin-opt-fhe run`.
 //
 //	go run ./probe -scheme bgv rules
 //	go run ./probe -scheme ckks -log-n 15 -depth 6 costs
@@ -20,12 +21,11 @@ func main() {
 	repeats := flag.Int("repeats", 9, "timings per op")
 	flag.Parse()
 
-	var library *library
-	if *scheme == "ckks" {
-		library = newReal(*logN, *depth, *scaleBits)
-	} else {
-		library = newModular(*logN, *depth, *modulus, *scheme == "bfv")
+	if flag.Arg(0) == "serve" {
+		serve()
+		return
 	}
+	library := newLibrary(heirSettings(*scheme, *logN, *depth, *scaleBits, *modulus))
 	var found any
 	switch flag.Arg(0) {
 	case "rules":
@@ -33,7 +33,7 @@ func main() {
 	case "costs":
 		found = library.costs(*repeats)
 	default:
-		log.Fatal("expected `rules` or `costs`")
+		log.Fatal("expected `rules`, `costs` or `serve`")
 	}
 	if err := json.NewEncoder(os.Stdout).Encode(found); err != nil {
 		log.Fatal(err)

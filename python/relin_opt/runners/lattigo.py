@@ -1,0 +1,145 @@
+"""Lattigo, in a Go process that is sent one op at a time. That process holds the secret key too."""
+
+import json
+import subprocess
+import weakref
+from collections.abc import Sequence
+from typing import Any
+
+from relin_opt.process import Error, find
+from relin_opt.runners.golang import MODULE
+from relin_opt.runners.library import Handle, KeyPair, Parameters, Refused, centred
+from relin_opt.runners.security import SECURE_BITS, SPECIAL_PRIME_BITS, lattigo_bits, special_primes
+
+BOOTSTRAP_SCALE_BITS = 45
+# Its default bootstrap takes no larger ratio of the first prime to the scale well, and no smaller at all.
+BOOTSTRAP_ROOM_BITS = 10
+
+
+def first_bits(parameters: Parameters) -> int:
+    return parameters.scale_bits + BOOTSTRAP_ROOM_BITS if parameters.bootstraps else 60
+
+
+def chain(parameters: Parameters) -> list[int]:
+    """The bits of each prime. Matching the scales of a sum is one more product with a plaintext in BFV and BGV."""
+    if parameters.scheme == "ckks":
+        return [first_bits(parameters), *[parameters.scale_bits] * parameters.depth]
+    return [60, *[min(60, parameters.noise_bits() + parameters.modulus.bit_length())] * parameters.depth]
+
+
+def admit(parameters: Parameters) -> None:
+    ring = parameters.ring_dimension
+    if not parameters.batches:
+        raise Refused(f"Lattigo needs a prime `modulus` that is 1 modulo {2 * ring}; use another, or SEAL")
+    if first_bits(parameters) > 60:
+        raise Refused(f"its bootstrap needs a `scale_bits` of at most {60 - BOOTSTRAP_ROOM_BITS}; leave that out")
+    bits, most = lattigo_bits(chain(parameters), ring, parameters.bootstraps), SECURE_BITS.get(ring, 0)
+    if bits > most and not parameters.insecure:
+        remedy = "leave `ring_dimension` out, or lower the depth with `max_depth`"
+        raise Refused(f"its keys have {bits:,} bits, and N = {ring} allows {most:,}; {remedy}")
+
+
+def generate(parameters: Parameters, rotations: Sequence[int], _: int) -> KeyPair:
+    library = Lattigo(parameters, rotations)
+    return KeyPair(library, library)
+
+
+class Remote:
+    """A ciphertext in the Go process."""
+
+    def __init__(self, number: int, dead: list[int]) -> None:
+        self.number = number
+        weakref.finalize(self, dead.append, number)
+
+
+class Lattigo:
+    def __init__(self, parameters: Parameters, rotations: Sequence[int]) -> None:
+        self.parameters = parameters
+        self.dead: list[int] = []
+        command = [find("go", "install Go 1.23 or later"), "run", "./probe", "serve"]
+        pipe = subprocess.PIPE
+        self.process = subprocess.Popen(command, cwd=MODULE, stdin=pipe, stdout=pipe, stderr=pipe, text=True)
+        # It ends when its input does.
+        weakref.finalize(self, self.process.communicate)
+        primes = chain(parameters)
+        reply = self.ask(
+            Scheme=parameters.scheme,
+            LogN=parameters.ring_dimension.bit_length() - 1,
+            LogQ=primes,
+            LogP=[SPECIAL_PRIME_BITS] * special_primes(primes, parameters.ring_dimension),
+            Modulus=parameters.modulus,
+            ScaleBits=parameters.scale_bits,
+            Rotations=list(rotations),
+            Bootstraps=parameters.bootstraps,
+        )
+        self.version, self.chain = reply["Version"], reply["Primes"]
+
+    def ask(self, **request: object) -> Any:  # noqa: ANN401
+        process = self.process
+        assert process.stdin and process.stdout and process.stderr
+        try:
+            print(json.dumps(request), file=process.stdin, flush=True)
+            reply = process.stdout.readline()
+        except BrokenPipeError:
+            reply = ""
+        if not reply:
+            cause = process.stderr.read().strip()[:1000] or "it may have run out of memory"
+            raise Error(f"Lattigo stopped at {self.parameters}: {cause}")
+        return json.loads(reply)
+
+    def op(self, name: str, *operands: Remote, **rest: object) -> Remote:
+        freed = [self.dead.pop() for _ in range(len(self.dead))]
+        numbers = [operand.number for operand in operands]
+        return Remote(self.ask(Op=name, Operands=numbers, Free=freed, **rest)["Result"], self.dead)
+
+    def primes(self) -> Sequence[int]:
+        return list(self.chain[:0:-1])
+
+    def encode(self, slots: Sequence[float], spent: int, power: int) -> Handle:
+        """It is encoded with the op that takes it, whose scale it needs."""
+        return list(slots) if self.parameters.scheme == "ckks" else centred(slots, self.parameters.modulus) * 2
+
+    def encrypt(self, plain: Handle) -> Handle:
+        return self.op("encrypt", Plain=plain)
+
+    def add(self, a: Handle, b: Handle) -> Handle:
+        return self.op("add", a, b)
+
+    def sub(self, a: Handle, b: Handle) -> Handle:
+        return self.op("sub", a, b)
+
+    def mul(self, a: Handle, b: Handle) -> Handle:
+        return self.op("mul", a, b)
+
+    def square(self, a: Handle) -> Handle:
+        return self.op("mul", a, a)
+
+    def add_plain(self, a: Handle, plain: Handle) -> Handle:
+        return self.op("add_plain", a, Plain=plain)
+
+    def mul_plain(self, a: Handle, plain: Handle) -> Handle:
+        return self.op("mul_plain", a, Plain=plain)
+
+    def neg(self, a: Handle) -> Handle:
+        return self.op("neg", a)
+
+    def rotate(self, a: Handle, by: int) -> Handle:
+        return self.op("rotate", a, By=by)
+
+    def relin(self, a: Handle) -> Handle:
+        return self.op("relin", a)
+
+    def rescale(self, a: Handle) -> Handle:
+        return self.op("rescale", a)
+
+    def drop_levels(self, a: Handle, levels: int) -> Handle:
+        return self.op("drop", a, By=levels) if levels else a
+
+    def bootstrap(self, a: Handle) -> Handle:
+        return self.op("bootstrap", a)
+
+    def decrypt(self, a: Handle) -> Sequence[float]:
+        return list(map(float, self.ask(Op="decrypt", Operands=[a.number])["Slots"]))
+
+    def noise_budget(self, a: Handle) -> int | None:
+        return None

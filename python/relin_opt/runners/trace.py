@@ -1,0 +1,67 @@
+"""What `relin-opt run --trace` prints: the ops that run, in order, and the results in the clear."""
+
+import json
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from relin_opt.process import Error, captured
+from relin_opt.runners.library import Parameters
+
+Step = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Argument:
+    # "ciphertext", "plaintext" or "integer".
+    kind: str
+    # Its `fhe.slots`.
+    slots: int | None
+
+
+@dataclass(frozen=True)
+class Trace:
+    slots: int
+    modulus: int | None
+    arguments: list[Argument]
+    result_slots: list[int | None]
+    # Those of the whole program, whether they ran or not.
+    rotations: list[int]
+    steps: list[Step]
+    outputs: list[int]
+    results: list[list[float]]
+
+    @staticmethod
+    def of(program: bytes, parameters: Parameters, arguments: Sequence[str]) -> "Trace":
+        """`arguments` are those of `relin-opt run`. With no modulus given, the program's own counts."""
+        numbers = (
+            ["--real"]
+            if parameters.scheme == "ckks"
+            else [f"--modulus={parameters.modulus}"] * (parameters.modulus > 0)
+        )
+        run = json.loads(captured(["run", "-", "--trace", *numbers, *arguments], program)[0])
+        run["arguments"] = [Argument(argument["kind"], argument["slots"]) for argument in run["arguments"]]
+        trace = Trace(**{field: run[field] for field in Trace.__dataclass_fields__})
+        if trace.rotations and trace.slots.bit_count() != 1:
+            raise Error(
+                f"a program that rotates needs a power of two as its number of slots, but has {trace.slots}: "
+                f"trace it with `slots={trace.slots}`, or pad its arguments"
+            )
+        return trace
+
+    def inputs(self) -> list[list[float]]:
+        """The numbers of each argument that is a ciphertext."""
+        return [step["value"] for step in self.steps if step["op"] == "ciphertext"]
+
+    def bootstraps(self) -> list[Step]:
+        return [step for step in self.steps if step["op"] == "bootstrap"]
+
+
+def spread(numbers: Sequence[float], slots: int) -> list[float]:
+    """Repeats the numbers over all slots, so that a rotation wraps round where the trace's does."""
+    return (list(numbers) * (slots // len(numbers) + 1))[:slots]
+
+
+def is_bristol(program: bytes) -> bool:
+    """IR cannot begin with a digit."""
+    return program.removeprefix(b"\xef\xbb\xbf").lstrip()[:1].isdigit()
