@@ -1,6 +1,6 @@
 //! Keeps a program's meaning true under edits.
 
-use super::{Meaning, Program, Role, levels, runs};
+use super::{Meaning, Program, Role, price_levels, run_counts};
 use crate::ir::{AttrId, Edit, Edits, Fault, with_room};
 
 impl Program {
@@ -49,8 +49,8 @@ impl Program {
         }
         // Neither a relin nor a corrected length changes a level or a trip count.
         if !keeps_levels {
-            (self.level, self.annotation) = levels::infer(self);
-            (self.runs, self.guessed) = runs::count(self)?;
+            (self.level, self.annotation) = price_levels::infer(self);
+            (self.runs, self.guessed) = run_counts::count(self)?;
         }
         Ok(list)
     }

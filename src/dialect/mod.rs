@@ -2,42 +2,28 @@
 //! it works and how often it runs. Lowering and the verifier both read a [`Program`], and nothing else
 //! about dialects.
 
-mod affine;
-mod annotations;
-mod boundary;
-mod calls;
+mod analysis;
 mod edited;
-mod effect;
-mod headroom;
-mod levels;
-mod pure;
-mod roles;
-mod runs;
-mod scales;
-mod scaling;
-mod secrecy;
-mod shape;
-mod sight;
-pub mod text;
-mod twins;
-mod typing;
+mod ops;
 
 use index_vec::IndexVec;
 
-pub use annotations::Annotation;
-pub use boundary::Boundary;
-pub use calls::{Calls, Returns};
-pub use effect::{Carried, Effect, Work};
-pub use headroom::{Shortage, first_shortage};
-pub use levels::Level;
-pub use pure::MODULUS_KEY;
-pub use roles::{OP_NAMES, Role, canonical_name, usage};
-pub use runs::UNKNOWN_TRIPS;
-pub use scales::{Scales, State};
-pub use scaling::Scaling;
-pub use sight::Stage;
-pub use text::{Mgmt, Type, holds_ciphertext};
-pub use twins::Recipe;
+pub use analysis::boundary::Boundary;
+pub use analysis::calls::{Calls, Returns};
+pub use analysis::ckks_states::{Scales, State};
+pub use analysis::coverage::Stage;
+pub use analysis::first_shortage::{Shortage, first_shortage};
+pub use analysis::price_levels::Level;
+pub use analysis::run_counts::UNKNOWN_TRIPS;
+use analysis::{coverage, price_levels, run_counts, secrecy, typing};
+pub use ops::annotations::Annotation;
+pub use ops::arithmetic::MODULUS_KEY;
+pub use ops::length_effect::{Carried, Effect, Work};
+pub use ops::level_effect::Scaling;
+pub use ops::recipe::Recipe;
+pub use ops::roles::{OP_NAMES, Role, canonical_name, usage};
+use ops::shape;
+pub use ops::text::{self, Mgmt, Type, holds_ciphertext};
 
 use crate::base::parallel;
 use crate::ir::{BlockId, Fault, Ir, OpId, Site, Symbol, UseId, ValueId};
@@ -77,7 +63,7 @@ struct Meaning {
 
 impl Program {
     pub fn new(mut ir: Ir) -> Result<Self, Fault> {
-        sight::seal_implicit_regions(&mut ir);
+        coverage::seal_implicit_regions(&mut ir);
         let dialect = detect(&ir)?;
         let meanings = ir.map_symbols(|text| Meaning::of(text, dialect));
         let mut program = Program {
@@ -101,8 +87,8 @@ impl Program {
             None => typing::check(&program)?,
             Some(users) => secrecy::infer(&program, &users)?,
         };
-        (program.level, program.annotation) = levels::infer(&program);
-        (program.runs, program.guessed) = runs::count(&program)?;
+        (program.level, program.annotation) = price_levels::infer(&program);
+        (program.runs, program.guessed) = run_counts::count(&program)?;
         Ok(program)
     }
 

@@ -5,8 +5,8 @@
 
 use index_vec::{IndexVec, index_vec};
 
-use super::{Program, Role};
 use crate::base::limits;
+use crate::dialect::{Program, Role};
 use crate::ir::{BlockId, OpId, ValueId};
 
 pub enum Shortage {

@@ -1,6 +1,6 @@
 //! The ops that the pass knows, by name.
 
-use super::Dialect::{self, Fhe, Heir};
+use crate::dialect::Dialect::{self, Fhe, Heir};
 
 /// What an op is, whichever dialect spells it.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

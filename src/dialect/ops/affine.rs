@@ -2,7 +2,7 @@
 
 use pest::iterators::Pair;
 
-use super::text::{self, Rule};
+use crate::dialect::text::{self, Rule};
 
 pub struct Map<'t> {
     /// Its dimensions, then its symbols.

@@ -3,9 +3,9 @@
 
 use index_vec::{IndexVec, index_vec};
 
-use super::{Program, Role, Type};
 use crate::base::limits;
 use crate::base::words::{clip, grouped};
+use crate::dialect::{Program, Role, Type};
 use crate::ir::{BlockId, Fault, Ir, OpId, Site, Symbol, UseId, ValueId};
 
 #[derive(Clone, Copy, PartialEq)]

@@ -9,7 +9,7 @@
 use foldhash::HashMap;
 use index_vec::{IndexVec, index_vec};
 
-use super::{Level, Program, Role, Scaling};
+use crate::dialect::{Level, Program, Role, Scaling};
 use crate::ir::{BlockId, OpId, ValueId};
 
 /// Far below any real level, and far from overflow.

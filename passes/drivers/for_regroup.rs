@@ -1,11 +1,13 @@
 //! `--regroup`: takes the offers of the regroup pass through the passes after it, and keeps what comes out cheaper.
 //! It goes on until nothing does. So the result never costs more, and a second run changes nothing.
 
-use super::job::Job;
-use super::outcome::{Placed, Regrouped};
-use super::regroup::{self, Offer, Regrouping, Survey};
-use super::{place, regroup_once};
+use super::place::place;
 use crate::ir::{Fault, Ir};
+use crate::passes::job::Job;
+use crate::passes::outcome::{Placed, Regrouped};
+use crate::passes::regroup::{self, Offer, Regrouping, Survey};
+use crate::passes::rewrite::Rewrite;
+use crate::passes::verify;
 
 /// Up to this many ops, each offer is tried by itself.
 const SMALL: usize = 400;
@@ -51,4 +53,19 @@ fn round(
         }
     }
     Ok(None)
+}
+
+/// `None` if a library, or HEIR, would refuse the result.
+fn regroup_once(
+    before: &Rewrite,
+    survey: &Survey,
+    offers: &[Offer],
+) -> Result<Option<Rewrite<'static>>, Fault> {
+    let (edits, replacements) = regroup::edits(survey, offers);
+    let mut rewrite = before.then(edits)?;
+    rewrite.apply(regroup::sweep(&before.program, &rewrite.program, &replacements))?;
+    let has_no_zero = verify::same_results(&before.program, &rewrite.program, &rewrite.edits)?;
+    let can_be_lowered =
+        regroup::harmful_folds(&rewrite.program) <= regroup::harmful_folds(&before.program);
+    Ok((has_no_zero && can_be_lowered).then_some(rewrite))
 }

@@ -5,8 +5,8 @@
 
 use index_vec::{IndexVec, index_vec};
 
-use super::affine::Map;
-use super::{Program, Role, text};
+use crate::dialect::ops::affine::Map;
+use crate::dialect::{Program, Role, text};
 use crate::ir::{BlockId, Fault, OpId, Site, ValueId};
 
 /// The weight of a loop whose trip count is not a constant, of a region of an unknown op, and of a

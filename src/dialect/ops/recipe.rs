@@ -1,6 +1,6 @@
 //! Ops of the `fhe` dialect that compute the same as another.
 
-use super::{Dialect, Program, Role};
+use crate::dialect::{Dialect, Program, Role};
 use crate::ir::{BlockId, OpId, Symbol, ValueId};
 
 /// Two ops with one recipe give the same, and the first can stand for the second.

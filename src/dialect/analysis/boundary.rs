@@ -3,7 +3,7 @@
 use foldhash::HashSet;
 use index_vec::IndexVec;
 
-use super::{Dialect, Program, Role, Scaling};
+use crate::dialect::{Dialect, Program, Role, Scaling};
 use crate::ir::{Ir, OpId, UseId, ValueId};
 
 #[derive(Clone, Debug, Default)]

@@ -1,6 +1,6 @@
 //! What the pass cannot see into. No claim of "optimal" or "legal" covers it.
 
-use super::{Program, Role, Type};
+use crate::dialect::{Program, Role, Type};
 use crate::ir::{Ir, OpId, Slot, Symbol};
 
 /// HEIR's dialects below the pass, where lengths live in types.

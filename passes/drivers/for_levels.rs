@@ -1,17 +1,18 @@
 //! `--levels`: takes each proposal through the passes, and keeps the cheapest. A legal input is a proposal too, and
 //! wins a tie. So the result never costs more than the input's, and a second run changes nothing.
 
-use super::job::Job;
-use super::levels::{self, Planner, Proposal};
-use super::outcome::{Levels, Placed};
-use super::relin::{self, Baseline};
-use super::rewrite::Rewrite;
-use super::verify::{self, Kept};
-use super::{annotate, place_levels, place_relins, warnings};
+use super::for_relins::place_relins;
 use crate::base::parallel;
 use crate::contract::Strategy;
 use crate::dialect::{Dialect, Program, Scales, Scaling};
-use crate::ir::{Fault, Ir};
+use crate::ir::{Edits, Fault, Ir};
+use crate::passes::job::Job;
+use crate::passes::levels::{self, Planner, Proposal};
+use crate::passes::outcome::{Levels, Placed};
+use crate::passes::relin::{self, Baseline};
+use crate::passes::rewrite::Rewrite;
+use crate::passes::verify::{self, Kept};
+use crate::passes::{annotate, warnings};
 
 pub fn cheapest_levels(before: &Rewrite, job: &Job) -> Result<Placed, Fault> {
     let program = &*before.program;
@@ -123,4 +124,20 @@ fn kept_whole(
     given.claims.bound = 0;
     given.levels = Some(Levels { depth: scales.depth, bound: None, kept: 1, warnings });
     given
+}
+
+/// `edits` are one proposal of the levels pass. It also gives the depth of the result.
+fn place_levels(
+    before: &Rewrite,
+    edits: Edits,
+    planner: &Planner,
+    job: &Job,
+) -> Result<(Placed, u32), Fault> {
+    let kept = &Kept::new(&planner.kept);
+    let mut rewrite = before.then(edits)?;
+    rewrite.program.to_mut().boundary.spared = Some(planner.spared.clone());
+    rewrite.apply(annotate::levels(&before.program, &rewrite.program, kept))?;
+    let scales = verify::levels(&before.program, &rewrite.program, kept)?;
+    rewrite.program.to_mut().set_levels(&scales);
+    Ok((place_relins(&rewrite, job)?, scales.depth))
 }

@@ -1,7 +1,7 @@
 //! What each op does to lengths.
 
-use super::{Dialect, Program, Role, text};
 use crate::base::Length;
+use crate::dialect::{Dialect, Program, Role, text};
 use crate::ir::{BlockId, OpId, Use, UseId, ValueId};
 
 /// The kinds of work that a target has a price and a rule for.

@@ -1,6 +1,6 @@
 //! What each op does to the level and the scale of a CKKS ciphertext.
 
-use super::{Dialect, Program, Role, text};
+use crate::dialect::{Dialect, Program, Role, text};
 use crate::ir::{BlockId, OpId, ValueId};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

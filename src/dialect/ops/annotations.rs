@@ -2,8 +2,8 @@
 
 use index_vec::IndexVec;
 
-use super::{Dialect, Level, Mgmt, Program, Role};
 use crate::base::Length;
+use crate::dialect::{Dialect, Level, Mgmt, Program, Role};
 use crate::ir::{AttrId, Ir, OpId, Slot, Symbol, ValueId};
 
 pub struct StaleAnnotation {

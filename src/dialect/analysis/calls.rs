@@ -2,9 +2,9 @@
 
 use foldhash::{HashMap, HashSet};
 
-use super::{Dialect, Program, Role, text};
 use crate::base::words::clip;
 use crate::base::{Groups, Length, dependency_order};
+use crate::dialect::{Dialect, Program, Role, text};
 use crate::ir::{Fault, Ir, OpId, Site, Slot};
 
 #[derive(Clone, Debug, Default)]
@@ -31,7 +31,7 @@ pub enum Returns {
 }
 
 impl Calls {
-    pub(super) fn new(program: &Program) -> Result<Self, Fault> {
+    pub fn new(program: &Program) -> Result<Self, Fault> {
         let ir = &program.ir;
         let functions: Vec<_> = ir.signatures.keys().copied().collect();
         let mut by_name = HashMap::default();

@@ -1,7 +1,7 @@
 //! What the passes that change arithmetic need to know of it.
 
-use super::{Dialect, Program, Role, text};
 use crate::base::Field;
+use crate::dialect::{Dialect, Program, Role, text};
 use crate::ir::OpId;
 
 pub const MODULUS_KEY: &str = "fhe.modulus";

@@ -3,8 +3,8 @@
 
 use index_vec::{IndexVec, index_vec};
 
-use super::{Program, Role, Type};
 use crate::base::Groups;
+use crate::dialect::{Program, Role, Type};
 use crate::ir::{BlockId, Fault, Ir, OpId, Site, UseId, ValueId};
 
 pub fn infer(program: &Program, users: &Groups<UseId>) -> Result<IndexVec<ValueId, bool>, Fault> {

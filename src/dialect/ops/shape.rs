@@ -1,8 +1,8 @@
 //! Checks that each known op has the operands, results and regions that it should.
 
-use super::{Dialect, Mgmt, Program, Role, usage};
 use crate::base::limits;
 use crate::base::words::count;
+use crate::dialect::{Dialect, Mgmt, Program, Role, usage};
 use crate::ir::{BlockId, Fault, Ir, OpId, Site};
 
 pub fn check(program: &Program) -> Result<(), Fault> {

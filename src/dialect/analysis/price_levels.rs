@@ -4,7 +4,7 @@ use std::cmp::Reverse;
 
 use index_vec::{IndexVec, index_vec};
 
-use super::{Dialect, Program, Role};
+use crate::dialect::{Dialect, Program, Role};
 use crate::ir::{BlockId, Ir, OpId, Slot, Symbol, ValueId};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
