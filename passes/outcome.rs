@@ -33,6 +33,8 @@ pub struct Levels {
     pub bound: Option<u128>,
     /// How many parts keep their levels as given.
     pub kept: u64,
+    /// With `--max-depth`: no legal plan runs fewer.
+    pub least_bootstraps: Option<u64>,
     pub warnings: Vec<Fault>,
 }
 
@@ -82,6 +84,9 @@ impl Outcome {
                 && height_bound.is_some_and(|bound| total.cost <= bound),
             understood,
             opaque_ops,
+            unpriced_ops: unpriced_ops(&rewrite.program, &job.target),
+            least_bootstraps: levels.as_ref().and_then(|levels| levels.least_bootstraps),
+            eager_executed_bootstraps: narrow(claims.eager.executed_bootstraps)?,
             bootstraps: total.bootstraps,
             executed_bootstraps: narrow(total.executed_bootstraps)?,
             unpriced_bootstraps: if job.target.prices_bootstraps() { 0 } else { total.bootstraps },
@@ -134,6 +139,12 @@ fn as_written(input: &Program, target: &Target) -> Given {
         }
     }
     given
+}
+
+/// The ops that may hide work, and have no price.
+pub fn unpriced_ops(program: &Program, target: &Target) -> u64 {
+    let is_priced = |op| target.prices_kernels() && program.kernel(op).is_some();
+    program.opaque_ops().filter(|&op| !is_priced(op)).count() as u64
 }
 
 /// A figure as a report holds it.

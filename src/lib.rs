@@ -50,6 +50,6 @@ pub use base::{Error, Length};
 /// The binary's entry point. It is no part of the API.
 #[doc(hidden)]
 pub use cli::main as cli_main;
-pub use contract::{Checked, Options, Report, Strategy};
+pub use contract::{Checked, MaxDepth, Options, Report, Strategy};
 pub use inspect::{Place, Relin};
 pub use target::Target;

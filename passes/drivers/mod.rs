@@ -1,7 +1,9 @@
 //! Runs the passes in their order. Each flag has a file, which calls only those for the flags after it:
-//! `--regroup`, then `--levels`, then the relins.
+//! `--regroup`, then `--max-depth`, then `--levels`, then the relins.
 
 mod for_levels;
+mod for_loops;
+mod for_max_depth;
 mod for_regroup;
 mod for_relins;
 mod place;

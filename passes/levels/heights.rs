@@ -3,7 +3,7 @@
 use index_vec::IndexVec;
 
 use super::flow::{Flow, Heights, Node, NodeId, Pin, Plan, Take};
-use crate::base::{Groups, components};
+use crate::base::{Groups, components, dependency_order};
 
 /// A flow's cycles as single units, numbered so that each comes after those that it takes from.
 /// Its methods take the flow that it was made of, whose pins may have changed since.
@@ -81,6 +81,28 @@ impl Order {
         rises.contains(&true).then(|| plan.heights.iter_enumerated().map(height).collect())
     }
 
+    /// The numbers of the cycles: each after those that it takes from, and otherwise as the program has them.
+    pub fn in_source_order(&self, flow: &Flow) -> Vec<usize> {
+        let mut places = vec![u32::MAX; self.count];
+        let mut units = Vec::with_capacity(self.count);
+        for unit in flow.nodes.indices().map(|node| self.unit(node)) {
+            if places[unit] == u32::MAX {
+                places[unit] = units.len() as u32;
+                units.push(unit);
+            }
+        }
+        let arcs = flow
+            .takes
+            .iter()
+            .map(|take| (places[self.unit(take.to)] as usize, places[self.unit(take.from)]));
+        let needs = Groups::new(self.count, arcs.filter(|&(to, from)| to != from as usize));
+        dependency_order(self.count, &needs)
+            .0
+            .into_iter()
+            .map(|place| units[place as usize])
+            .collect()
+    }
+
     fn lowest_by_unit(&self, flow: &Flow, top: u32) -> Vec<u32> {
         let mut heights = vec![0; self.count];
         for (id, node) in flow.nodes.iter_enumerated() {
@@ -97,7 +119,8 @@ impl Order {
         (0..self.count).flat_map(|unit| self.takes.of(unit).iter().map(move |take| (unit, take)))
     }
 
-    fn unit(&self, node: NodeId) -> usize {
+    /// Nodes on one cycle have one number.
+    pub fn unit(&self, node: NodeId) -> usize {
         self.units[node] as usize
     }
 

@@ -4,11 +4,11 @@
 mod baseline;
 mod cut;
 mod edit;
-mod flow;
-mod heights;
-mod lower;
+pub mod flow;
+pub mod heights;
+pub mod lower;
 mod prices;
-mod room;
+pub mod room;
 mod versions;
 
 use foldhash::HashSet;
@@ -20,9 +20,8 @@ use crate::ir::{Edits, Fault, Ir, OpId, Site, UseId};
 use crate::target::Target;
 use flow::{Pin, Plan};
 use heights::Order;
-use lower::Unit;
+use lower::{Reading, Unit};
 use prices::Prices;
-pub use room::spared_as_given;
 
 /// No library has this many primes, and the price tables grow with it.
 const DEEPEST: u32 = 10_000_000;
@@ -65,7 +64,9 @@ impl<'p> Planner<'p> {
         job: &'p Job,
     ) -> Result<Self, Fault> {
         let (mut units, orders): (Vec<_>, Vec<_>) =
-            lower::lower(program, given, job)?.into_iter().unzip();
+            lower::lower(program, given.map_or(Reading::Plain, Reading::Managed), job)?
+                .into_iter()
+                .unzip();
         let kept: HashSet<_> = units.iter().flat_map(|unit| unit.kept.iter().copied()).collect();
         // Around a kept part, the depth stays as well.
         let fixed = given.filter(|_| !kept.is_empty()).map(|given| given.depth);
@@ -81,9 +82,11 @@ impl<'p> Planner<'p> {
             let eager = |(unit, order)| room::spared_if_eager(program, unit, order, top);
             units.iter().zip(&orders).flat_map(eager).collect()
         });
-        for (unit, order) in units.iter_mut().zip(&orders).filter(|_| !spared.is_empty()) {
+        for (unit, order) in units.iter_mut().zip(&orders) {
             room::spare(unit, &spared);
-            unit.depth = order.depth(&unit.flow);
+            if !spared.is_empty() {
+                unit.depth = order.depth(&unit.flow);
+            }
         }
         let room = program.boundary.headroom.max((!spared.is_empty()).into());
         let least = if program.results().next().is_some() { room } else { 0 };
@@ -106,6 +109,12 @@ impl<'p> Planner<'p> {
             Strategy::Optimal => Ok(vec![self.cheapest(false)?]),
             _ => Ok(vec![self.baseline(strategy == Strategy::Lazy)?]),
         }
+    }
+
+    /// What the ops cost at their cheapest levels, wherever bootstraps may put them.
+    pub fn floor_at_any_level(&self) -> u128 {
+        let prices = Prices::new(self.target, self.top, false);
+        self.units.iter().map(|unit| prices.floor(&unit.flow, &unit.flow.table(0))).sum()
     }
 
     /// No placement of levels at all is cheaper.

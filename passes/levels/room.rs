@@ -41,7 +41,7 @@ pub fn spare(unit: &mut Unit, spared: &HashSet<UseId>) {
         }
     }
     // `fhe` IR shows its depth only by what is at level 0, so the results that may be there do go there.
-    for take in unit.flow.takes.iter_mut().filter(|_| !spared.is_empty()) {
+    for take in unit.flow.takes.iter_mut() {
         take.is_loose &= nodes[take.to].pin != Pin::At(0);
     }
 }

@@ -46,6 +46,7 @@ pub struct Baseline {
     pub cost: Cost,
     pub relins: u64,
     pub executed_relins: u128,
+    pub executed_bootstraps: u128,
 }
 
 pub fn run(program: &Program, job: &Job) -> Result<(Edits, Claims), Fault> {
@@ -95,7 +96,11 @@ fn solve(
 
 fn baseline(program: &Program, lowered: &Lowered, placement: &Placement) -> Baseline {
     let lengths = placement.lengths(&lowered.circuit);
-    let mut baseline = Baseline { cost: lowered.fixed, relins: 0, executed_relins: 0 };
+    let runs =
+        program.bootstraps().map(|op| program.repeats(program.ir.result(op)).unwrap_or(u64::MAX));
+    let executed_bootstraps = runs.map(u128::from).sum();
+    let mut baseline =
+        Baseline { cost: lowered.fixed, relins: 0, executed_relins: 0, executed_bootstraps };
     for (id, origin) in lowered.origins.iter_enumerated() {
         baseline.cost += lowered.circuit.nodes[id].cost(lengths.raw[id], lengths.shortest[id]);
         if let Some(value) = origin.value.filter(|_| lengths.shortest[id] < lengths.raw[id]) {

@@ -3,13 +3,14 @@
 //! - Two ciphertext operands have one level, and those of anything but a product have one scale.
 //! - A product and an upscale take single scales, and a rescale takes a double one.
 //! - A double scale needs a level left, for the rescale that ends it.
-//! - Results, and what a call or a bootstrap takes, have single scale.
+//! - Results, and what a call, a kernel or a bootstrap takes, have single scale.
 //! - A result has the room that was asked for, or that the input gave it.
 //! - Both branches of an `if` yield one level and one scale.
 //! - A loop yields the scale that it started with. If it spends levels, all that meet in it spend them alike.
+//! - All calls of a function that bootstraps are at one level.
 //! - HEIR's annotations state the true levels.
 
-use foldhash::HashMap;
+use foldhash::{HashMap, HashSet};
 
 use crate::dialect::{Annotation, Dialect, Program, Role, Scales, Scaling, State};
 use crate::ir::{BlockId, Fault, Ir, OpId, Site, UseId, ValueId};
@@ -31,7 +32,12 @@ pub fn violations<'p>(
     let levels = values
         .filter(|&value| program.is_ciphertext[value])
         .map(|value| scales.states[value].level);
-    let rules = Rules { program, scales, bottom: levels.min().unwrap_or(0) };
+    let rules = Rules {
+        program,
+        scales,
+        bootstrapping: program.bootstrapping_callees(),
+        bottom: levels.min().unwrap_or(0),
+    };
     let broken = program.ir.walk(Ir::ROOT).filter_map(move |op| Some((op, rules.op(op).err()?)));
     let secret = program
         .annotations()
@@ -53,6 +59,7 @@ struct Rules<'p> {
     scales: &'p Scales,
     /// The level that will be 0 when the program runs: HEIR counts from the lowest that it has.
     bottom: i64,
+    bootstrapping: HashSet<OpId>,
 }
 
 impl Rules<'_> {
@@ -64,6 +71,10 @@ impl Rules<'_> {
                 self.all_agree(op)?;
                 self.scale_fits(op)
             }
+            Scaling::Call(callee) if self.bootstrapping.contains(&callee) => {
+                self.all_have_power(op, 1).and_then(|()| self.all_fit(op, callee))
+            }
+            Scaling::Kernel(_) => self.all_have_power(op, 1),
             Scaling::Call(_) => self.all_have_power(op, 1).and_then(|()| self.all_agree(op)),
             Scaling::Keeps => self.all_agree(op),
             Scaling::Rescale => self.all_have_power(op, 2),
@@ -99,6 +110,30 @@ impl Rules<'_> {
                 ))
             }
         }
+    }
+
+    /// A function that bootstraps is written for one level of each argument, unless it only bootstraps that.
+    fn all_fit(&self, call: OpId, callee: OpId) -> Result<(), Fault> {
+        let program = self.program;
+        let ir = &program.ir;
+        let arguments = &ir.blocks[ir.ops[callee].blocks[0]].args;
+        let pairs = ir.ops[call].operands.iter().zip(arguments);
+        for (operand, &argument) in pairs.filter(|&(operand, _)| program.takes_ciphertext(operand))
+        {
+            let [has, needs] =
+                [self.state(operand), self.scales.states[argument]].map(|state| state.level);
+            let relies = |op| {
+                program.role(op) != Role::Bootstrap
+                    && ir.operands(op).any(|value| value == argument)
+            };
+            if has != needs && ir.inside(callee).any(relies) {
+                let message = format!(
+                    "this value is at level {has}, but the function bootstraps, and is written for level {needs}"
+                );
+                return Err(Fault::new(Site::Use(operand), message));
+            }
+        }
+        Ok(())
     }
 
     fn all_agree(&self, op: OpId) -> Result<(), Fault> {

@@ -1,14 +1,17 @@
 //! The verifier. It stands after each pass, and shares nothing with any but the dialect's tables and the target.
 
+mod depth;
 mod lengths;
 mod levels;
 mod meaning;
 mod only_copies;
 #[cfg(test)]
 mod tests;
+mod trips;
 
 pub use lengths::{Audit, Given, MOST_VIOLATIONS, Tallies, Tally, audit, idle_relin};
 
+pub use depth::violations as depth_violations;
 pub use levels::violations as level_violations;
 
 use foldhash::{HashMap, HashSet};
@@ -59,6 +62,24 @@ pub fn same_results(before: &Program, after: &Program, edits: &[Edit]) -> Result
     Ok(old.has_zero || !new.has_zero)
 }
 
+/// After the unrolling pass. `edits` are its own.
+pub fn same_trips(before: &Program, after: &Program, edits: &[Edit]) -> Result<(), Fault> {
+    if trips::agree(before, after, edits) {
+        Ok(())
+    } else {
+        Err(refusal("an unrolled loop computes something else"))
+    }
+}
+
+/// After the bootstrap pass: nothing but management and bootstraps has changed.
+pub fn bootstraps(before: &Program, after: &Program) -> Result<(), Fault> {
+    if only_copies::changed(before, after, Copies::Bootstraps) {
+        Ok(())
+    } else {
+        Err(refusal("it changes more than bootstraps"))
+    }
+}
+
 /// The ops that keep their levels as given, with all that is inside them.
 pub struct Kept<'k>(&'k HashSet<OpId>);
 
@@ -99,7 +120,14 @@ pub fn levels(before: &Program, after: &Program, kept: &Kept) -> Result<Scales, 
     }
 }
 
+const REFUSAL: &str = "the verifier refused the result";
+
+/// Whether the fault is ours, and not the input's.
+pub fn is_refusal(fault: &Fault) -> bool {
+    fault.message.starts_with(REFUSAL)
+}
+
 pub fn refusal(problem: &str) -> Fault {
-    Fault::new(Site::Nowhere, format!("the verifier refused the result: {problem}"))
+    Fault::new(Site::Nowhere, format!("{REFUSAL}: {problem}"))
         .hint("this is a bug in relin-opt; please report it with the input")
 }

@@ -13,16 +13,18 @@ pub enum Copies {
     /// Also rescales, drops, upscales and HEIR's marks on plaintexts. Constants may come and go with them, and an op
     /// that computes the same as an earlier one may go.
     Management,
+    /// Also bootstraps.
+    Bootstraps,
 }
 
 /// Whether `after` has the ops of `before`, in order, on the same values or copies of them, with each
 /// copy made before its uses and where they can see it.
 pub fn changed(before: &Program, after: &Program, copies: Copies) -> bool {
     let is_loose =
-        |program: &Program, op| copies == Copies::Management && program.role(op) == Role::Number;
+        |program: &Program, op| copies != Copies::Relins && program.role(op) == Role::Number;
     let mut originals: IndexVec<ValueId, _> = before.ir.values.indices().collect();
     let mut old_ops = Vec::with_capacity(before.ir.ops.len());
-    let places = (copies == Copies::Management).then(|| after.ir.order());
+    let places = (copies != Copies::Relins).then(|| after.ir.order());
     let mut firsts = HashMap::default();
     for op in before.ir.walk(Ir::ROOT).filter(|&op| !is_loose(before, op)) {
         let mut first =
@@ -68,6 +70,9 @@ fn copied(program: &Program, op: OpId, copies: Copies) -> Option<ValueId> {
     match (program.role(op), copies) {
         (Role::Relin, _) => operand().filter(|&value| program.is_ciphertext[value]),
         (_, Copies::Relins) => None,
+        (Role::Bootstrap, Copies::Bootstraps) => {
+            operand().filter(|&value| program.is_ciphertext[value])
+        }
         (Role::Init, _) => program.marked_by_init(program.ir.ops[op].results.get(0)?),
         _ => operand().filter(|_| program.scaling(op).manages()),
     }

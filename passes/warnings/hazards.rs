@@ -48,7 +48,7 @@ pub fn openfhe_bootstrap(program: &Program, target: &Target) -> Option<Fault> {
     )
 }
 
-fn is_for_openfhe(program: &Program, target: &Target) -> bool {
+pub fn is_for_openfhe(program: &Program, target: &Target) -> bool {
     is_for("openfhe", program, target) && program.module_attr("backend.lattigo").is_none()
 }
 

@@ -3,5 +3,5 @@
 mod hazards;
 mod input;
 
-pub use hazards::{hazards, openfhe_bootstrap};
+pub use hazards::{hazards, is_for_openfhe, openfhe_bootstrap};
 pub use input::{idle_flags, idle_relins, misunderstood};

@@ -47,7 +47,7 @@ def measure(arguments: argparse.Namespace, asked: Parameters) -> None:
         modulus=asked.modulus or USUAL_MODULUS,
         scale_bits=asked.scale_bits or 40,
     )
-    text = target_file(parameters, arguments.name or f"my-{parameters.target}", arguments.repeats)
+    text = target_file(parameters, arguments.name or f"my-{parameters.target}", arguments.repeats, arguments.bootstraps)
     write(arguments.output, text.encode())
 
 
@@ -82,6 +82,7 @@ def main() -> int:
     timer.add_argument("-o", dest="output", metavar="OUT", help="write here instead of to stdout")
     timer.add_argument("--name", help="the target's name (default: my-TARGET)")
     timer.add_argument("--repeats", type=positive, default=9, metavar="N", help="timings per op (default: 9)")
+    timer.add_argument("--bootstraps", action="store_true", help="time those too, which takes minutes")
     timer.set_defaults(job=measure)
 
     arguments = parser.parse_args()

@@ -5,7 +5,7 @@ use crate::contract::{Checked, Options, VERSION};
 use crate::ir::Fault;
 use crate::parse::Document;
 use crate::passes::verify::{self, Audit};
-use crate::passes::{narrow, target_for, warnings, with_boundary};
+use crate::passes::{narrow, target_for, unpriced_ops, warnings, with_boundary};
 use crate::print::claims::{self, Stale};
 
 pub enum Verdict {
@@ -28,6 +28,12 @@ pub fn verdict(input: &Document, options: &Options) -> Result<Verdict, Fault> {
     faults.extend(audit.violations.iter().cloned());
     let of_levels = scales.iter().flat_map(|scales| verify::level_violations(program, scales));
     faults.extend(of_levels.map(|(_, fault)| fault).take(verify::MOST_VIOLATIONS));
+    if let (Some(max_depth), Some(scales)) = (options.max_depth, &scales) {
+        faults.extend(
+            verify::depth_violations(program, scales, max_depth, &target)
+                .take(verify::MOST_VIOLATIONS),
+        );
+    }
     let errors: Vec<_> = match faults.is_empty() {
         true => false_lengths(input, &audit),
         false => faults.into_iter().map(|fault| input.locate(fault)).collect(),
@@ -48,6 +54,7 @@ pub fn verdict(input: &Document, options: &Options) -> Result<Verdict, Fault> {
         max_length: total.longest.max(2),
         costs_in_microseconds: target.costs_are_microseconds(),
         opaque_ops: program.opaque_ops().count() as u64,
+        unpriced_ops: unpriced_ops(program, &target),
         bootstraps: total.bootstraps,
         executed_bootstraps: narrow(total.executed_bootstraps)?,
         unpriced_bootstraps: if target.prices_bootstraps() { 0 } else { total.bootstraps },

@@ -120,7 +120,8 @@ impl Graph {
         Ok(())
     }
 
-    /// Places the relins, and with [`Options::levels`] the rescales and drops, and verifies the result.
+    /// Places the relins, and with [`Options::levels`] the rescales and drops, and with [`Options::max_depth`] the
+    /// bootstraps, and verifies the result.
     /// The target is `paper` unless the options name one.
     pub fn optimize(&self, options: &Options) -> Result<Plan, Error> {
         if options.regroup {

@@ -2,8 +2,10 @@
 
 use std::fmt;
 
+use crate::base::words::count;
 use crate::base::{Error, Source};
 use crate::contract::Report;
+use crate::dialect::BootstrapPath;
 use crate::parse::Document;
 use crate::passes::Outcome;
 use crate::print::{self, Printed};
@@ -40,7 +42,30 @@ impl Optimized<'_> {
 
     pub(crate) fn diff(&self, file: &str, colors: bool) -> String {
         let source = self.source;
-        print::unified(file, source.first_line, &source.text, &self.printed.text, colors)
+        let notes = self
+            .bootstrap_paths()
+            .iter()
+            .map(|path| (self.printed.line_of_op(path.bootstrap), self.path_in_brief(path)))
+            .collect::<Vec<_>>();
+        print::unified(file, source.first_line, &source.text, &self.printed.text, &notes, colors)
+    }
+
+    /// None unless the pass placed the bootstraps.
+    pub(crate) fn bootstrap_paths(&self) -> Vec<BootstrapPath> {
+        let is_placed = self.outcome.report.least_bootstraps.is_some();
+        if is_placed { self.outcome.rewrite.program.bootstrap_paths() } else { Vec::new() }
+    }
+
+    fn path_in_brief(&self, path: &BootstrapPath) -> String {
+        let name = |value| self.printed.names.of(value);
+        let own = name(self.outcome.rewrite.program.ir.result(path.bootstrap));
+        let ends = [path.values[0], path.values[path.values.len() - 1]].map(name);
+        format!(
+            "bootstrap {own}: {} to {} spends {}",
+            ends[0],
+            ends[1],
+            count(path.before + path.after, "level")
+        )
     }
 }
 

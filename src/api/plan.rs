@@ -87,6 +87,8 @@ pub enum Action {
     },
     /// Multiply by a plaintext 1, to meet a double scale.
     Upscale,
+    /// Bootstrap, up to the level of a fresh ciphertext.
+    Bootstrap,
 }
 
 /// A verified placement. Compute each value from its [`operands`](Plan::operands), then take its
@@ -171,6 +173,7 @@ fn action(program: &Program, op: OpId) -> Action {
         Scaling::Rescale => Action::Rescale,
         Scaling::Drop(by) => Action::Drop { by },
         Scaling::Upscale => Action::Upscale,
+        Scaling::Fresh => Action::Bootstrap,
         _ => Action::Relin { to: program.relin_length(op).unwrap_or(2) },
     }
 }

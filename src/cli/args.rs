@@ -6,13 +6,14 @@ use std::time::Duration;
 use clap::{Args, ColorChoice, Parser, Subcommand, ValueEnum, ValueHint};
 
 use crate::base::{Length, limits};
-use crate::contract::Strategy;
+use crate::contract::{MaxDepth, Strategy};
 
 const EXAMPLES: &str = "\
 Examples:
   relin-opt prog.mlir -o out.mlir                  place the relins at the least cost
   relin-opt prog.mlir --target seal-bfv            by a library's rules and measured times
   relin-opt prog.mlir --target seal-ckks --levels  place rescales and level drops too
+  relin-opt prog.mlir --target lattigo-ckks --max-depth auto   and bootstraps
   relin-opt prog.mlir --emit diff --explain        see what changed, and why
   relin-opt aes_128.txt --max-length 3             import a Bristol circuit, and keep lengths to 3
   relin-opt check --optimal *.mlir                 fail if a file is illegal or could be cheaper
@@ -176,6 +177,13 @@ pub struct CommonArgs {
     #[arg(long)]
     pub levels: bool,
 
+    /// CKKS: the parameters have N levels, so place bootstraps too, which need values near [-1, 1]
+    ///
+    /// It implies --levels. `auto` takes the cheapest depth that is secure under the target. The
+    /// pass cannot know the values: a larger one comes out of a bootstrap wrong, with no error.
+    #[arg(long, value_name = "N|auto", value_parser = max_depth)]
+    pub max_depth: Option<MaxDepth>,
+
     /// With --levels: hold every result at least N levels up; a large one wraps round at level 0
     #[arg(long, value_name = "N", default_value = "0", value_parser = clap::value_parser!(u32).range(..=1000))]
     pub headroom: u32,
@@ -273,6 +281,13 @@ fn length(text: &str) -> Result<Length, String> {
     let length = text.parse().ok().filter(|length| (3..=limits::LENGTH).contains(length));
     length
         .ok_or(format!("expected a number from 3, the length of a product, to {}", limits::LENGTH))
+}
+
+fn max_depth(text: &str) -> Result<MaxDepth, String> {
+    let levels = text.parse().ok().map(MaxDepth::Levels);
+    levels
+        .or((text == "auto").then_some(MaxDepth::Auto))
+        .ok_or("expected a number of levels, or `auto`".into())
 }
 
 fn seconds(text: &str) -> Result<Duration, String> {

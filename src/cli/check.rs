@@ -11,7 +11,7 @@ use super::{Failure, Terminal, diff_path};
 use crate::api::{Module, Verdict};
 use crate::base::words::{amount, count, grouped, printable};
 use crate::base::{Error, Source};
-use crate::contract::{Checked, Options, left_out, levels, outside};
+use crate::contract::{Checked, Options, bootstraps, left_out, levels, outside};
 
 /// A failure in one file does not keep the others from being checked.
 pub fn run(args: &CheckArgs, terminal: Terminal) -> Result<(), Failure> {
@@ -86,6 +86,7 @@ fn check(
     if checked.executed_relins != checked.relins {
         verdict += &format!(", {} executed", grouped(checked.executed_relins));
     }
+    verdict += &bootstraps(checked.bootstraps, checked.executed_bootstraps);
     verdict += &levels(checked.depth, checked.rescales, checked.executed_rescales);
     verdict += &format!(
         ", {} {}",
@@ -93,7 +94,7 @@ fn check(
         cost(checked.cost)
     );
     verdict +=
-        &left_out(checked.costs_in_microseconds, checked.unpriced_bootstraps, checked.opaque_ops);
+        &left_out(checked.costs_in_microseconds, checked.unpriced_bootstraps, checked.unpriced_ops);
     if args.optimal {
         let bar = Bar::start(&mut options, args.common.quiet);
         let optimized = module.optimize(&options)?;

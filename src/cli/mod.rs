@@ -87,13 +87,18 @@ impl CommonArgs {
         let CommonArgs { mul_cost, relin_cost, max_length, rescale_long, .. } = *self;
         let overrides = Overrides { target, mul_cost, relin_cost, max_length, rescale_long };
         let double_scale_arguments = self.argument_scale.map(|scale| scale == args::Scale::Double);
-        Ok(Options { overrides, double_scale_arguments, ..Options::new() }
-            .headroom(self.headroom)
-            .levels(self.levels)
-            .regroup(self.regroup)
-            .time_limit(self.time_limit)
-            .safe_buffers(self.safe_buffers)
-            .manual_scaling(self.manual_scaling))
+        Ok(Options {
+            overrides,
+            max_depth: self.max_depth,
+            double_scale_arguments,
+            ..Options::new()
+        }
+        .headroom(self.headroom)
+        .levels(self.levels)
+        .regroup(self.regroup)
+        .time_limit(self.time_limit)
+        .safe_buffers(self.safe_buffers)
+        .manual_scaling(self.manual_scaling))
     }
 }
 

@@ -59,7 +59,7 @@ pub fn run(args: &OptimizeArgs, terminal: Terminal) -> Result<(), Failure> {
     }
     let Output { mut text, reports, remarks } = output;
     if let Some(whole) = whole {
-        text = print::unified(&call.name, 1, &whole, &text, colors);
+        text = print::unified(&call.name, 1, &whole, &text, &[], colors);
     }
     if args.emit == Emit::Diff && !text.is_empty() && !args.common.quiet {
         diff_problem.iter().for_each(|problem| terminal.warning(problem));
@@ -86,7 +86,7 @@ fn check_usage(args: &OptimizeArgs) -> Result<(), Error> {
     let picks_a_part = args.function.is_some() || args.around.is_some();
     if args.common.split_input_file && !matches!(args.emit, Emit::Ir | Emit::Generic | Emit::Diff) {
         Err(Error::new("`--split-input-file` goes only with `--emit ir`, `generic` or `diff`"))
-    } else if args.common.levels && args.emit == Emit::Lp {
+    } else if (args.common.levels || args.common.max_depth.is_some()) && args.emit == Emit::Lp {
         Err(Error::new("`--emit lp` has only the relins, so it does not go with `--levels`"))
     } else if picks_a_part && !matches!(args.emit, Emit::Dot | Emit::Svg) {
         Err(Error::new("`--function` and `--around` pick what `--emit dot` or `--emit svg` draws"))

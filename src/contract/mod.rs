@@ -3,5 +3,5 @@
 mod options;
 mod report;
 
-pub use options::{Options, Progress, Strategy};
-pub use report::{Checked, Report, VERSION, left_out, levels, outside};
+pub use options::{MaxDepth, Options, Progress, Strategy};
+pub use report::{Checked, Report, VERSION, bootstraps, left_out, levels, outside};

@@ -21,6 +21,22 @@ pub enum Strategy {
     Eager,
 }
 
+/// How many levels the parameters have. A number converts to it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum MaxDepth {
+    /// This many.
+    Levels(u32),
+    /// Whatever is cheapest and secure under the target: a long modulus chain, or a short one with bootstraps.
+    Auto,
+}
+
+impl From<u32> for MaxDepth {
+    fn from(levels: u32) -> Self {
+        MaxDepth::Levels(levels)
+    }
+}
+
 /// The options of a run. Whatever is not set comes from the module's attributes, or from the target.
 ///
 /// ```
@@ -34,6 +50,7 @@ pub struct Options {
     pub(crate) overrides: Overrides,
     pub(crate) strategy: Strategy,
     pub(crate) levels: bool,
+    pub(crate) max_depth: Option<MaxDepth>,
     pub(crate) headroom: u32,
     /// `None` if the IR is to say.
     pub(crate) double_scale_arguments: Option<bool>,
@@ -64,6 +81,7 @@ impl Default for Options {
             overrides: Overrides::default(),
             strategy: Strategy::Optimal,
             levels: false,
+            max_depth: None,
             headroom: 0,
             double_scale_arguments: None,
             regroup: false,
@@ -114,7 +132,14 @@ impl Options {
 
     /// Places the rescales and level drops of a CKKS program too. A check then covers levels and scales.
     pub fn levels(self, levels: bool) -> Self {
-        Options { levels, ..self }
+        Options { levels: levels || self.max_depth.is_some(), ..self }
+    }
+
+    /// Places the bootstraps anew too, so that no more levels are needed. It implies `levels`.
+    ///
+    /// A bootstrap is accurate only on values near [-1, 1], and the pass cannot know the values.
+    pub fn max_depth(self, max_depth: impl Into<MaxDepth>) -> Self {
+        Options { max_depth: Some(max_depth.into()), levels: true, ..self }
     }
 
     /// With `levels`: holds every result at least this many levels up. A large result wraps round at level 0.

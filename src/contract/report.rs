@@ -37,6 +37,8 @@ pub struct Report {
     pub opaque_ops: u64,
     /// How many bootstraps the cost leaves out, because the target has no price for them.
     pub unpriced_bootstraps: u64,
+    /// How many of the opaque ops the cost leaves out. A kernel has a price.
+    pub unpriced_ops: u64,
     /// Whether the time limit cut the search, so that another run may give another placement.
     pub timed_out: bool,
     /// The number of relin ops in the text.
@@ -53,6 +55,10 @@ pub struct Report {
     pub executed_bootstraps: u64,
     /// With `--levels`: the level at which the arguments arrive.
     pub depth: Option<u32>,
+    /// With `--max-depth`: no legal plan runs fewer bootstraps. It is 0 where nothing more is proved.
+    pub least_bootstraps: Option<u64>,
+    /// How many bootstraps the eager plan runs. With `--max-depth` it has one wherever a value has no level left.
+    pub eager_executed_bootstraps: u64,
     /// With `--levels`: how many parts of the program keep their levels as given.
     pub kept_parts: u64,
     /// The length of the longest ciphertext.
@@ -75,6 +81,12 @@ pub struct Report {
     pub assumed_trips: Option<u64>,
 }
 
+impl Report {
+    fn has_fewest_bootstraps(&self) -> bool {
+        self.bootstraps > 0 && self.least_bootstraps == Some(self.executed_bootstraps)
+    }
+}
+
 impl fmt::Display for Report {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         if !self.understood && self.relins == 0 {
@@ -87,6 +99,7 @@ impl fmt::Display for Report {
             }
             (ours, eager) => write!(f, ", {} executed (eager {})", grouped(ours), grouped(eager))?,
         }
+        f.write_str(&bootstraps(self.bootstraps, self.executed_bootstraps))?;
         write!(f, "{}", levels(self.depth, self.rescales, self.executed_rescales))?;
         let cost = amount(self.cost, self.costs_in_microseconds);
         let eager = amount(self.eager_cost, self.costs_in_microseconds);
@@ -95,7 +108,7 @@ impl fmt::Display for Report {
         f.write_str(&left_out(
             self.costs_in_microseconds,
             self.unpriced_bootstraps,
-            self.opaque_ops,
+            self.unpriced_ops,
         ))?;
         write!(f, ", target {}: ", printable(&self.target))?;
         if self.regroupings > 0 {
@@ -108,6 +121,9 @@ impl fmt::Display for Report {
             _ if self.optimal_for_heights => write!(f, "proved optimal for these heights")?,
             Strategy::Eager => write!(f, "the eager baseline")?,
             Strategy::Lazy => write!(f, "the lazy baseline")?,
+            Strategy::Optimal if self.has_fewest_bootstraps() => {
+                write!(f, "proved to have the fewest bootstraps")?
+            }
             Strategy::Optimal if self.depth.is_some() => {
                 write!(f, "the cheapest plan found, not proved")?
             }
@@ -155,6 +171,14 @@ pub fn levels(depth: Option<u32>, rescales: u64, executed: u64) -> String {
     depth.map_or(String::new(), |depth| {
         format!(", {}{executed}, depth {depth}", count(rescales, "rescale"))
     })
+}
+
+pub fn bootstraps(in_text: u64, executed: u64) -> String {
+    match in_text {
+        0 => String::new(),
+        _ if executed == in_text => format!(", {}", count(in_text, "bootstrap")),
+        _ => format!(", {}, {} executed", count(in_text, "bootstrap"), grouped(executed)),
+    }
 }
 
 /// What an estimate of the time does not cover.
@@ -205,4 +229,6 @@ pub struct Checked {
     pub opaque_ops: u64,
     /// How many bootstraps the cost leaves out, because the target has no price for them.
     pub unpriced_bootstraps: u64,
+    /// How many of the opaque ops the cost leaves out. A kernel has a price.
+    pub unpriced_ops: u64,
 }

@@ -1,7 +1,7 @@
 //! Keeps a program's meaning true under edits.
 
-use super::{Meaning, Program, Role, price_levels, run_counts};
-use crate::ir::{AttrId, Edit, Edits, Fault, with_room};
+use super::{Calls, Meaning, Program, Role, price_levels, run_counts};
+use crate::ir::{AttrId, Edit, Edits, Fault, ValueId, with_room};
 
 impl Program {
     /// A copy with room for the edits.
@@ -17,6 +17,7 @@ impl Program {
             runs: self.runs.clone(),
             guessed: self.guessed.clone(),
             meanings: self.meanings.clone(),
+            kernels: self.kernels.clone(),
         }
     }
 
@@ -37,15 +38,29 @@ impl Program {
         }
         let mut keeps_levels =
             set.into_iter().all(|(attr, level)| level.is_some() && level_of(self, attr) == level);
+        let mut keeps_calls = true;
         for &edit in &list {
-            if let Edit::Insert { op, model, .. } = edit {
-                self.is_ciphertext.push(self.takes_any_ciphertext(op));
-                self.level.push(self.level[model]);
-                self.annotation.push(self.annotation[model]);
+            match edit {
+                Edit::Insert { op, model, .. } => {
+                    self.push_value(self.takes_any_ciphertext(op), model)
+                }
+                Edit::InsertLike { op, like, .. } => {
+                    let models: Vec<_> =
+                        self.ir.values_of(like).take(self.ir.values_of(op).count()).collect();
+                    models
+                        .into_iter()
+                        .for_each(|model| self.push_value(self.is_ciphertext[model], model));
+                    self.kernels.extend(self.kernel(like).map(|kernel| (op, kernel)));
+                }
+                _ => {}
             }
-            if let Edit::Insert { op, .. } | Edit::Erase(op) = edit {
+            if let Edit::Insert { op, .. } | Edit::InsertLike { op, .. } | Edit::Erase(op) = edit {
                 keeps_levels &= self.role(op) == Role::Relin;
+                keeps_calls &= self.role(op) != Role::Call;
             }
+        }
+        if !keeps_calls {
+            self.calls = Calls::new(self)?;
         }
         // Neither a relin nor a corrected length changes a level or a trip count.
         if !keeps_levels {
@@ -53,5 +68,11 @@ impl Program {
             (self.runs, self.guessed) = run_counts::count(self)?;
         }
         Ok(list)
+    }
+
+    fn push_value(&mut self, is_ciphertext: bool, model: ValueId) {
+        self.is_ciphertext.push(is_ciphertext);
+        self.level.push(self.level[model]);
+        self.annotation.push(self.annotation[model]);
     }
 }

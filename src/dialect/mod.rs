@@ -6,18 +6,21 @@ mod analysis;
 mod edited;
 mod ops;
 
+use foldhash::HashMap;
 use index_vec::IndexVec;
 
+pub use analysis::bootstrap_paths::BootstrapPath;
 pub use analysis::boundary::Boundary;
 pub use analysis::calls::{Calls, Returns};
 pub use analysis::ckks_states::{Scales, State};
 pub use analysis::coverage::Stage;
 pub use analysis::first_shortage::{Shortage, first_shortage};
 pub use analysis::price_levels::Level;
-pub use analysis::run_counts::UNKNOWN_TRIPS;
+pub use analysis::run_counts::{Trips, UNKNOWN_TRIPS, UNROLLED_KEY};
 use analysis::{coverage, price_levels, run_counts, secrecy, typing};
 pub use ops::annotations::Annotation;
 pub use ops::arithmetic::MODULUS_KEY;
+pub use ops::kernel::{Kernel, KernelKind};
 pub use ops::length_effect::{Carried, Effect, Work};
 pub use ops::level_effect::Scaling;
 pub use ops::recipe::Recipe;
@@ -50,6 +53,7 @@ pub struct Program {
     /// Whether that rests on a guess.
     pub guessed: IndexVec<BlockId, bool>,
     meanings: IndexVec<Symbol, Meaning>,
+    kernels: HashMap<OpId, Kernel>,
 }
 
 /// A symbol read as each thing that it could be.
@@ -70,6 +74,7 @@ impl Program {
             ir,
             dialect,
             meanings,
+            kernels: HashMap::default(),
             calls: Calls::default(),
             boundary: Boundary::default(),
             is_ciphertext: IndexVec::new(),
@@ -88,6 +93,12 @@ impl Program {
             Some(users) => secrecy::infer(&program, &users)?,
         };
         (program.level, program.annotation) = price_levels::infer(&program);
+        let unknown = program
+            .ir
+            .ops
+            .indices()
+            .filter(|&op| dialect == Dialect::Heir && program.role(op) == Role::Unknown);
+        program.kernels = unknown.filter_map(|op| Some((op, program.read_kernel(op)?))).collect();
         (program.runs, program.guessed) = run_counts::count(&program)?;
         Ok(program)
     }

@@ -31,7 +31,12 @@ pub fn dot(picture: &Picture) -> String {
             Some(_) if edge.next_trip => ", style=dashed, constraint=false",
             Some(_) => "",
         };
-        let _ = writeln!(text, "  n{from} -> n{to} [label=\" {}\"{weight}{style}]", edge.label());
+        let color = if edge.forces { format!(", color={}", edge.color()) } else { String::new() };
+        let _ = writeln!(
+            text,
+            "  n{from} -> n{to} [label=\" {}\"{weight}{style}{color}]",
+            edge.label()
+        );
     }
     text + LEGEND + "}\n"
 }
@@ -44,6 +49,7 @@ fn frame(picture: &Picture, own: Option<usize>, depth: usize, text: &mut String)
             Kind::Op => "style=rounded",
             Kind::Product => "style=\"rounded,filled\", fillcolor=gray88",
             Kind::Relin => "style=filled, fillcolor=black, fontcolor=white",
+            Kind::Bootstrap => "style=filled, fillcolor=firebrick, fontcolor=white",
         };
         let detail = if node.detail.is_empty() {
             String::new()

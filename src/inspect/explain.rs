@@ -1,7 +1,7 @@
 //! `--explain`: each relin and rescale with its reason, and what each strategy would cost.
 
 use super::wording::{listed, times};
-use super::{Place, Relin, rescales};
+use super::{Place, Relin, bootstraps, rescales};
 use crate::api::Optimized;
 use crate::base::Error;
 use crate::base::words::{amount, grouped, printable};
@@ -17,6 +17,7 @@ pub fn explanation(optimized: &Optimized, options: &Options) -> Result<String, E
         relins.iter().map(|relin| (relin.place.line, reason(relin, microseconds))).collect();
     if options.levels {
         reasons.extend(rescales::explained(optimized));
+        reasons.extend(bootstraps::explained(optimized));
         reasons.sort_by_key(|&(line, _)| line);
     }
     let text: String =

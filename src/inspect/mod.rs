@@ -1,5 +1,6 @@
 //! Looking at a rewrite: the reason for each relin and rescale, the strategies side by side, and pictures.
 
+mod bootstraps;
 mod dot;
 mod explain;
 mod json;

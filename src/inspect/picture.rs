@@ -2,13 +2,13 @@
 
 use std::collections::VecDeque;
 
-use foldhash::HashMap;
+use foldhash::{HashMap, HashSet};
 use index_vec::IndexVec;
 
 use crate::api::Optimized;
 use crate::base::words::{clip, count, grouped, printable, suggestion};
 use crate::base::{Error, Groups, Length};
-use crate::dialect::{Dialect, Effect, Program, Role, Scaling};
+use crate::dialect::{Dialect, Effect, Program, Role, Scaling, Work};
 use crate::ir::{BlockId, Ir, OpId, UseId, ValueId};
 use crate::print::Printed;
 
@@ -48,6 +48,7 @@ pub enum Kind {
     Op,
     Product,
     Relin,
+    Bootstrap,
 }
 
 pub struct Edge {
@@ -57,12 +58,18 @@ pub struct Edge {
     pub length: Option<Length>,
     /// From the end of a loop's body to its start.
     pub next_trip: bool,
+    /// On the path that forced a bootstrap.
+    pub forces: bool,
 }
 
 impl Edge {
     pub fn label(&self) -> String {
         let length = self.length.map_or(String::new(), |length| length.to_string());
         if self.next_trip { length + " ↺" } else { length }
+    }
+
+    pub fn color(&self) -> &'static str {
+        if self.forces { "firebrick" } else { "black" }
     }
 
     pub fn is_long(&self) -> bool {
@@ -111,7 +118,12 @@ pub fn picture(
         let frame = (functions.len() > 1).then(|| builder.frame(&title(), None));
         ir.ops[function].blocks.iter().for_each(|&block| builder.block(block, frame, "argument"));
     }
-    let mut picture = builder.picture;
+    let Builder { mut picture, nodes, .. } = builder;
+    let paths = optimized.bootstrap_paths();
+    let steps = paths.iter().flat_map(|path| path.values.windows(2));
+    let forcing: HashSet<_> =
+        steps.filter_map(|step| Some((*nodes.get(&step[0])?, *nodes.get(&step[1])?))).collect();
+    picture.edges.iter_mut().for_each(|edge| edge.forces = forcing.contains(&(edge.from, edge.to)));
     let all = picture.nodes.len();
     let example = picture
         .nodes
@@ -271,6 +283,7 @@ impl Builder<'_> {
                 to,
                 length: Some(self.lengths[value]),
                 next_trip,
+                forces: false,
             });
         }
     }
@@ -349,6 +362,7 @@ impl Builder<'_> {
             Effect::Relin(operand, to) => {
                 (Kind::Relin, format!("RELIN {} → {to}", self.lengths[self.ir.uses[operand].value]))
             }
+            Effect::Short(Work::Bootstrap) => (Kind::Bootstrap, "BOOTSTRAP".into()),
             _ if let (Dialect::Fhe, Scaling::Drop(levels)) =
                 (program.dialect, program.scaling(id)) =>
             {
@@ -373,7 +387,13 @@ impl Builder<'_> {
             {
                 let name = self.printed.names.of(self.ir.uses[operand].value).to_string();
                 let from = self.node(&name, "plaintext", Kind::Port, frame);
-                self.picture.edges.push(Edge { from, to, length: None, next_trip: false });
+                self.picture.edges.push(Edge {
+                    from,
+                    to,
+                    length: None,
+                    next_trip: false,
+                    forces: false,
+                });
             }
         }
     }

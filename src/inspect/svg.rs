@@ -144,9 +144,10 @@ fn line(points: &[(f64, f64)], edge: &Edge) -> String {
         Some(_) if edge.next_trip => r#" stroke-dasharray="7 4""#,
         Some(_) => "",
     };
-    let weight = if edge.is_long() { 4 } else { 1 };
+    let weight = if edge.is_long() { 4 } else { 1 + u32::from(edge.forces) };
+    let color = edge.color();
     format!(
-        "<path d=\"{path}\" fill=\"none\" stroke=\"black\" stroke-width=\"{weight}\"{dashes} marker-end=\"url(#arrow)\"/>\n"
+        "<path d=\"{path}\" fill=\"none\" stroke=\"{color}\" stroke-width=\"{weight}\"{dashes} marker-end=\"url(#arrow)\"/>\n"
     )
 }
 
@@ -156,6 +157,7 @@ fn shape(node: &Node, [x, y, width, height]: [f64; 4]) -> String {
         Kind::Op => (4.0, "white", "black"),
         Kind::Product => (4.0, "gainsboro", "black"),
         Kind::Relin => (0.0, "black", "white"),
+        Kind::Bootstrap => (0.0, "firebrick", "white"),
     };
     let left = x - width / 2.0;
     let top = y - height / 2.0;
@@ -213,7 +215,7 @@ fn legend(top: f64) -> String {
         ("plaintext", None, false),
         ("next trip", Some(2), true),
     ] {
-        text += &line(&[(left, y), (left + 38.0, y)], &Edge { from: 0, to: 0, length, next_trip });
+        text += &line(&[(left, y), (left + 38.0, y)], &Edge { from: 0, to: 0, length, next_trip, forces: false });
         text += &tag(left + 44.0 + width_of(name) / 2.0, y, name, "normal");
         left += width_of(name) + 56.0;
     }

@@ -8,7 +8,7 @@ use index_vec::{Idx, IndexVec, index_vec};
 use indexmap::IndexSet;
 use thin_vec::ThinVec;
 
-use super::{Attr, AttrId, BlockId, Ids, Ir, Op, OpId, Symbol, Use, UseId, Value, ValueId};
+use super::{Attr, AttrId, Block, BlockId, Ids, Ir, Op, OpId, Symbol, Use, UseId, Value, ValueId};
 use crate::base::Groups;
 
 #[derive(Clone, Copy, Debug)]
@@ -19,6 +19,15 @@ pub enum Edit {
         op: OpId,
         at: Position,
         model: ValueId,
+        suffix: Symbol,
+        is_copy: bool,
+    },
+    /// An op of any shape. Its results and its blocks' arguments are named after those of `like`, in their order. A copy
+    /// is that op over again, with other operands and attributes, and with whatever is inserted into its blocks.
+    InsertLike {
+        op: OpId,
+        at: Position,
+        like: OpId,
         suffix: Symbol,
         is_copy: bool,
     },
@@ -47,12 +56,23 @@ pub struct NewOp<'a> {
     pub suffix: Symbol,
 }
 
+/// An op to insert, whose values are like those of another.
+pub struct NewOpLike<'a> {
+    pub like: OpId,
+    /// With a name, it is no copy, and has this many regions of one block with no arguments.
+    pub own: Option<(Symbol, u32)>,
+    pub operands: &'a [ValueId],
+    pub attrs: &'a [Attr],
+    pub suffix: Symbol,
+}
+
 /// The edits of one pass, with the rows that they add to each of the IR's tables.
 #[derive(Default)]
 pub struct Edits {
     pub list: Vec<Edit>,
     symbols: IndexSet<Box<str>, RandomState>,
     ops: Vec<Op>,
+    blocks: Vec<Block>,
     values: Vec<Value>,
     uses: Vec<Use>,
     attrs: Vec<Attr>,
@@ -124,6 +144,72 @@ impl<'i> Editor<'i> {
     }
 
     fn add(&mut self, at: Position, new: NewOp, is_copy: bool) -> ValueId {
+        let op = self.push_op(at, new.name, new.operands, new.attrs, [new.ty].into_iter());
+        self.edits.list.push(Edit::Insert {
+            op,
+            at,
+            model: new.model,
+            suffix: new.suffix,
+            is_copy,
+        });
+        self.op(op).results.at(0)
+    }
+
+    /// Ops go into its blocks at [`Position::Start`].
+    pub fn insert_like(&mut self, at: Position, new: NewOpLike) -> OpId {
+        let ir = self.ir;
+        let like = &ir.ops[new.like];
+        let name = new.own.map_or(like.name, |(name, _)| name);
+        let types = like.results.iter().map(|result| ir.values[result].ty);
+        let op = self.push_op(at, name, new.operands, new.attrs, types);
+        let shapes: Vec<_> = match new.own {
+            Some((_, regions)) => (0..regions).map(|region| (region, &[][..])).collect(),
+            None => like
+                .blocks
+                .iter()
+                .map(|&block| (ir.blocks[block].region, &ir.blocks[block].args[..]))
+                .collect(),
+        };
+        for (region, models) in shapes {
+            let block = BlockId::new(ir.blocks.len() + self.edits.blocks.len());
+            let first = ValueId::new(ir.values.len() + self.edits.values.len());
+            self.edits.values.extend(models.iter().map(|&model| Value {
+                block,
+                op: None,
+                ty: ir.values[model].ty,
+            }));
+            let args = Ids::run(first, models.len()).iter().collect();
+            self.edits.blocks.push(Block { parent: Some(op), region, args, ops: Vec::new() });
+            self.edits.ops[op.index() - ir.ops.len()].blocks.push(block);
+        }
+        self.edits.list.push(Edit::InsertLike {
+            op,
+            at,
+            like: new.like,
+            suffix: new.suffix,
+            is_copy: new.own.is_none(),
+        });
+        op
+    }
+
+    /// A new one.
+    pub fn op(&self, op: OpId) -> &Op {
+        &self.edits.ops[op.index() - self.ir.ops.len()]
+    }
+
+    /// Those of a new block.
+    pub fn args(&self, block: BlockId) -> &[ValueId] {
+        &self.edits.blocks[block.index() - self.ir.blocks.len()].args
+    }
+
+    fn push_op(
+        &mut self,
+        at: Position,
+        name: Symbol,
+        operands: &[ValueId],
+        attrs: &[Attr],
+        types: impl ExactSizeIterator<Item = Option<Symbol>>,
+    ) -> OpId {
         let Editor { ir, edits } = self;
         let op = OpId::new(ir.ops.len() + edits.ops.len());
         let result = ValueId::new(ir.values.len() + edits.values.len());
@@ -132,23 +218,25 @@ impl<'i> Editor<'i> {
             Position::Before(neighbour) | Position::After(neighbour) => ir.ops[neighbour].block,
         };
         edits.ops.push(Op {
-            name: new.name,
+            name,
             block,
-            operands: Ids::run(UseId::new(ir.uses.len() + edits.uses.len()), new.operands.len()),
-            results: Ids::run(result, 1),
-            attrs: Ids::run(AttrId::new(ir.attrs.len() + edits.attrs.len()), new.attrs.len()),
+            operands: Ids::run(UseId::new(ir.uses.len() + edits.uses.len()), operands.len()),
+            results: Ids::run(result, types.len()),
+            attrs: Ids::run(AttrId::new(ir.attrs.len() + edits.attrs.len()), attrs.len()),
             blocks: ThinVec::new(),
         });
-        edits.uses.extend(new.operands.iter().map(|&value| Use { op, value, ty: None }));
-        edits.attrs.extend(new.attrs);
-        edits.values.push(Value { block, op: Some(op), ty: new.ty });
+        edits.uses.extend(operands.iter().map(|&value| Use { op, value, ty: None }));
+        edits.attrs.extend(attrs);
+        edits.values.extend(types.map(|ty| Value { block, op: Some(op), ty }));
         edits.positions.push(at);
-        edits.list.push(Edit::Insert { op, at, model: new.model, suffix: new.suffix, is_copy });
-        result
+        op
     }
 
+    /// With all that is inside it.
     pub fn erase(&mut self, op: OpId) {
-        self.edits.list.push(Edit::Erase(op));
+        let ir = self.ir;
+        let inside = ir.ops[op].blocks.iter().flat_map(|&block| ir.walk(block));
+        self.edits.list.extend([op].into_iter().chain(inside).map(Edit::Erase));
     }
 
     /// It is no edit if the operand is that value already.
@@ -195,6 +283,7 @@ impl Ir {
     pub fn apply(&mut self, edits: Edits) -> Vec<Edit> {
         self.symbols.extend(edits.symbols);
         self.ops.extend(edits.ops);
+        self.blocks.extend(edits.blocks);
         self.values.extend(edits.values);
         self.uses.extend(edits.uses);
         self.attrs.extend(edits.attrs);
@@ -202,10 +291,14 @@ impl Ir {
             match edit {
                 Edit::Redirect(operand, to) => self.uses[operand].value = to,
                 Edit::SetAttribute(_, attr, value) => self.attrs[attr].value = value,
-                Edit::Insert { .. } | Edit::Erase(_) => {}
+                Edit::Insert { .. } | Edit::InsertLike { .. } | Edit::Erase(_) => {}
             }
         }
-        if edits.list.iter().any(|edit| matches!(edit, Edit::Insert { .. } | Edit::Erase(_))) {
+        if edits
+            .list
+            .iter()
+            .any(|edit| !matches!(edit, Edit::Redirect(..) | Edit::SetAttribute(..)))
+        {
             self.splice(&edits.list);
         }
         edits.list
@@ -219,7 +312,7 @@ impl Ir {
             Position::Start(block) => 2 * ops + block.index(),
         };
         let insertions = edits.iter().filter_map(|edit| match *edit {
-            Edit::Insert { op, at, .. } => Some((slot(at), op)),
+            Edit::Insert { op, at, .. } | Edit::InsertLike { op, at, .. } => Some((slot(at), op)),
             _ => None,
         });
         let inserted = Groups::new(2 * ops + self.blocks.len(), insertions);

@@ -18,7 +18,7 @@ use thin_vec::ThinVec;
 
 use crate::base::Groups;
 pub use builder::Builder;
-pub use edits::{Edit, Editor, Edits, NewOp, Position, with_room};
+pub use edits::{Edit, Editor, Edits, NewOp, NewOpLike, Position, with_room};
 pub use fault::{Fault, Site};
 pub use ids::{AttrId, BlockId, Ids, OpId, Symbol, UseId, ValueId};
 pub use insertions::{Insertion, insertions};
@@ -201,6 +201,23 @@ impl Ir {
     /// The first result of an op that has one.
     pub fn result(&self, op: OpId) -> ValueId {
         self.ops[op].results.at(0)
+    }
+
+    /// Its results, and then the arguments of its blocks.
+    pub fn values_of(&self, op: OpId) -> impl Iterator<Item = ValueId> + '_ {
+        let args = self.ops[op].blocks.iter().flat_map(|&block| &self.blocks[block].args);
+        self.ops[op].results.iter().chain(args.copied())
+    }
+
+    /// The op that defines the value, or holds the block that does.
+    pub fn owner(&self, value: ValueId) -> OpId {
+        let Value { op, block, .. } = self.values[value];
+        op.or(self.blocks[block].parent).expect("a value has an op or a parent")
+    }
+
+    /// The op, and all ops in its regions.
+    pub fn inside(&self, op: OpId) -> impl Iterator<Item = OpId> + '_ {
+        std::iter::once(op).chain(self.ops[op].blocks.iter().flat_map(|&block| self.walk(block)))
     }
 
     /// The text of an attribute of the op itself.

@@ -7,14 +7,18 @@ use index_vec::IndexVec;
 use melior::ir::attribute::{ArrayAttribute, DictionaryAttribute, TypeAttribute};
 use melior::ir::operation::{OperationBuilder, OperationLike, OperationMutLike, OperationRef};
 use melior::ir::r#type::FunctionType;
-use melior::ir::{Attribute, Identifier, Type, Value, ValueLike};
+use melior::ir::{
+    Attribute, Block, BlockLike, BlockRef, Identifier, Region, RegionLike, Type, Value, ValueLike,
+};
 use melior::{Context, IrRewriter, RewriterBase};
 
 use super::raw;
 use super::read::{Handles, elements, entries};
 use crate::base::Length;
 use crate::dialect::{Program, text};
-use crate::ir::{AttrId, Edit, Fault, Ir, OpId, Site, Slot, Symbol, Use, ValueId, insertions};
+use crate::ir::{
+    AttrId, BlockId, Edit, Fault, Ir, OpId, Site, Slot, Symbol, Use, ValueId, insertions,
+};
 use crate::passes::Outcome;
 
 pub fn apply<'c>(
@@ -32,8 +36,13 @@ pub fn apply<'c>(
     let attributes = maker.attributes(before, edits)?;
 
     let rewriter = IrRewriter::new(context);
-    let mut live =
-        Live { rewriter: &rewriter.as_rewriter_base(), ir, old: handles, new: HashMap::default() };
+    let mut live = Live {
+        rewriter: &rewriter.as_rewriter_base(),
+        ir,
+        old: handles,
+        new: HashMap::default(),
+        blocks: HashMap::default(),
+    };
     live.insert(edits, &new_types);
     // An op that a later pass erased may point at a value that never came to be.
     let order = ir.order();
@@ -163,6 +172,7 @@ struct Live<'c, 'a, 'h> {
     ir: &'h Ir,
     old: &'h Handles<'c, 'a>,
     new: HashMap<OpId, OperationRef<'c, 'a>>,
+    blocks: HashMap<BlockId, BlockRef<'c, 'a>>,
 }
 
 impl<'c: 'a, 'a> Live<'c, 'a, '_> {
@@ -173,8 +183,17 @@ impl<'c: 'a, 'a> Live<'c, 'a, '_> {
 
     fn value(&self, value: ValueId) -> Value<'c, 'a> {
         self.old.values.get(value).copied().unwrap_or_else(|| {
-            let op = self.ir.values[value].op.expect("a new value is a result");
-            self.new[&op].result(0).expect("it was built with a result").into()
+            let definition = self.ir.values[value];
+            let live = match definition.op {
+                Some(op) => {
+                    self.new[&op].result(self.ir.ops[op].results.position(value)).map(Value::from)
+                }
+                None => {
+                    let index = value.index() - self.ir.blocks[definition.block].args[0].index();
+                    self.blocks[&definition.block].argument(index).map(Value::from)
+                }
+            };
+            live.expect("it was built with all its values")
         })
     }
 
@@ -191,21 +210,33 @@ impl<'c: 'a, 'a> Live<'c, 'a, '_> {
             let insertion = insertions[op.index() - first_new];
             let operands: Vec<_> = ir.operands(op).map(|value| self.value(value)).collect();
             let origin = self.old.ops[insertion.origin];
-            let ty = types[&ir.values[ir.result(op)].ty.expect("live values have types")];
+            let type_of =
+                |value: ValueId| types[&ir.values[value].ty.expect("live values have types")];
+            let results: Vec<_> = ir.ops[op].results.iter().map(type_of).collect();
+            let region = |_| {
+                let region = Region::new();
+                region.append_block(Block::new(&[]));
+                region
+            };
             let built = match insertion.is_copy {
                 true => raw::clone(origin),
                 false => {
                     let builder = OperationBuilder::new(ir.name(op), origin.location());
                     builder
                         .add_operands(&operands)
-                        .add_results(&[ty])
+                        .add_results(&results)
+                        .add_regions_vec(ir.ops[op].blocks.iter().map(region).collect())
                         .build()
                         .expect("only inferring types can fail")
                 }
             };
             match previous.get(&op).and_then(|&previous| self.op(previous)) {
                 Some(previous) => rewriter.set_insertion_point_after(previous),
-                None => rewriter.set_insertion_point_to_start(self.old.blocks[&ir.ops[op].block]),
+                None => {
+                    let block = ir.ops[op].block;
+                    let live = self.old.blocks.get(&block).unwrap_or_else(|| &self.blocks[&block]);
+                    rewriter.set_insertion_point_to_start(*live)
+                }
             }
             let live = rewriter.insert(built);
             operands
@@ -213,7 +244,20 @@ impl<'c: 'a, 'a> Live<'c, 'a, '_> {
                 .enumerate()
                 .for_each(|(index, value)| raw::mutable(live).set_operand(index, value));
             self.new.insert(op, live);
+            ir.ops[op].blocks.iter().for_each(|&block| self.empty(block, live));
         }
+    }
+
+    /// A copy of a loop or a branch comes with the ops of its origin, and gets its own in their place.
+    fn empty(&mut self, block: BlockId, of: OperationRef<'c, 'a>) {
+        let region = of
+            .region(self.ir.blocks[block].region as usize)
+            .expect("it was built with all its regions");
+        let live = region.first_block().expect("each region was built with a block");
+        let ops: Vec<_> =
+            std::iter::successors(live.first_operation(), |op| op.next_in_block()).collect();
+        ops.into_iter().rev().for_each(|op| self.rewriter.erase_op(op));
+        self.blocks.insert(block, live);
     }
 
     /// One erased op may feed another, so users go first.

@@ -11,8 +11,18 @@ const CONTEXT: usize = 3;
 /// Words are matched only in two lines of at most this many bytes, since that can be quadratic.
 const MARKED_BYTES: usize = 20_000;
 
+/// What to say after the `@@` of the hunk that has this line of the new text. They come in the order of their lines.
+pub type Note = (usize, String);
+
 /// Empty if the texts are equal. They begin at `first_line` of the file.
-pub fn unified(file: &str, first_line: usize, old: &str, new: &str, colors: bool) -> String {
+pub fn unified(
+    file: &str,
+    first_line: usize,
+    old: &str,
+    new: &str,
+    notes: &[Note],
+    colors: bool,
+) -> String {
     // To `patch`, only a line feed ends a line.
     let [old, new] = [old, new].map(|text| text.split_inclusive('\n').collect::<Vec<_>>());
     let ops = changes(&old, &new);
@@ -35,6 +45,11 @@ pub fn unified(file: &str, first_line: usize, old: &str, new: &str, colors: bool
             DiffOp::Replace { old_index, old_len, new_index, new_len }
         });
         paint(&mut out, AnsiColor::Cyan.on_default(), &UnifiedHunkHeader::new(&ends).to_string());
+        let [start, end] = [ends[0].new_range().start, ends[1].new_range().end]
+            .map(|index| notes.partition_point(|note| note.0 <= index));
+        if start < end {
+            let _ = write!(out, " {}", listed_notes(&notes[start..end]));
+        }
         out.push('\n');
         for op in &hunk {
             let before = &old[op.old_range()];
@@ -69,6 +84,10 @@ pub fn unified(file: &str, first_line: usize, old: &str, new: &str, colors: bool
         }
     }
     out
+}
+
+fn listed_notes(notes: &[Note]) -> String {
+    notes.iter().map(|note| &note.1[..]).collect::<Vec<_>>().join("; ")
 }
 
 /// A line that only one side has matches nothing. Without those lines the sides are all but equal, which

@@ -1,13 +1,11 @@
 //! Applies edits to the source text, so that every other byte stays as it was.
 
-use std::fmt;
-
 use super::claims;
 use super::lines::Lines;
 use super::names::Names;
+use super::new_ops::NewOps;
 use super::patch::Patches;
 use super::spell::{Speller, Types};
-use crate::base::Span;
 use crate::dialect::{Dialect, Program, Role, text};
 use crate::ir::{Edit, Insertion, Ir, OpId, ValueId, insertions};
 use crate::parse::{Document, Form, Syntax};
@@ -19,6 +17,8 @@ pub struct Printed<'d> {
     pub names: Names<'d>,
     input: &'d Document,
     lines: Lines,
+    /// The op that each new value belongs to.
+    owners: Vec<OpId>,
 }
 
 impl Printed<'_> {
@@ -34,7 +34,7 @@ impl Printed<'_> {
         let Document { source, syntax, .. } = self.input;
         match syntax.values.get(value) {
             Some(name) => self.lines.of_offset(source, name.span.start),
-            None => self.lines.of_added_op(source, value.index() - syntax.values.len()),
+            None => self.line_of_op(self.owners[value.index() - syntax.values.len()]),
         }
     }
 }
@@ -52,7 +52,9 @@ pub fn edited<'d>(input: &'d Document, outcome: &Outcome) -> Printed<'d> {
     let for_mlir = only_generic_fhe_ops(&input.syntax, program, &insertions);
     let (text, lines) =
         patches(input, &outcome.rewrite.edits, &insertions, &speller, for_mlir).apply();
-    Printed { text, names, input, lines }
+    let new_values = program.ir.values.indices().skip(input.syntax.values.len());
+    let owners = new_values.map(|value| program.ir.owner(value)).collect();
+    Printed { text, names, input, lines, owners }
 }
 
 /// `for_mlir` keeps all that is new to what MLIR can read.
@@ -88,81 +90,8 @@ pub(super) fn patches<'d>(
     for stale in claims::stale(speller.program, syntax, speller.lengths, for_mlir) {
         patches.replace(stale.span, stale.correction);
     }
-    add_ops(&mut patches, input, insertions, speller, for_mlir);
+    NewOps { input, insertions, speller, for_mlir }.add_to(&mut patches);
     patches
-}
-
-/// A new op follows the last old one before it, and has the form and the location of its origin.
-fn add_ops(
-    patches: &mut Patches,
-    input: &Document,
-    insertions: &[Insertion],
-    speller: &Speller,
-    for_mlir: bool,
-) {
-    let Document { source, syntax, program: before } = input;
-    for (block, ops) in
-        speller.program.ir.blocks.iter_enumerated().map(|(id, block)| (id, &block.ops))
-    {
-        let mut previous: Option<OpId> = None;
-        for &op in ops {
-            let Some(number) = op.index().checked_sub(syntax.ops.len()) else {
-                previous = Some(op);
-                continue;
-            };
-            let origin = syntax.ops[insertions[number].origin];
-            let neighbour = previous.or(before.ir.blocks[block].ops.first().copied());
-            let indented_like =
-                neighbour.map_or(origin, |neighbour| syntax.ops[neighbour]).span.start;
-            let after =
-                previous.map_or(syntax.blocks[block].end, |previous| syntax.ops[previous].span.end);
-            let form = if for_mlir { Form::Generic } else { origin.form };
-            let location = source.slice(origin.location);
-            let text = fmt::from_fn(|f| {
-                if insertions[number].is_copy
-                    && !(for_mlir && origin.form == Form::Custom)
-                    && !speller.program.ir.name(op).starts_with("fhe.")
-                {
-                    return write_copy(f, input, speller, &insertions[number]);
-                }
-                speller.write_op(f, op, form)?;
-                if location.is_empty() { Ok(()) } else { write!(f, " {location}") }
-            });
-            patches.add_op(number, after, indented_like, text);
-        }
-    }
-}
-
-/// The origin's own text, with the copy's values and attributes. The IR does not hold all of a foreign syntax.
-fn write_copy(
-    f: &mut fmt::Formatter,
-    input: &Document,
-    speller: &Speller,
-    copy: &Insertion,
-) -> fmt::Result {
-    let Document { source, syntax, program: before } = input;
-    let ir = &speller.program.ir;
-    let origin = &before.ir.ops[copy.origin];
-    let operands = origin.operands.iter().zip(ir.operands(copy.op));
-    let mut changes: Vec<_> = operands
-        .map(|(old, value)| (syntax.uses[old], speller.names.of(value).to_string()))
-        .collect();
-    for (old, new) in origin.attrs.iter().zip(ir.ops[copy.op].attrs.iter()) {
-        let value = ir.attrs[new].value;
-        changes.extend(
-            (value != before.ir.attrs[old].value)
-                .then(|| (syntax.attrs[old], ir.text(value).into())),
-        );
-    }
-    changes.sort_by_key(|(span, _)| span.start);
-    let written = syntax.ops[copy.origin];
-    let mut done = written.name.start;
-    write!(f, "{} = ", speller.names.of(ir.result(copy.op)))?;
-    for (span, text) in changes {
-        write!(f, "{}{text}", source.slice(Span { start: done, end: span.start }))?;
-        done = span.end;
-    }
-    f.write_str(source.slice(Span { start: done, end: written.span.end }))
 }
 
 /// MLIR can read such a file, so the output has to keep to what MLIR can read. This looks at the result and

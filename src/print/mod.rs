@@ -8,7 +8,9 @@ mod lines;
 mod listing;
 mod lp;
 mod names;
+mod new_ops;
 mod patch;
+mod regions;
 mod spell;
 
 pub use diff::unified;

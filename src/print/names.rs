@@ -25,10 +25,15 @@ impl<'d> Names<'d> {
         let mut taken = Taken::new(input, insertions.len());
         let mut heirs = Heirs::new(input, ir, insertions);
         let mut name = String::new();
-        for insertion in insertions {
+        let values = insertions
+            .iter()
+            .flat_map(|insertion| insertion.values(ir).map(move |pair| (insertion, pair)));
+        for (insertion, (value, model)) in values {
             name.clear();
-            let _ = write!(name, "{}", names.of(insertion.model));
-            let value = ir.result(insertion.op);
+            let _ = write!(name, "{}", names.of(model));
+            if !name.starts_with('%') {
+                name = "%unnamed".into();
+            }
             let suffix = ir.text(insertion.suffix);
             if !suffix.is_empty() {
                 derive(&mut name, suffix);

@@ -11,6 +11,14 @@ pub struct Patches<'s> {
     texts: String,
 }
 
+/// Where a new op goes: after the text that ends at `offset`, indented like the line of `model` and so many steps more.
+#[derive(Clone, Copy)]
+pub struct Place {
+    pub offset: u32,
+    pub model: u32,
+    pub nesting: usize,
+}
+
 struct Patch {
     span: Span,
     /// Where its replacement is in `texts`.
@@ -34,10 +42,14 @@ impl<'s> Patches<'s> {
         self.list.push(Patch { span, text: Span::new(start, self.texts.len()), op });
     }
 
-    /// Adds an op after the text that ends at `offset`: on a line of its own, indented like the line
-    /// of `model`, unless more code follows on the same line.
-    pub fn add_op(&mut self, number: usize, offset: u32, model: u32, op: impl Display) {
-        let number = Some(number as u32);
+    /// Adds an op, or with no number what ends its region: on a line of its own, unless more code follows on the same line.
+    pub fn add_op(
+        &mut self,
+        number: Option<usize>,
+        Place { offset, model, nesting }: Place,
+        op: impl Display,
+    ) {
+        let number = number.map(|number| number as u32);
         let line = self.source.line_around(offset);
         let line_break = self.source.line_break(line.end as usize);
         if line_break.is_empty()
@@ -47,7 +59,11 @@ impl<'s> Patches<'s> {
         }
         let indentation = self.indentation(model);
         let next_line = Span::at(line.end as usize + line_break.len());
-        self.push(next_line, format_args!("{indentation}{op}{line_break}"), number);
+        self.push(
+            next_line,
+            format_args!("{indentation}{:1$}{op}{line_break}", "", 2 * nesting),
+            number,
+        );
     }
 
     /// Removes an op, with its lines if it is alone on them. A comment after it stays.

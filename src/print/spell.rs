@@ -48,13 +48,61 @@ impl Speller<'_> {
         }
     }
 
-    /// For an op with one result and no regions.
-    pub fn write_op(&self, f: &mut Formatter, op: OpId, form: Form) -> fmt::Result {
-        write!(f, "{} = ", self.names.of(self.program.ir.result(op)))?;
-        match (form == Form::Generic).then(|| self.generic_tail(op)).flatten() {
-            Some(tail) => write!(f, "{}{tail}", self.generic_head(op)),
-            None => self.write_custom(f, op),
+    pub fn write_results(&self, f: &mut Formatter, op: OpId) -> fmt::Result {
+        let results = self.program.ir.ops[op].results;
+        for (index, result) in results.iter().enumerate() {
+            write!(
+                f,
+                "{}{}",
+                self.names.of(result),
+                if index + 1 < results.len() { ", " } else { " = " }
+            )?;
         }
+        Ok(())
+    }
+
+    /// For an op with no regions.
+    pub fn write_op(&self, f: &mut Formatter, op: OpId, form: Form) -> fmt::Result {
+        self.write_results(f, op)?;
+        let is_generic = form == Form::Generic || self.program.ir.name(op) == "affine.apply";
+        match is_generic.then(|| self.generic_tail(op)).flatten() {
+            Some(tail) => write!(f, "{}{tail}", self.generic_head(op)),
+            None => self.write_upstream(f, op).unwrap_or_else(|| self.write_custom(f, op)),
+        }
+    }
+
+    /// The ops of MLIR's own whose custom form is not a name, operands and a type.
+    fn write_upstream(&self, f: &mut Formatter, op: OpId) -> Option<fmt::Result> {
+        let ir = &self.program.ir;
+        let name = ir.name(op);
+        let operands = || joined(ir.operands(op).map(|value| self.names.of(value).to_string()));
+        let types = || ir.operands(op).map(|value| self.ty(value)).collect::<Option<Vec<_>>>();
+        Some(match (self.program.role(op), name) {
+            (Role::Yield, _) => {
+                let types = types()
+                    .filter(|types| !types.is_empty())
+                    .map(|types| format!(" : {}", types.join(", ")));
+                write!(
+                    f,
+                    "{}{}",
+                    format!("{name} {}", operands()).trim_end(),
+                    types.unwrap_or_default()
+                )
+            }
+            (Role::Call, _) => {
+                let ty = self.function_type(op).map(|ty| format!(" : {ty}")).unwrap_or_default();
+                write!(
+                    f,
+                    "{name} {}({}){}{ty}",
+                    ir.attr(op, "callee")?,
+                    operands(),
+                    self.attributes(op)
+                )
+            }
+            // The only comparison that a pass makes.
+            (_, "arith.cmpi") => write!(f, "{name} sgt, {} : {}", operands(), types()?.pop()?),
+            _ => return None,
+        })
     }
 
     fn write_custom(&self, f: &mut Formatter, op: OpId) -> fmt::Result {
@@ -182,7 +230,7 @@ impl Speller<'_> {
         if entries.is_empty() { String::new() } else { format!(" <{{{}}}>", entries.join(", ")) }
     }
 
-    fn attributes(&self, op: OpId) -> String {
+    pub fn attributes(&self, op: OpId) -> String {
         let mut entries = Vec::new();
         if self.program.role(op) != Role::Func {
             entries.extend(self.array(op, "__argattrs", self.program.ir.ops[op].operands.len()));

@@ -250,16 +250,14 @@ impl<'p> Tracer<'p> {
             ("fhe.relin", &[Operand::Step(a)]) => {
                 Step::Relin { a, to: self.program.relin_length(op)? }
             }
-            ("arith.constant", []) => {
-                return text::integer(ir.attr(op, "value")?).map(Operand::Integer);
+            _ => {
+                let integer = |operand: &Operand| match *operand {
+                    Operand::Integer(integer) => Some(integer),
+                    Operand::Step(_) => None,
+                };
+                let integers: Vec<_> = operands.iter().map(integer).collect::<Option<_>>()?;
+                return self.program.integer_result(op, &integers).map(Operand::Integer);
             }
-            (name, &[Operand::Integer(a), Operand::Integer(b)]) => {
-                let predicate = ir.attr(op, "predicate").unwrap_or_default();
-                let ty = ir.values[ir.ops[op].results.at(0)].ty.map_or("i64", |ty| ir.text(ty));
-                return text::wrapped(integer_op(name, predicate, a.into(), b.into())?, ty)
-                    .map(Operand::Integer);
-            }
-            _ => return None,
         };
         Some(self.push(step))
     }
@@ -269,32 +267,5 @@ impl<'p> Tracer<'p> {
             "`run` knows the `fhe` ops, loops with plain bounds, `scf.if`, calls, and integer addi, subi, \
              muli, divsi, remsi and signed cmpi",
         )
-    }
-}
-
-fn integer_op(name: &str, predicate: &str, a: i128, b: i128) -> Option<i128> {
-    // The generic form numbers the predicates in this order.
-    let comparisons = [
-        ("eq", a == b),
-        ("ne", a != b),
-        ("slt", a < b),
-        ("sle", a <= b),
-        ("sgt", a > b),
-        ("sge", a >= b),
-    ];
-    match name {
-        "arith.addi" => a.checked_add(b),
-        "arith.subi" => a.checked_sub(b),
-        "arith.muli" => a.checked_mul(b),
-        "arith.divsi" => a.checked_div(b),
-        "arith.remsi" => a.checked_rem(b),
-        "arith.cmpi" => {
-            let numbered = text::integer(predicate)
-                .and_then(|index| comparisons.get(usize::try_from(index).ok()?));
-            numbered
-                .or(comparisons.iter().find(|known| known.0 == predicate))
-                .map(|known| known.1.into())
-        }
-        _ => None,
     }
 }

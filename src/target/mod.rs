@@ -1,6 +1,7 @@
 //! Targets: what a library allows, and what each op costs. A target is data, read from TOML.
 
 mod file;
+mod kernels;
 mod select;
 
 pub use file::{Scheme, Unequal};
@@ -9,6 +10,7 @@ pub use select::{Overrides, for_levels, select};
 use crate::base::words::{clip, suggestion};
 use crate::base::{Error, Length, Source, limits};
 use crate::dialect::{Level, Work};
+use crate::ir::{Fault, Site};
 use file::{Costs, File, PerLevel, Price, RelinTo};
 
 macro_rules! built_in {
@@ -96,8 +98,26 @@ impl Target {
         rules.secure_depth_with_bootstraps.filter(|_| with_bootstraps).or(rules.secure_depth)
     }
 
+    pub(crate) fn no_secure_depth(&self) -> Fault {
+        let message = format!(
+            "cannot use `--max-depth auto`: target `{}` does not say which depths are secure",
+            self.name()
+        );
+        Fault::new(Site::Nowhere, message)
+            .hint("give a number, or add `secure_depth` to the target's rules")
+    }
+
+    pub(crate) fn bootstraps_securely(&self) -> bool {
+        self.0.rules.secure_depth_with_bootstraps.is_some()
+    }
+
     pub(crate) fn prices_bootstraps(&self) -> bool {
         self.0.costs.bootstrap.base.is_listed()
+    }
+
+    /// A target with one price for all levels only counts ops, and a kernel's are not ours to count.
+    pub(crate) fn prices_kernels(&self) -> bool {
+        self.depth().is_some()
     }
 
     pub(crate) fn longest(&self) -> Length {
@@ -124,7 +144,7 @@ impl Target {
         match work {
             Work::AddPlain | Work::MulPlain => self.0.rules.plaintext_on_long,
             Work::Rescale => self.0.rules.rescale_on_long,
-            Work::Rotate | Work::Bootstrap => false,
+            Work::Rotate | Work::Bootstrap | Work::Kernel(_) => false,
             Work::Mul
             | Work::Square
             | Work::Add
@@ -165,7 +185,10 @@ impl Target {
             Work::Rescale => rescale,
             Work::Drop => drop,
             Work::Bootstrap => bootstrap,
-            Work::Move => return (0, 0),
+            Work::Kernel(kernel) if self.prices_kernels() => {
+                return (kernels::price(self, kernel, level), 0);
+            }
+            Work::Kernel(_) | Work::Move => return (0, 0),
         };
         (price.base.at(level), price.step.at(level))
     }

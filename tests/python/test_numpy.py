@@ -30,7 +30,7 @@ CALLS: dict[str, Function] = {
     ),
     "interpolated": lambda x: np.sum(Chebyshev.interpolate(np.tanh, 9, domain=[-6, 6])(x) @ M),
     "lists": lambda x: (np.sum([x, x * x], axis=0), np.dot([2, 3], [x, x]), np.asarray(x) * 2, x / len(x)),
-    "numbers": lambda x: (np.sum(x) * [1, 2, 3], np.sum(x) + np.ones(3), np.polyval([1, 1, 1], np.mean(x)) + x @ M),
+    "numbers": lambda x: (np.sum(x) * X[:3], np.sum(x) + np.ones(3), np.polyval([1, 1, 1], np.mean(x)) + x @ M),
 }
 REFUSED: list[tuple[Function, str]] = [
     (np.cumsum, "np.tri"),

@@ -1,6 +1,8 @@
 //! IR → flow. The input's relins, rescales, drops and upscales are looked through, and so is an op that
 //! computes the same as an earlier one.
 
+mod gates;
+mod loops;
 mod parts;
 
 use foldhash::{HashMap, HashSet};
@@ -12,8 +14,10 @@ use crate::dialect::{Dialect, Effect, Program, Recipe, Role, Scales, Scaling, Ty
 use crate::ir::{BlockId, Fault, Ir, OpId, Site, UseId, ValueId};
 use crate::passes::job::Job;
 use crate::target::{Target, Unequal};
+pub use gates::Gate;
+use loops::Span;
 
-/// One function, or the ops outside all functions.
+/// One function, or the ops outside all functions, or all functions whose calls hold bootstraps.
 #[derive(Default)]
 pub struct Unit {
     pub flow: Flow,
@@ -28,31 +32,66 @@ pub struct Unit {
     pub arrivals: Vec<(NodeId, u32)>,
     /// The results and the operands of bootstraps, each with the node that takes it.
     pub outlets: Vec<(UseId, NodeId)>,
+    /// Inner loops before those around them.
+    pub gates: Vec<Gate>,
 }
 
-/// `Err` says why the levels cannot be placed anew. `given` is `None` for plain arithmetic.
-pub fn lower(
-    program: &Program,
-    given: Option<&Scales>,
-    job: &Job,
-) -> Result<Vec<(Unit, Order)>, Fault> {
+/// What the input's levels count for.
+#[derive(Clone, Copy)]
+pub enum Reading<'s> {
+    /// They are kept where they cannot be planned.
+    Managed(&'s Scales),
+    /// For nothing: it is plain arithmetic.
+    Plain,
+    /// The same, and a loop that spends levels gets a [`Gate`].
+    Loops,
+    /// The same, and its bootstraps are looked through. A call that spends more than this depth gets gates too.
+    Bootstraps(u32),
+}
+
+/// `Err` says why the levels cannot be placed anew.
+pub fn lower(program: &Program, reading: Reading, job: &Job) -> Result<Vec<(Unit, Order)>, Fault> {
     let mut lowering = Lowering {
         program,
-        given,
+        reading,
         target: &job.target,
         recipes: job.options.merges_twins.then(HashMap::default),
         nodes: index_vec![None; program.ir.values.len()],
         depths: HashMap::default(),
         spending: HashSet::default(),
         loops: Vec::new(),
+        gated: match reading {
+            Reading::Plain | Reading::Loops => program.bootstrapping_callees(),
+            Reading::Managed(_) | Reading::Bootstraps(_) => HashSet::default(),
+        },
+        call_gates: HashMap::default(),
         unit: Unit::default(),
     };
-    program.units().map(|unit| lowering.settled_unit(unit)).collect()
+    let mut units = Vec::new();
+    let mut joined = Vec::new();
+    for function in program.units() {
+        if !lowering.joins(function) {
+            let unit = lowering.settled_unit(&[function])?;
+            if !lowering.is_too_deep_to_call(&unit.0) {
+                lowering.depths.extend(function.map(|function| (function, unit.0.depth)));
+                units.push(unit);
+                continue;
+            }
+        }
+        lowering
+            .gated
+            .extend(function.filter(|&function| !program.calls.callers(function).is_empty()));
+        joined.push(function);
+    }
+    if !joined.is_empty() {
+        units.push(lowering.settled_unit(&joined)?);
+    }
+    Ok(units)
 }
 
 struct Lowering<'p> {
     program: &'p Program,
-    given: Option<&'p Scales>,
+    reading: Reading<'p>,
     target: &'p Target,
     nodes: IndexVec<ValueId, Option<NodeId>>,
     /// `None` if twins are to stay.
@@ -61,8 +100,12 @@ struct Lowering<'p> {
     depths: HashMap<OpId, u32>,
     /// The loops that are known to spend levels.
     spending: HashSet<OpId>,
-    /// The unit's other loops, each with a node that it carries.
-    loops: Vec<(OpId, NodeId)>,
+    /// The unit's other loops.
+    loops: Vec<Span>,
+    /// The callees that hold bootstraps, or will.
+    gated: HashSet<OpId>,
+    /// The gate for the arguments of each of those. The next one is for its results.
+    call_gates: HashMap<OpId, usize>,
     unit: Unit,
 }
 
@@ -76,23 +119,36 @@ const SINGLE: Node = Node {
 };
 const OPEN: Node = Node { double: None, long: None, ..SINGLE };
 
-impl Lowering<'_> {
-    /// Which loops spend levels shows only once they are lowered. The unit is then lowered again, with those kept.
-    fn settled_unit(&mut self, function: Option<OpId>) -> Result<(Unit, Order), Fault> {
+impl<'p> Lowering<'p> {
+    /// Which loops spend levels shows only once they are lowered. The unit is then lowered again, with those known.
+    fn settled_unit(&mut self, functions: &[Option<OpId>]) -> Result<(Unit, Order), Fault> {
         loop {
             let known = self.spending.len();
             self.recipes.iter_mut().for_each(|recipes| *recipes = HashMap::default());
-            self.unit(function)?;
+            functions.iter().try_for_each(|&function| self.unit(function))?;
             let mut unit = std::mem::take(&mut self.unit);
             let order = Order::of(&unit.flow);
             let sinks = order.sinking(&unit.flow);
-            self.spending
-                .extend(self.loops.drain(..).filter(|&(_, node)| sinks[node]).map(|(op, _)| op));
-            if self.spending.len() == known {
-                unit.depth = order.depth(&unit.flow);
-                self.depths.extend(function.map(|function| (function, unit.depth)));
-                return Ok((unit, order));
+            let spending = self.loops.drain(..).filter(|span| span.spends(&unit.flow, &sinks));
+            self.spending.extend(spending.map(|span| span.op));
+            if self.spending.len() > known {
+                continue;
             }
+            if let Some(node) = sinks.position(|&sinks| sinks) {
+                let site = unit.flow.nodes[node].value.map_or(Site::Nowhere, Site::Value);
+                let message = "this value loses levels from call to call, but a function that bootstraps is called at one level";
+                return Err(Fault::new(site, message)
+                    .hint("use `--max-depth`, which places the bootstraps anew"));
+            }
+            unit.depth = order.depth(&unit.flow);
+            return Ok((unit, order));
+        }
+    }
+
+    fn given(&self) -> Option<&'p Scales> {
+        match self.reading {
+            Reading::Managed(given) => Some(given),
+            _ => None,
         }
     }
 
@@ -103,11 +159,12 @@ impl Lowering<'_> {
         else {
             return Ok(());
         };
-        self.unit.is_callee = !program.calls.callers(function).is_empty();
+        self.unit.is_callee =
+            !program.calls.callers(function).is_empty() && !self.gated.contains(&function);
         if self.holds_function(function) {
             return Err(Fault::new(Site::Op(function), "this function holds another")
                 .hint("move that to a module"));
-        } else if self.unit.is_callee && self.given.is_some() {
+        } else if self.unit.is_callee && self.given().is_some() {
             self.unit.kept.push(function);
             return Ok(());
         } else if program.ir.ops[function].blocks.len() > 1 || program.calls.is_recursive(function)
@@ -117,6 +174,9 @@ impl Lowering<'_> {
                 "this function jumps between blocks, or calls itself",
             )
             .hint("write its control flow with `scf` or `affine` ops"));
+        }
+        if self.gated.contains(&function) {
+            return self.gated_callee(function, body);
         }
         for &arg in program.ir.blocks[body].args.iter().filter(|&&arg| program.is_ciphertext[arg]) {
             if program.decrypts(function) {
@@ -132,7 +192,7 @@ impl Lowering<'_> {
     }
 
     fn has_ciphertexts(&self, op: OpId) -> bool {
-        self.inside(op).any(|op| self.program.touches_ciphertext(op))
+        self.program.ir.inside(op).any(|op| self.program.touches_ciphertext(op))
     }
 
     /// Whether a bound of the loop, or the condition of the branch, is a ciphertext.
@@ -146,13 +206,7 @@ impl Lowering<'_> {
     }
 
     fn holds_function(&self, op: OpId) -> bool {
-        self.inside(op).skip(1).any(|inner| self.program.role(inner) == Role::Func)
-    }
-
-    /// The op, and all ops in its regions.
-    fn inside(&self, op: OpId) -> impl Iterator<Item = OpId> + use<'_> {
-        let ir = &self.program.ir;
-        std::iter::once(op).chain(ir.ops[op].blocks.iter().flat_map(|&block| ir.walk(block)))
+        self.program.ir.inside(op).skip(1).any(|inner| self.program.role(inner) == Role::Func)
     }
 
     fn block(&mut self, block: BlockId) -> Result<(), Fault> {
@@ -166,12 +220,17 @@ impl Lowering<'_> {
             scaling if scaling.manages() => self.look_through(op),
             Scaling::Keeps if program.role(op) == Role::Relin => self.look_through(op),
             Scaling::Product => self.compute(op, 1),
+            Scaling::Kernel(kernel) => self.compute(op, kernel.levels),
+            Scaling::Call(callee) if self.gated.contains(&callee) && self.has_ciphertexts(op) => {
+                self.gated_call(op, callee)
+            }
             Scaling::Keeps if ir.ops[op].results.len() == 1 => self.compute(op, 0),
             Scaling::Loop(_) | Scaling::Branch if self.is_steered_by_ciphertext(op) => {
                 Err(Fault::new(Site::Op(op), "a ciphertext decides what this op runs")
                     .hint("compute both outcomes, and select by a product"))
             }
             Scaling::Loop(body) if !self.spending.contains(&op) => self.repeat(op, body),
+            Scaling::Loop(body) if self.cuts() => self.gated_loop(op, body),
             Scaling::Branch => self.branch(op),
             Scaling::Enter(body) => self.enter(op, body),
             Scaling::Leave => self.leave(op),
@@ -192,7 +251,7 @@ impl Lowering<'_> {
                 Err(Fault::new(Site::Op(op), "what this call spends is not known")
                     .hint("call the function by its name"))
             }
-            scaling => match self.given {
+            scaling => match self.given() {
                 Some(given) => self.keep(op, given),
                 None => self.plan_around(op, scaling),
             },
@@ -242,40 +301,11 @@ impl Lowering<'_> {
         };
         // HEIR can put a ciphertext among plaintexts only at the scale that it encrypts with.
         let only_single = matches!(program.effect(op), Effect::Short(Work::Move));
-        let double = (spends > 0 || only_single).then_some(spends > 0);
+        let is_product = spends > 0 && !matches!(work, Work::Kernel(_));
+        let double = (spends > 0 || only_single).then_some(is_product);
         let node = self.define(program.ir.result(op), Node { double, long, work, ..SINGLE })?;
         for (index, operand) in program.ir.ops[op].operands.iter().enumerate() {
             self.take(operand, node, spends, lengths[index.min(1)])?;
-        }
-        Ok(())
-    }
-
-    fn repeat(&mut self, op: OpId, body: BlockId) -> Result<(), Fault> {
-        let program = self.program;
-        let secret =
-            || program.carried(op).filter(|carried| program.is_ciphertext[carried.argument]);
-        let mut arguments = Vec::new();
-        for carried in secret() {
-            let node =
-                self.define(carried.argument, self.merge([carried.initial, carried.yielded]))?;
-            self.take(carried.initial, node, 0, Lengths::Equal)?;
-            arguments.push(node);
-        }
-        let kept = self.unit.kept.len();
-        self.block(body)?;
-        for (carried, argument) in secret().zip(arguments) {
-            self.take(carried.yielded, argument, 0, Lengths::Equal)?;
-            let result = self.define(carried.result, OPEN)?;
-            self.tie(argument, result);
-            self.loops.push((op, argument));
-            // The pins of a kept part hold only if all trips are like the first.
-            let yielded = program.ir.uses[carried.yielded].value;
-            let changes = self
-                .given
-                .is_some_and(|given| given.states[carried.argument] != given.states[yielded]);
-            if changes && self.unit.kept.len() > kept {
-                self.spending.insert(op);
-            }
         }
         Ok(())
     }
@@ -324,6 +354,9 @@ impl Lowering<'_> {
     fn leave(&mut self, op: OpId) -> Result<(), Fault> {
         let program = self.program;
         let ir = &program.ir;
+        if let Some(callee) = ir.parent(op).filter(|parent| self.gated.contains(parent)) {
+            return self.gated_return(op, callee);
+        }
         for operand in ir.ops[op].operands.iter().filter(|_| program.role(op) == Role::Return) {
             let value = ir.uses[operand].value;
             let is_computed =
@@ -341,9 +374,8 @@ impl Lowering<'_> {
 
     fn bootstrap(&mut self, op: OpId) -> Result<(), Fault> {
         let ir = &self.program.ir;
-        if self.unit.is_callee {
-            return Err(Fault::new(Site::Op(op), "this bootstrap is in a function that is called")
-                .hint("inline it"));
+        if matches!(self.reading, Reading::Bootstraps(_)) {
+            return self.look_through(op);
         }
         self.outlet(ir.ops[op].operands.at(0))?;
         self.define(ir.result(op), Node { pin: Pin::Top, ..SINGLE }).map(drop)
@@ -362,7 +394,7 @@ impl Lowering<'_> {
     fn arrive(&mut self, value: ValueId, is_double: bool) -> Result<(), Fault> {
         let node = self.define(value, Node { pin: Pin::Top, ..SINGLE })?;
         self.unit.flow.nodes[node].double = Some(is_double);
-        let level = self.given.and_then(|given| given.states[value].level.try_into().ok());
+        let level = self.given().and_then(|given| given.states[value].level.try_into().ok());
         self.unit.arrivals.extend(level.map(|level| (node, level)));
         Ok(())
     }

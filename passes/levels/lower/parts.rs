@@ -14,7 +14,7 @@ use crate::passes::levels::flow::{Lengths, Node, Pin};
 impl Lowering<'_> {
     pub(super) fn keep(&mut self, op: OpId, given: &Scales) -> Result<(), Fault> {
         let program = self.program;
-        let loops = self.inside(op).filter(|&inner| program.role(inner) == Role::For);
+        let loops = self.program.ir.inside(op).filter(|&inner| program.role(inner) == Role::For);
         let mut carried = loops.flat_map(|inner| program.carried(inner));
         let power = |value: ValueId| given.states[value].power;
         if let Some(carried) =
@@ -58,16 +58,25 @@ impl Lowering<'_> {
     pub(super) fn plan_around(&mut self, op: OpId, scaling: Scaling) -> Result<(), Fault> {
         let program = self.program;
         let spends = |inner| {
-            matches!(program.scaling(inner), Scaling::Product | Scaling::Fresh | Scaling::Call(_))
+            matches!(
+                program.scaling(inner),
+                Scaling::Product | Scaling::Fresh | Scaling::Call(_) | Scaling::Kernel(_)
+            )
         };
         let spends = match scaling {
             Scaling::Call(callee) => self.depths.get(&callee).copied().unwrap_or(0),
-            _ if self.inside(op).any(spends) => {
-                return Err(Fault::new(
-                    Site::Op(op),
-                    "this spends levels each time that its region runs",
-                )
-                .hint("unroll it, bootstrap in it, or write the program's rescales yourself"));
+            _ if self.program.ir.inside(op).any(spends) => {
+                let message = format!(
+                    "this `{}` spends levels each time that its region runs",
+                    program.ir.name(op)
+                );
+                let hint = match program.role(op) {
+                    Role::For => {
+                        "use `--max-depth`: `--levels` alone unrolls only known trips, to at most 32 copies of a body"
+                    }
+                    _ => "write it with `scf.for`, `affine.for` or `scf.if`, which can be planned",
+                };
+                return Err(Fault::new(Site::Op(op), message).hint(hint));
             }
             _ => 0,
         };
@@ -101,11 +110,15 @@ impl Lowering<'_> {
     /// The uses, in the op or inside it, of ciphertexts from outside it.
     fn outer_uses(&self, op: OpId) -> Vec<UseId> {
         let ir = &self.program.ir;
-        let blocks: HashSet<_> =
-            self.inside(op).flat_map(|inner| ir.ops[inner].blocks.iter().copied()).collect();
+        let blocks: HashSet<_> = self
+            .program
+            .ir
+            .inside(op)
+            .flat_map(|inner| ir.ops[inner].blocks.iter().copied())
+            .collect();
         let is_outer =
             |&operand: &UseId| !blocks.contains(&ir.values[ir.uses[operand].value].block);
-        let uses = self.inside(op).flat_map(|inner| ir.ops[inner].operands.iter());
+        let uses = self.program.ir.inside(op).flat_map(|inner| ir.ops[inner].operands.iter());
         uses.filter(|&operand| self.program.takes_ciphertext(operand)).filter(is_outer).collect()
     }
 }

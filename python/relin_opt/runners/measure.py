@@ -9,11 +9,14 @@ import time
 from collections.abc import Callable
 from pathlib import Path
 
-from relin_opt.process import relin_opt
+from relin_opt.process import Error, relin_opt
+from relin_opt.runners.measure_depth import bootstrap_prices, secure_depths
 from relin_opt.runners.connect import connect
 from relin_opt.runners.golang import go
 from relin_opt.runners.library import LATTIGO, Handle, Library, Parameters
 
+# Above this, the pass takes the price to grow with the number of primes.
+DEEPEST_BOOTSTRAP = 16
 # For each op, its time on operands of length 2 and what one more unit of length adds, in microseconds.
 Prices = dict[str, tuple[int, int]]
 
@@ -96,11 +99,22 @@ def measure_levels(parameters: Parameters, repeats: int) -> tuple[str, list[Pric
     return library.version, [prices_at(library, rescales, repeats) for rescales in spent]
 
 
-def target_file(parameters: Parameters, name: str, repeats: int) -> str:
+def target_file(parameters: Parameters, name: str, repeats: int, bootstraps: bool = False) -> str:
     """The rules of the built-in target, with costs measured here."""
     version, tables = measure_levels(parameters, repeats)
     source = f"{version}, {parameters}; median of {repeats}, one thread of {processor()}"
-    return as_target_file(parameters, name, source, tables)
+    depths = secure_depths(parameters) if parameters.scheme == "ckks" else {}
+    rest = ""
+    if bootstraps and "secure_depth_with_bootstraps" not in depths:
+        raise Error(f"{parameters.target} has no bootstrap to measure: leave `--bootstraps` out")
+    if bootstraps:
+        prices, method = bootstrap_prices(
+            parameters, min(depths["secure_depth_with_bootstraps"] + 1, DEEPEST_BOOTSTRAP)
+        )
+        source, rest = f"{source}; {method}", f"bootstrap.base = {prices}\n"
+    rules, costs = as_target_file(parameters, name, source, tables).split("\n[costs]")
+    rules = re.sub(r"secure_depth.*\n", "", rules) + "".join(f"{key} = {depth}\n" for key, depth in depths.items())
+    return f"{rules}\n[costs]{costs}{rest}"
 
 
 def as_target_file(parameters: Parameters, name: str, source: str, tables: list[Prices]) -> str:

@@ -126,11 +126,20 @@ class OpenFhe:
 
     def encode(self, slots: Sequence[float], spent: int, power: int) -> Handle:
         if self.real:
-            return self.context.MakeCKKSPackedPlaintext([float(x) for x in slots], power, self.hidden + spent)
+            return self.encode_reals([float(x) for x in slots], spent, power)
         if not self.parameters.batches:
             return self.context.MakeCoefPackedPlaintext(centred(slots[:1], self.parameters.modulus), 1, spent)
         # There are two rows of slots.
         return self.context.MakePackedPlaintext(centred(slots, self.parameters.modulus) * 2, 1, spent)
+
+    def encode_reals(self, slots: list[float], spent: int, power: int) -> Handle:
+        try:
+            return self.context.MakeCKKSPackedPlaintext(slots, power, self.hidden + spent)
+        except RuntimeError as error:
+            # It refuses numbers that round to zero, but takes zero.
+            if "Scaling factor too small" not in str(error):
+                raise
+            return self.context.MakeCKKSPackedPlaintext([0.0], power, self.hidden + spent)
 
     def encrypt(self, plain: Handle) -> Handle:
         return self.context.Encrypt(self.public_key, plain)

@@ -56,7 +56,7 @@ impl Calls {
             let module = ir.ancestors(op).find(|&op| program.role(op) == Role::Module);
             by_name.get(&(module, text::unquoted(ir.attr(op, key)?))).copied()
         };
-        let with_role = |role| ir.ops.indices().filter(move |&op| program.role(op) == role);
+        let with_role = |role| ir.walk(Ir::ROOT).filter(move |&op| program.role(op) == role);
         calls
             .referenced
             .extend(with_role(Role::FunctionValue).filter_map(|op| named_by(op, "value")));
@@ -118,6 +118,22 @@ impl Program {
         self.ir
             .attr(function, "heir.interface")
             .is_some_and(|roles| roles.contains("\"client.decrypt\""))
+    }
+
+    /// The functions that are called, and that hold a bootstrap or call one that does. Their levels do not follow
+    /// those of their arguments, so all their calls are at one level.
+    pub fn bootstrapping_callees(&self) -> HashSet<OpId> {
+        let mut found = HashSet::default();
+        for &function in self.calls.order.iter().filter(|&&f| !self.calls.callers(f).is_empty()) {
+            let bootstraps = |op| {
+                self.role(op) == Role::Bootstrap
+                    || self.calls.callee(op).is_some_and(|callee| found.contains(&callee))
+            };
+            if self.ir.inside(function).any(bootstraps) {
+                found.insert(function);
+            }
+        }
+        found
     }
 
     pub fn arrives_short(&self, function: OpId) -> bool {

@@ -6,10 +6,11 @@
 //! An unknown op gives the level of its lowest operand, unless HEIR's annotation says otherwise. Its scale is
 //! double if the program rescales what it gives, and else single.
 
-use foldhash::HashMap;
+use foldhash::HashSet;
 use index_vec::{IndexVec, index_vec};
 
-use crate::dialect::{Level, Program, Role, Scaling};
+use crate::base::limits;
+use crate::dialect::{KernelKind, Level, Program, Role, Scaling};
 use crate::ir::{BlockId, OpId, ValueId};
 
 /// Far below any real level, and far from overflow.
@@ -61,10 +62,20 @@ impl Program {
             is_rescaled: self.scales_taken_by(|scaling| scaling == Scaling::Rescale),
             is_annotated: top.is_some(),
             top: top.unwrap_or(0).into(),
-            bootstraps: false,
-            transparent: HashMap::default(),
+            unvisited: if top.is_some() {
+                HashSet::default()
+            } else {
+                self.bootstrapping_callees()
+            },
+            visited: HashSet::default(),
+            nesting: 0,
         };
-        self.units().for_each(|unit| walk.unit(unit));
+        let waiting = walk.unvisited.clone();
+        let waits = |unit: &Option<OpId>| unit.is_some_and(|function| waiting.contains(&function));
+        self.units().filter(|unit| !waits(unit)).for_each(|unit| walk.unit(unit));
+        for &function in self.calls.order.iter().rev() {
+            walk.visit(function, |_| State::FRESH);
+        }
         walk.lower_callees();
         let mut states = walk.states;
         let secret =
@@ -98,10 +109,10 @@ struct Walk<'p> {
     is_annotated: bool,
     /// Until the end, the level of a fresh ciphertext with no annotation: that of the highest argument, or 0.
     top: i64,
-    /// Whether the function so far has a bootstrap.
-    bootstraps: bool,
-    /// Whether a function's results are a fixed number of levels below its arguments.
-    transparent: HashMap<OpId, bool>,
+    /// The callees that bootstrap. Each is followed from its first call.
+    unvisited: HashSet<OpId>,
+    visited: HashSet<OpId>,
+    nesting: usize,
 }
 
 impl Walk<'_> {
@@ -111,7 +122,6 @@ impl Walk<'_> {
 
     fn unit(&mut self, unit: Option<OpId>) {
         let program = self.program;
-        self.bootstraps = false;
         for &block in program.blocks_of(unit) {
             for &arg in &program.ir.blocks[block].args {
                 let level = self.annotated(arg).unwrap_or(self.top);
@@ -120,12 +130,30 @@ impl Walk<'_> {
             }
             self.block(block);
         }
-        self.transparent
-            .extend(unit.map(|function| (function, !self.bootstraps && !self.is_annotated)));
+    }
+
+    fn visit(&mut self, callee: OpId, argument: impl Fn(usize) -> State) {
+        if self.nesting > limits::NESTING || !self.unvisited.remove(&callee) {
+            return;
+        }
+        self.visited.insert(callee);
+        for &block in self.program.blocks_of(Some(callee)) {
+            for (index, &arg) in self.program.ir.blocks[block].args.iter().enumerate() {
+                self.states[arg] = argument(index);
+            }
+            self.block(block);
+        }
+    }
+
+    /// Whether a function's results are a fixed number of levels below its arguments.
+    fn is_transparent(&self, callee: OpId) -> bool {
+        !self.is_annotated && !self.visited.contains(&callee) && !self.unvisited.contains(&callee)
     }
 
     fn block(&mut self, block: BlockId) {
+        self.nesting += 1;
         self.program.ir.blocks[block].ops.iter().for_each(|&op| self.op(op));
+        self.nesting -= 1;
     }
 
     fn op(&mut self, op: OpId) {
@@ -147,6 +175,13 @@ impl Walk<'_> {
             Scaling::Drop(levels) => taken.lower(levels.into()),
             Scaling::DropAll => State { level: 0, ..taken },
             Scaling::Upscale => State { power: taken.power.saturating_add(1), ..taken },
+            Scaling::Kernel(kernel) => {
+                let keeps_scale = matches!(kernel.kind, KernelKind::Transform { .. });
+                State {
+                    power: if keeps_scale { taken.power } else { 1 },
+                    ..taken.lower(kernel.levels.into())
+                }
+            }
             Scaling::Fresh => return self.fresh(op),
             Scaling::Loop(body) => return self.repeat(op, body),
             Scaling::Branch => return self.branch(op),
@@ -164,7 +199,6 @@ impl Walk<'_> {
     }
 
     fn fresh(&mut self, op: OpId) {
-        self.bootstraps = true;
         for result in self.program.ir.ops[op].results.iter() {
             // HEIR's bootstrap keeps a double scale.
             let is_double =
@@ -191,7 +225,11 @@ impl Walk<'_> {
         let spends = |op| {
             matches!(
                 program.scaling(op),
-                Scaling::Rescale | Scaling::Drop(_) | Scaling::DropAll | Scaling::Call(_)
+                Scaling::Rescale
+                    | Scaling::Drop(_)
+                    | Scaling::DropAll
+                    | Scaling::Call(_)
+                    | Scaling::Kernel(_)
             )
         };
         let mut can_spend = None;
@@ -235,13 +273,19 @@ impl Walk<'_> {
     }
 
     fn call(&mut self, op: OpId, callee: OpId, taken: State) {
-        let is_transparent = self.transparent.get(&callee) == Some(&true);
-        self.bootstraps |= !is_transparent;
+        let program = self.program;
+        let operands: Vec<_> = program.ir.operands(op).map(|value| self.states[value]).collect();
+        self.visit(callee, |index| operands.get(index).copied().unwrap_or(State::FRESH));
         self.unknown(op, taken);
-        for (index, result) in self.program.ir.ops[op].results.iter().enumerate() {
-            if let Some(returned) = self.program.returned(callee, index).filter(|_| is_transparent)
-            {
-                let inside = self.states[returned];
+        for (index, result) in program.ir.ops[op].results.iter().enumerate() {
+            let Some(inside) =
+                program.returned(callee, index).map(|returned| self.states[returned])
+            else {
+                continue;
+            };
+            if self.visited.contains(&callee) {
+                self.states[result] = inside;
+            } else if self.is_transparent(callee) {
                 let power = if taken.power == 1 { inside.power } else { self.states[result].power };
                 self.states[result] = State { power, ..taken.lower(-inside.level) };
             }
@@ -269,7 +313,7 @@ impl Walk<'_> {
         let is_called = |function: &&OpId| !program.calls.callers(**function).is_empty();
         for &function in program.calls.order.iter().rev().filter(is_called) {
             let sites = program.calls.callers(function).iter().map(|&call| self.taken(call).level);
-            let level = sites.min().filter(|_| self.transparent[&function]).unwrap_or(0);
+            let level = sites.min().filter(|_| self.is_transparent(function)).unwrap_or(0);
             for &block in &ir.ops[function].blocks {
                 let ops = || ir.walk(block).map(|op| &ir.ops[op]);
                 let blocks = ops().flat_map(|op| op.blocks.iter().copied()).chain([block]);

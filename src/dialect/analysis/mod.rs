@@ -1,5 +1,6 @@
 //! What is computed of a whole program. Each file is named for its result.
 
+pub mod bootstrap_paths;
 pub mod boundary;
 pub mod calls;
 pub mod ckks_states;

@@ -13,7 +13,11 @@ use crate::ir::{BlockId, Fault, OpId, Site, ValueId};
 /// recursive function. Above 1, so that relins leave such code where they can.
 pub const UNKNOWN_TRIPS: u64 = 16;
 
+/// On a loop that the pass wrote: how many trips of the input's loop one of its trips makes.
+pub const UNROLLED_KEY: &str = "fhe.unrolled";
+
 /// The values that a loop's counter takes.
+#[derive(Clone, Copy)]
 pub struct Trips {
     pub first: i64,
     pub step: i64,
@@ -23,6 +27,11 @@ pub struct Trips {
 impl Program {
     pub fn trips(&self, op: OpId) -> Option<u64> {
         Some(self.trips_given(op, |value| self.constant(value))?.count)
+    }
+
+    fn guessed_trips(&self, op: OpId) -> u64 {
+        let unrolled = self.ir.attr(op, UNROLLED_KEY).and_then(text::integer);
+        UNKNOWN_TRIPS.div_ceil(unrolled.map_or(1, |copies| copies.max(1) as u64))
     }
 
     pub fn constant(&self, value: ValueId) -> Option<i64> {
@@ -102,7 +111,8 @@ impl Walk<'_> {
                     Role::For => self.program.trips(op),
                     _ => None,
                 };
-                let inner = runs.checked_mul(trips.unwrap_or(UNKNOWN_TRIPS));
+                let inner =
+                    runs.checked_mul(trips.unwrap_or_else(|| self.program.guessed_trips(op)));
                 let inner = inner.ok_or_else(|| too_often(Site::Op(op)))?;
                 self.blocks(&ir.ops[op].blocks, inner, guessed || trips.is_none())?;
             }

@@ -1,11 +1,11 @@
 //! What each op does to lengths.
 
 use crate::base::Length;
-use crate::dialect::{Dialect, Program, Role, text};
+use crate::dialect::{Dialect, Kernel, Program, Role, text};
 use crate::ir::{BlockId, OpId, Use, UseId, ValueId};
 
 /// The kinds of work that a target has a price and a rule for.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Work {
     Mul,
     Square,
@@ -18,6 +18,7 @@ pub enum Work {
     Rescale,
     Drop,
     Bootstrap,
+    Kernel(Kernel),
     /// Moves ciphertexts about without computing on them.
     Move,
 }
@@ -98,7 +99,7 @@ impl Program {
                     _ => Effect::Short(Work::Move),
                 }
             }
-            _ => Effect::Short(Work::Move),
+            _ => Effect::Short(self.kernel(op).map_or(Work::Move, Work::Kernel)),
         }
     }
 

@@ -1,6 +1,6 @@
 //! What each op does to the level and the scale of a CKKS ciphertext.
 
-use crate::dialect::{Dialect, Program, Role, text};
+use crate::dialect::{Dialect, Kernel, Program, Role, text};
 use crate::ir::{BlockId, OpId, ValueId};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -19,6 +19,8 @@ pub enum Scaling {
     Adjust,
     /// Gives a ciphertext with all its levels: a bootstrap, or an encryption.
     Fresh,
+    /// Takes a single scale, and gives one that is some levels lower.
+    Kernel(Kernel),
     Loop(BlockId),
     Branch,
     Call(OpId),
@@ -79,8 +81,9 @@ impl Program {
             Role::Unknown if self.dialect == Dialect::Heir => match ir.name(op) {
                 "mgmt.adjust_scale" if is_unary() => Scaling::Adjust,
                 "mgmt.level_reduce_min" if is_unary() => Scaling::DropAll,
+                "arith.extf" | "arith.truncf" if is_unary() => Scaling::Keeps,
                 name if name.starts_with("tensor.") => Scaling::Keeps,
-                _ => Scaling::Unknown,
+                _ => self.kernel(op).map_or(Scaling::Unknown, Scaling::Kernel),
             },
             _ => Scaling::Unknown,
         }

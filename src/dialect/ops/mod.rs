@@ -3,6 +3,8 @@
 pub mod affine;
 pub mod annotations;
 pub mod arithmetic;
+pub mod integers;
+pub mod kernel;
 pub mod length_effect;
 pub mod level_effect;
 pub mod recipe;

@@ -1,0 +1,36 @@
+//! Plans made in one forward pass: the baseline, and the removal of bootstraps that a plan can do without.
+
+use super::problem::{Problem, Set};
+
+/// Bootstraps a value when a use finds too few levels left in it.
+pub fn when_out_of_levels(problem: &Problem) -> Set {
+    let graph = problem.graph;
+    let least = problem.needs(|id| graph.vertices[id].can_bootstrap);
+    let mut set = graph.table(false);
+    let mut levels = problem.caps.clone();
+    for (id, vertex) in graph.vertices.iter_enumerated() {
+        let height = if vertex.can_bootstrap { 0 } else { least[id] };
+        for &(operand, spends) in graph.operands(id) {
+            if levels[operand] < height + spends {
+                set[operand] = true;
+                levels[operand] = problem.depth;
+            }
+            levels[id] = levels[id].min(levels[operand] - spends);
+        }
+    }
+    set
+}
+
+/// Leaves out each bootstrap whose value has enough levels anyway.
+pub fn without_needless(problem: &Problem, mut set: Set) -> Set {
+    let graph = problem.graph;
+    let needs = problem.needs(|id| set[id]);
+    let mut levels = problem.caps.clone();
+    for id in graph.vertices.indices() {
+        let left = graph.operands(id).iter().map(|&(operand, spends)| levels[operand] - spends);
+        let level = left.fold(levels[id], u32::min);
+        set[id] &= level < needs[id];
+        levels[id] = if set[id] { problem.depth } else { level };
+    }
+    set
+}

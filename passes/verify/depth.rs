@@ -1,0 +1,51 @@
+//! Checks a program against `--max-depth`: its depth, and each of its bootstraps.
+
+use crate::base::words::count;
+use crate::contract::MaxDepth;
+use crate::dialect::{Program, Scales};
+use crate::ir::{Fault, Ir, Site};
+use crate::target::Target;
+
+pub fn violations<'p>(
+    program: &'p Program,
+    scales: &'p Scales,
+    max_depth: MaxDepth,
+    target: &'p Target,
+) -> impl Iterator<Item = Fault> + 'p {
+    let ir = &program.ir;
+    let depth = scales.depth;
+    let bootstraps = program.bootstraps().next().is_some();
+    let most = match max_depth {
+        MaxDepth::Levels(levels) => Some(levels),
+        MaxDepth::Auto => target.secure_depth(bootstraps),
+    };
+    let too_deep = match most {
+        Some(most) => (depth > most).then(|| {
+            let is_too_low = |&value: &_| {
+                program.is_ciphertext[value] && scales.relative(value).level < -i64::from(most)
+            };
+            let first = ir.walk(Ir::ROOT).flat_map(|op| ir.ops[op].results.iter()).find(is_too_low);
+            let message = format!(
+                "the program needs {}, but its depth may be at most {most}",
+                count(depth, "level")
+            );
+            Fault::new(first.map_or(Site::Nowhere, Site::Value), message)
+                .hint("`relin-opt --max-depth` places the bootstraps that it lacks")
+        }),
+        None => Some(target.no_secure_depth()),
+    };
+    let of_bootstraps = program.bootstraps().filter_map(move |op| {
+        let level = scales.states[ir.result(op)].level;
+        let message = match level == i64::from(depth) {
+            _ if !target.prices_bootstraps() => {
+                format!("target `{}` has no bootstrap", target.name())
+            }
+            false => format!(
+                "this bootstrap gives level {level}, but a fresh ciphertext has level {depth}"
+            ),
+            true => return None,
+        };
+        Some(Fault::new(Site::Op(op), message))
+    });
+    too_deep.into_iter().chain(of_bootstraps)
+}

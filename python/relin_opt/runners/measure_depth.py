@@ -1,0 +1,74 @@
+"""What a CKKS target file says about depth: how much is secure, and what a bootstrap costs at each."""
+
+import time
+from dataclasses import replace
+
+from relin_opt.process import Error
+from relin_opt.runners.connect import backend, connect
+from relin_opt.runners.execute import Evaluator
+from relin_opt.runners.library import Parameters
+
+# Keys for a larger ring take more memory than most machines have. SEAL stops sooner.
+LARGEST_RINGS = {"seal-ckks": 1 << 15, "openfhe-ckks": 1 << 16, "lattigo-ckks": 1 << 16}
+# OpenFHE's bootstrap leaves few levels at 2^16, or none.
+LARGEST_WITH_BOOTSTRAPS = {"openfhe-ckks": 1 << 17, "lattigo-ckks": 1 << 16}
+SMALL_RING = 1 << 12
+# The depth at which the small ring is compared with the target's own.
+REFERENCE_DEPTH = 4
+
+
+def bootstrapping(parameters: Parameters, ring_dimension: int, depth: int) -> Parameters:
+    scale_bits = backend(parameters.target).BOOTSTRAP_SCALE_BITS
+    return replace(parameters, ring_dimension=ring_dimension, depth=depth, scale_bits=scale_bits, bootstraps=True)
+
+
+def most_levels(parameters: Parameters) -> int:
+    """That the library takes at 128-bit security."""
+    depth = 0
+    try:
+        while True:
+            backend(parameters.target).admit(replace(parameters, depth=depth + 1, insecure=False))
+            depth += 1
+    except Error:
+        return depth
+
+
+def secure_depths(parameters: Parameters) -> dict[str, int]:
+    target = parameters.target
+    depths = {"secure_depth": most_levels(replace(parameters, ring_dimension=LARGEST_RINGS[target]))}
+    if target in LARGEST_WITH_BOOTSTRAPS:
+        depths["secure_depth_with_bootstraps"] = most_levels(
+            bootstrapping(parameters, LARGEST_WITH_BOOTSTRAPS[target], 0)
+        )
+    return depths
+
+
+def seconds(parameters: Parameters, repeats: int) -> float:
+    """The least of one bootstrap's. Security does not change the time, so any ring will do."""
+    library = connect(replace(parameters, insecure=True)).library
+    lowest = library.drop_levels(Evaluator(library).encrypt([0.5]).handle, parameters.depth)
+    times = []
+    for _ in range(repeats):
+        start = time.perf_counter()
+        library.bootstrap(lowest)
+        times.append(time.perf_counter() - start)
+    return min(times)
+
+
+def bootstrap_prices(parameters: Parameters, deepest: int) -> tuple[list[int], str]:
+    """In microseconds, by the level that it gives, and how they were found. Each depth needs keys of its own, so all
+    are timed in a small ring, and one in the target's."""
+    ring = min(SMALL_RING, parameters.ring_dimension)
+    small = [
+        seconds(bootstrapping(parameters, ring, depth), 2) for depth in range(1, max(deepest, REFERENCE_DEPTH) + 1)
+    ]
+    factor, method = 1.0, "bootstraps the least of 2"
+    if ring < parameters.ring_dimension:
+        factor = (
+            seconds(bootstrapping(parameters, parameters.ring_dimension, REFERENCE_DEPTH), 1)
+            / small[REFERENCE_DEPTH - 1]
+        )
+        method += f" at N = {ring}, times {factor:.1f}, the ratio of the two rings at depth {REFERENCE_DEPTH}"
+    # More primes are never less work, so a dip is the machine's noise.
+    prices = [round(min(small[index:]) * factor * 1e6) for index in range(len(small))]
+    return [prices[0], *prices], method
