@@ -14,21 +14,25 @@ pub fn program(bytes: &[u8]) -> bool {
         0 => Options::new().target(Target::built_in("heir").unwrap()),
         _ => Options::new(),
     };
-    rewrite(&module, strategy, bytes.len() / 4 % 4);
+    rewrite(&module, strategy, bytes.len() / 4 % 6);
     place(&module, options.strategy(strategy))
 }
 
-/// The passes that need a flag, in one of four mixes.
+/// The passes that need a flag, in one of six mixes.
 fn rewrite(module: &Module, strategy: Strategy, mix: usize) {
-    let options = Options::new().target(Target::built_in("seal-ckks").unwrap()).strategy(strategy);
-    let options = options.levels(mix > 0).regroup(mix < 2).rescale_long(mix == 3);
+    let target = Target::built_in(if mix < 4 { "seal-ckks" } else { "lattigo-ckks" }).unwrap();
+    let options = Options::new().target(target).strategy(strategy);
+    let options = options.levels(mix > 0).regroup(mix < 2 || mix == 5).rescale_long(mix == 3);
+    let options = if mix < 4 { options } else { options.max_depth(mix as u32 - 3) };
     let optimized = match module.optimize(&options) {
         Ok(optimized) => optimized,
         Err(error) => return assert!(!error.message().contains("the verifier refused"), "{error}"),
     };
-    assert!(
-        optimized.warnings().all(|warning| !warning.message().contains("the verifier refused"))
-    );
+    for warning in optimized.warnings() {
+        let is_ours = ["the verifier refused", "a regrouping was left out"]
+            .map(|text| warning.message().contains(text));
+        assert_eq!(is_ours, [false; 2], "{warning}");
+    }
     let report = optimized.report();
     assert!(report.lower_bound <= report.cost);
     assert_eq!(optimized.relins().unwrap().len() as u64, report.relins);

@@ -78,8 +78,11 @@ irdl.dialect @fhe {
   }
 
   irdl.operation @rotate {
-    %input = irdl.base @fhe::@ct
-    %result = irdl.base @fhe::@ct
+    %plaintext = irdl.base @fhe::@pt
+    %input_ciphertext = irdl.base @fhe::@ct
+    %input = irdl.any_of(%input_ciphertext, %plaintext)
+    %result_ciphertext = irdl.base @fhe::@ct
+    %result = irdl.any_of(%result_ciphertext, %plaintext)
     %by = irdl.base "#builtin.integer"
     irdl.operands(input: %input)
     irdl.results(result: %result)

@@ -24,6 +24,7 @@ pub struct Placed {
 pub struct Regrouped {
     pub cost_before: u128,
     pub regroupings: Vec<Regrouping>,
+    pub warning: Option<Fault>,
 }
 
 /// What `--levels` says of it.
@@ -64,7 +65,8 @@ impl Outcome {
         let Placed { rewrite, audit, claims, levels, regrouped } = placed;
         let cost_without_regrouping =
             regrouped.as_ref().map(|regrouped| narrow(regrouped.cost_before)).transpose()?;
-        let regroupings = regrouped.map_or(Vec::new(), |regrouped| regrouped.regroupings);
+        let (regroupings, failure) = regrouped
+            .map_or((Vec::new(), None), |regrouped| (regrouped.regroupings, regrouped.warning));
         let given = if job.options.levels { as_written(input, &job.target) } else { claims.given };
         let mut warnings = warnings::idle_relins(input, &given)?;
         let stage = input.wrong_stage();
@@ -113,6 +115,7 @@ impl Outcome {
             warnings::hazards(&rewrite.program, &audit, report.depth, &job.target, job.options);
         let of_result = levels.into_iter().flat_map(|levels| levels.warnings).chain(hazards);
         warnings.extend(of_result.map(|fault| rewrite.in_input(fault)));
+        warnings.extend(failure);
         Ok(Outcome {
             target: job.target,
             given: given.tallies,

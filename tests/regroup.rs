@@ -179,6 +179,7 @@ fn holds_for(input: &str, options: Options, seed: u64) -> u64 {
     };
     let options = options.regroup(true);
     let first = module.optimize(&options).unwrap_or_else(|error| panic!("{error}\n{input}"));
+    assert!(first.warnings().all(|warning| !warning.message().contains("regrouping")), "{input}");
     let text = first.to_string();
     let report = first.report();
     assert_eq!(report.regroupings > 0, report.cost < plain.report().cost, "{input}");

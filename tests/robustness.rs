@@ -126,7 +126,7 @@ fn two_hundred_squarings_need_no_length_limit() {
     let squarings: String = (1..=200).map(|n| format!("%{n} = fhe.square %{}\n", n - 1)).collect();
     let program = format!("func.func @f(%0: !fhe.ct) -> !fhe.ct<2> {{\n{squarings}return %200\n}}");
     assert!(relin_opt(&[], &program).stderr.contains(
-        "200 relins (eager 200), cost 2,800 (eager 2,800), target paper: proved optimal"
+        "as cheap as eager, 200 relins (eager 200): proved optimal\n  cost 2,800 (eager 2,800), target paper"
     ));
     assert_eq!(relin_opt(&["check"], relin_opt(&["--strategy", "lazy"], &program).text()).code, 0);
     assert!(relin_opt(&["check"], &program).stderr.contains("but the limit is 1000000"));

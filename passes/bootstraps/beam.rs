@@ -166,7 +166,12 @@ impl Search<'_> {
         });
         let mut kept = 0;
         for index in 0..self.states.len() {
-            if !self.states[..kept].iter().any(|cheaper| cheaper.covers(&self.states[index])) {
+            let state = &self.states[index];
+            // The number of bootstraps matters only for the proof of the fewest.
+            let covers = |cheaper: &State| {
+                (cheaper.count <= state.count || !self.is_exact) && cheaper.needs_no_more(state)
+            };
+            if !self.states[..kept].iter().any(covers) {
                 self.states.swap(kept, index);
                 kept += 1;
             }
@@ -222,13 +227,12 @@ impl State {
         }
     }
 
-    fn covers(&self, other: &State) -> bool {
+    fn needs_no_more(&self, other: &State) -> bool {
         // With no early exit inside a chunk, this compiles to vector instructions.
         let covers = |(ours, theirs): (&[u16], &[u16])| {
             ours.iter().zip(theirs).fold(true, |all, (a, b)| all & (a <= b))
         };
-        self.count <= other.count
-            && self.summed_need <= other.summed_need
+        self.summed_need <= other.summed_need
             && self.needs.chunks(32).zip(other.needs.chunks(32)).all(covers)
     }
 }

@@ -19,6 +19,6 @@ pub fn run(input: &Program, options: &Options) -> Result<Outcome, Fault> {
     let job = Job::new(input, options)?;
     let input = &*with_boundary(input, options);
     let placed = place::place(&Rewrite::of(input), &job)?;
-    let placed = if options.regroup { for_regroup::regrouped(placed, &job)? } else { placed };
+    let placed = if options.regroup { for_regroup::regrouped(placed, &job) } else { placed };
     Outcome::new(input, placed, job)
 }

@@ -149,7 +149,7 @@ impl Writer<'_> {
         let ir = &self.program.ir;
         let ty = ir.values[value].ty.map_or("", |ty| ir.text(ty));
         let annotation = self.annotation(value);
-        let number = self.attribute("value", &text::one_of(ty));
+        let number = self.attribute("value", &text::splat(1, ty));
         let one = self.add("arith.constant", "one", &[], &[number], (source, value));
         let marked = self.add("mgmt.init", "i", &[one], annotation.as_slice(), (source, value));
         let name = if text::is_real(ty) { "arith.mulf" } else { "arith.muli" };

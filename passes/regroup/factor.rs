@@ -176,8 +176,7 @@ impl Factoring {
         })
     }
 
-    pub fn write(&self, writer: &mut Writer) {
-        let survey = writer.survey;
+    pub fn write(&self, survey: &Survey, writer: &mut Writer) {
         let ir = survey.ir;
         // What each changed operand is now; `None` if it is gone.
         let mut changed: HashMap<UseId, Option<Term>> = HashMap::default();
@@ -207,9 +206,9 @@ impl Factoring {
                     .map(|term| term.negated_if(is_subtracted(survey, op, slot)))
             };
             let sum = match (term(0), term(1)) {
-                (Some(a), Some(b)) => Some(rejoin(writer, op, a, b)),
+                (Some(a), Some(b)) => Some(rejoin(survey, writer, op, a, b)),
                 (Some(only), _) if only.is_negative && survey.program.role(op) == Role::Neg => {
-                    point(writer, operands.at(0), only.value);
+                    point(survey, writer, operands.at(0), only.value);
                     Some(Term::plus(ir.result(op)))
                 }
                 (a, b) => a.or(b),
@@ -224,22 +223,22 @@ impl Factoring {
 }
 
 /// Keeps the op if it is still of the right kind.
-fn rejoin(writer: &mut Writer, op: OpId, a: Term, b: Term) -> Term {
-    let ir = writer.survey.ir;
+fn rejoin(survey: &Survey, writer: &mut Writer, op: OpId, a: Term, b: Term) -> Term {
+    let ir = &writer.program.ir;
     let (role, values, is_negative) = joining(a, b);
-    if role != writer.survey.program.role(op) || is_negative {
+    if role != writer.program.role(op) || is_negative {
         return writer.join(a, b, Spot::of(op));
     }
     ir.ops[op]
         .operands
         .iter()
         .zip(values)
-        .for_each(|(operand, value)| point(writer, operand, value));
+        .for_each(|(operand, value)| point(survey, writer, operand, value));
     Term::plus(ir.result(op))
 }
 
-fn point(writer: &mut Writer, operand: UseId, value: ValueId) {
-    if writer.survey.taken(operand) != value {
+fn point(survey: &Survey, writer: &mut Writer, operand: UseId, value: ValueId) {
+    if survey.taken(operand) != value {
         writer.editor.redirect(operand, value);
     }
 }

@@ -74,7 +74,7 @@ impl Gathering {
     pub fn write(&self, writer: &mut Writer) {
         let spot = Spot::of(self.root());
         let mut terms = vec![writer.sum(&self.long, spot.early())];
-        match writer.survey.program.is_ciphertext[self.short[0].value] {
+        match writer.program.is_ciphertext[self.short[0].value] {
             true => terms.push(writer.sum(&self.short, spot.early())),
             false => terms.extend(&self.short),
         }

@@ -22,7 +22,7 @@ pub fn find(survey: &Survey, of_loop: OpId) -> Option<(Hoisting, Cost)> {
         |op| !matches!(program.role(op), Role::Unknown | Role::Extract | Role::Insert);
     let can_move = |op| {
         program.is_pure(op)
-            && program.role(op) != Role::Relin
+            && !matches!(program.role(op), Role::Relin | Role::Bootstrap)
             && (trips.is_some() || cannot_fail(op))
     };
     let mut invariant = HashSet::default();
@@ -52,11 +52,11 @@ pub fn find(survey: &Survey, of_loop: OpId) -> Option<(Hoisting, Cost)> {
 }
 
 impl Hoisting {
-    pub fn write(&self, writer: &mut Writer) {
+    pub fn write(&self, survey: &Survey, writer: &mut Writer) {
         let mut moved = HashMap::default();
         for &op in &self.ops {
-            let copy = writer.copy_before(self.of_loop, op, &mut moved, "");
-            writer.replacements.push((writer.survey.ir.result(op), copy));
+            let copy = writer.copy_before(survey, self.of_loop, op, &mut moved, "");
+            writer.replacements.push((writer.program.ir.result(op), copy));
         }
     }
 }

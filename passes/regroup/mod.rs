@@ -9,6 +9,7 @@ mod heir;
 mod hoist;
 mod peel;
 mod prints;
+pub mod shallow;
 mod span;
 mod survey;
 mod sweep;
@@ -48,6 +49,8 @@ pub struct Regrouping {
     /// The sum or the loop, as it was.
     pub op: OpId,
     pub what: String,
+    /// How many levels sooner its value is there.
+    pub levels: u32,
     pub saving: u128,
     /// Whether the saving was found by placing the program with and without it. Else it is the rewrite's own estimate.
     pub is_exact: bool,
@@ -62,14 +65,14 @@ pub fn offers<'s>(survey: &'s Survey) -> impl Iterator<Item = Vec<Offer>> + 's {
 
 /// The edits, and the values that [`sweep`] is to replace after them.
 pub fn edits(survey: &Survey, offers: &[Offer]) -> (Edits, Vec<(ValueId, ValueId)>) {
-    let mut writer = Writer::new(survey);
+    let mut writer = Writer::new(survey.program);
     for offer in offers {
         match &offer.change {
-            Change::Hoist(change) => change.write(&mut writer),
+            Change::Hoist(change) => change.write(survey, &mut writer),
             Change::Span(change) => change.write(&mut writer),
-            Change::Factor(change) => change.write(&mut writer),
+            Change::Factor(change) => change.write(survey, &mut writer),
             Change::Gather(change) => change.write(&mut writer),
-            Change::Peel(change) => change.write(&mut writer),
+            Change::Peel(change) => change.write(survey, &mut writer),
         }
     }
     (writer.editor.finish(), writer.replacements)
@@ -95,7 +98,7 @@ impl Offer {
             ),
             Change::Peel(change) => (change.of_loop, "peeled the loop's first trip".into()),
         };
-        Regrouping { op, what, saving: self.saving as u128, is_exact: false }
+        Regrouping { op, what, levels: 0, saving: self.saving as u128, is_exact: false }
     }
 }
 

@@ -38,6 +38,7 @@ pub fn find(survey: &Survey, of_loop: OpId) -> Option<(Peeling, Cost)> {
     let can_peel = has_plain_start
         && survey.target.unequal(Work::Add) != Unequal::Refused
         && ops.iter().all(|&op| program.is_pure(op) || program.role(op) == Role::Yield)
+        && ops.iter().all(|&op| program.role(op) != Role::Bootstrap)
         && program.carried(of_loop).all(is_steady);
     if !can_peel {
         return None;
@@ -68,8 +69,7 @@ fn saving(survey: &Survey, carried: &Carried, trips: u64) -> Option<Cost> {
 }
 
 impl Peeling {
-    pub fn write(&self, writer: &mut Writer) {
-        let survey = writer.survey;
+    pub fn write(&self, survey: &Survey, writer: &mut Writer) {
         let program = survey.program;
         let ir = survey.ir;
         let body = &ir.blocks[ir.ops[self.of_loop].blocks[0]];
@@ -98,7 +98,7 @@ impl Peeling {
         for &op in
             body.ops.iter().filter(|&&op| !matches!(program.role(op), Role::Relin | Role::Yield))
         {
-            writer.copy_before(self.of_loop, op, &mut first_trip, "first");
+            writer.copy_before(survey, self.of_loop, op, &mut first_trip, "first");
         }
         for carried in program.carried(self.of_loop) {
             let yielded = survey.taken(carried.yielded);
@@ -109,7 +109,7 @@ impl Peeling {
     }
 
     fn constant(&self, writer: &mut Writer, counter: ValueId, number: i64) -> ValueId {
-        let ir = writer.survey.ir;
+        let ir = &writer.program.ir;
         let editor = &mut writer.editor;
         let ty = ir.values[counter].ty;
         let value = editor.intern(&format!("{number} : {}", ty.map_or("index", |ty| ir.text(ty))));

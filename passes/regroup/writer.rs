@@ -4,11 +4,11 @@ use foldhash::{HashMap, HashSet};
 
 use super::survey::Survey;
 use super::tree::Term;
-use crate::dialect::{Dialect, Mgmt, Role, text};
+use crate::dialect::{Dialect, Mgmt, Program, Role, text};
 use crate::ir::{Attr, Editor, NewOp, OpId, Position, Slot, ValueId};
 
 pub struct Writer<'s> {
-    pub survey: &'s Survey<'s>,
+    pub program: &'s Program,
     pub editor: Editor<'s>,
     /// Values whose uses are all to take another one, which is defined no later.
     pub replacements: Vec<(ValueId, ValueId)>,
@@ -36,49 +36,119 @@ impl Spot {
 }
 
 impl<'s> Writer<'s> {
-    pub fn new(survey: &'s Survey) -> Self {
+    pub fn new(program: &'s Program) -> Self {
         Writer {
-            survey,
-            editor: Editor::new(survey.ir),
+            program,
+            editor: Editor::new(&program.ir),
             replacements: Vec::new(),
             plaintexts: HashSet::default(),
         }
     }
 
     pub fn op(&mut self, role: Role, operands: &[ValueId], spot: Spot) -> ValueId {
-        let program = self.survey.program;
-        let ir = self.survey.ir;
-        let model = ir.result(spot.op);
-        let is_plaintext = |value| {
-            program.is_ciphertext.get(value).map_or(self.plaintexts.contains(&value), |is| !is)
-        };
-        let is_in_clear = operands.iter().copied().all(is_plaintext);
-        let ty = ir.values[model]
-            .ty
-            .map(|ty| if is_in_clear { self.editor.intern("!fhe.pt") } else { ty });
         let verb = match role {
             Role::Add => "add",
             Role::Sub => "sub",
             Role::Neg => "neg",
+            Role::Square => "square",
             _ => "mul",
         };
-        let name = match program.dialect {
+        let name = match self.program.dialect {
             Dialect::Fhe => format!("fhe.{verb}"),
-            Dialect::Heir => format!(
-                "arith.{verb}{}",
-                if ty.is_some_and(|ty| text::is_real(ir.text(ty))) { 'f' } else { 'i' }
-            ),
+            Dialect::Heir => {
+                format!("arith.{verb}{}", if text::is_real(self.type_at(spot)) { 'f' } else { 'i' })
+            }
         };
-        let annotation = program.annotation[model].filter(|_| program.dialect == Dialect::Heir);
-        let annotation = annotation.map(|value| Attr {
-            slot: Slot::Op,
-            key: self.editor.intern(Mgmt::KEY),
-            value,
+        self.insert(&name, operands, None, spot)
+    }
+
+    /// The same for a plaintext that HEIR has not marked for encoding yet.
+    pub fn encoded_op(&mut self, role: Role, operands: [ValueId; 2], spot: Spot) -> ValueId {
+        let is_mixed = self.program.dialect == Dialect::Heir
+            && self.is_plaintext(operands[0]) != self.is_plaintext(operands[1]);
+        let encoded = operands.map(|value| match is_mixed && self.is_plaintext(value) {
+            true => self.insert("mgmt.init", &[value], None, spot.early()),
+            false => value,
         });
-        let name = self.editor.intern(&name);
-        let suffix = self.editor.intern(if spot.is_last { "" } else { "g" });
-        let op = NewOp { name, operands, attrs: annotation.as_slice(), ty, model, suffix };
-        let result = self.editor.insert(Position::Before(spot.op), op);
+        self.op(role, &encoded, spot)
+    }
+
+    pub fn rotation(&mut self, value: ValueId, by: i64, spot: Spot) -> ValueId {
+        if self.program.dialect == Dialect::Fhe {
+            return self.insert("fhe.rotate", &[value], Some(("by", &by.to_string())), spot);
+        }
+        let amount = self.constant(&format!("{by} : index"), "index", spot);
+        self.insert("tensor_ext.rotate", &[value, amount], None, spot)
+    }
+
+    /// For HEIR.
+    pub fn zero(&mut self, spot: Spot) -> ValueId {
+        let ty = self.type_at(spot);
+        self.constant(&text::splat(0, ty), ty, spot)
+    }
+
+    fn constant(&mut self, value: &str, ty: &str, spot: Spot) -> ValueId {
+        let editor = &mut self.editor;
+        let attrs =
+            [Attr { slot: Slot::Op, key: editor.intern("value"), value: editor.intern(value) }];
+        let name = editor.intern("arith.constant");
+        let model = self.program.ir.result(spot.op);
+        let op = NewOp {
+            name,
+            operands: &[],
+            attrs: &attrs,
+            ty: Some(editor.intern(ty)),
+            model,
+            suffix: editor.intern("c"),
+        };
+        let constant = editor.insert(Position::Before(spot.op), op);
+        self.plaintexts.insert(constant);
+        constant
+    }
+
+    fn type_at(&self, spot: Spot) -> &'s str {
+        let ir = &self.program.ir;
+        ir.values[ir.result(spot.op)].ty.map_or("", |ty| ir.text(ty))
+    }
+
+    fn is_plaintext(&self, value: ValueId) -> bool {
+        self.program.is_ciphertext.get(value).map_or(self.plaintexts.contains(&value), |is| !is)
+    }
+
+    fn insert(
+        &mut self,
+        name: &str,
+        operands: &[ValueId],
+        attribute: Option<(&str, &str)>,
+        spot: Spot,
+    ) -> ValueId {
+        let program = self.program;
+        let model = program.ir.result(spot.op);
+        let is_in_clear = operands.iter().all(|&value| self.is_plaintext(value));
+        let is_heir = program.dialect == Dialect::Heir;
+        let editor = &mut self.editor;
+        let ty = program.ir.values[model]
+            .ty
+            .map(|ty| if is_in_clear && !is_heir { editor.intern("!fhe.pt") } else { ty });
+        let is_annotated = is_heir && (!is_in_clear || name == "mgmt.init");
+        let annotation = program.annotation[model]
+            .filter(|_| is_annotated)
+            .map(|annotation| program.with_length(annotation, 2));
+        let attributes =
+            attribute.into_iter().chain(annotation.as_deref().map(|text| (Mgmt::KEY, text)));
+        let attrs: Vec<_> = attributes
+            .map(|(key, value)| Attr {
+                slot: Slot::Op,
+                key: editor.intern(key),
+                value: editor.intern(value),
+            })
+            .collect();
+        let name = editor.intern(name);
+        let suffix = editor.intern(if spot.is_last { "" } else { "g" });
+        let result = editor.insert(
+            Position::Before(spot.op),
+            NewOp { name, operands, attrs: &attrs, ty, model, suffix },
+        );
         self.plaintexts.extend(is_in_clear.then_some(result));
         result
     }
@@ -102,15 +172,16 @@ impl<'s> Writer<'s> {
     /// and gains the copy.
     pub fn copy_before(
         &mut self,
+        survey: &Survey,
         of_loop: OpId,
         op: OpId,
         outside: &mut HashMap<ValueId, ValueId>,
         suffix: &str,
     ) -> ValueId {
         let stand_in = |value| outside.get(&value).copied().unwrap_or(value);
-        let operands: Vec<_> = self.survey.operands(op).map(stand_in).collect();
+        let operands: Vec<_> = survey.operands(op).map(stand_in).collect();
         let copy = self.editor.copy(op, Position::Before(of_loop), &operands, suffix);
-        outside.insert(self.survey.ir.result(op), copy);
+        outside.insert(self.program.ir.result(op), copy);
         copy
     }
 
@@ -121,8 +192,8 @@ impl<'s> Writer<'s> {
         } else {
             term.value
         };
-        if value != self.survey.ir.result(op) {
-            self.replacements.push((self.survey.ir.result(op), value));
+        if value != self.program.ir.result(op) {
+            self.replacements.push((self.program.ir.result(op), value));
         }
     }
 }

@@ -1,16 +1,19 @@
 //! Checks that two programs compute the same, by evaluating both at one random point of a large field.
 //!
-//! Sums and products are the field's, and management ops give their operand. Any other pure op is a function that
+//! Sums, products and rotations are those of a [`Point`], a whole constant is itself, and management ops give their
+//! operand. Any other pure op is a function that
 //! nothing is known of. All that a program shows to the outside goes into a digest: what it returns, and what it
 //! hands to calls, branches and unknown ops.
 //!
 //! A loop is checked by induction. Both programs have to enter it in one state, and from a random state both have to
 //! yield the same. Where one starts it later, the other first runs the trips before that one by one.
 
+use foldhash::HashMap;
 use index_vec::{IndexVec, index_vec};
 
+use super::point::{Point, turning};
 use crate::base::Field;
-use crate::dialect::{Program, Role, text};
+use crate::dialect::{Dialect, Program, Role, text};
 use crate::ir::{BlockId, Ir, OpId, ValueId};
 
 /// How many trips one program may be ahead.
@@ -24,11 +27,37 @@ pub struct Meaning {
     pub has_zero: bool,
 }
 
+/// How rotations are evaluated. Either is sound, and each proves some equalities that the other does not.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Slots {
+    /// As a map of the whole value.
+    Apart,
+    /// A rotation that only one of the programs has goes into the ops before it that only serve it, and so down to the
+    /// values that both have. That shows `rotate(a * b)` to be `rotate(a) * rotate(b)`.
+    Followed,
+}
+
 /// `other` is the program to compare with, and `original` says which op each is a copy of, if any.
-pub fn of(program: &Program, other: &Program, original: &(dyn Fn(OpId) -> OpId + Sync)) -> Meaning {
+pub fn of(
+    program: &Program,
+    other: &Program,
+    original: &(dyn Fn(OpId) -> OpId + Sync),
+    slots: Slots,
+) -> Meaning {
     let values = index_vec![None; program.ir.values.len()];
     let meaning = Meaning { digest: Some(0), has_zero: false };
-    let mut run = Run { program, other, original, field: Field::Prime, values, meaning };
+    let offsets =
+        if slots == Slots::Followed { offsets(program, other) } else { HashMap::default() };
+    let mut run = Run {
+        program,
+        other,
+        original,
+        field: Field::Prime,
+        values,
+        offsets,
+        turnings: HashMap::default(),
+        meaning,
+    };
     for unit in program.units() {
         run.field = program.field(unit);
         program.blocks_of(unit).iter().for_each(|&block| run.block_at_random(block));
@@ -36,19 +65,63 @@ pub fn of(program: &Program, other: &Program, original: &(dyn Fn(OpId) -> OpId +
     run.meaning
 }
 
+/// The ciphertexts that are evaluated turned, and by how much.
+fn offsets(program: &Program, other: &Program) -> HashMap<ValueId, i64> {
+    let ir = &program.ir;
+    let theirs = other.ir.order();
+    let is_own = |op: OpId| theirs.get(op).is_none_or(|&place| place == Ir::ERASED);
+    let users = ir.users();
+    let own: Vec<_> =
+        ir.walk(Ir::ROOT).filter(|&op| is_own(op) && is_slotwise(program, op)).collect();
+    let mut offsets = HashMap::default();
+    for &op in own.iter().rev().filter(|&&op| program.is_ciphertext[ir.result(op)]) {
+        let mut takers = users.of(ir.result(op).index()).iter().map(|&operand| ir.uses[operand].op);
+        let only = takers.next().filter(|&first| {
+            is_own(first) && is_slotwise(program, first) && takers.all(|other| other == first)
+        });
+        let offset = only.map_or(0, |user| {
+            operand_offset(program, user, offsets.get(&ir.result(user)).copied().unwrap_or(0))
+        });
+        offsets.extend((offset != 0).then_some((ir.result(op), offset)));
+    }
+    offsets
+}
+
+/// Whether the op's result, turned, is the op on turned operands.
+fn is_slotwise(program: &Program, op: OpId) -> bool {
+    match program.role(op) {
+        Role::Add | Role::Sub | Role::Neg | Role::Mul | Role::Square => true,
+        Role::Rotate => program.rotation(op).is_some(),
+        _ => is_copy(program, op),
+    }
+}
+
+fn is_copy(program: &Program, op: OpId) -> bool {
+    matches!(program.role(op), Role::Relin | Role::Init | Role::Bootstrap)
+        || program.scaling(op).manages()
+}
+
+fn operand_offset(program: &Program, op: OpId, own: i64) -> i64 {
+    let by = (program.role(op) == Role::Rotate).then(|| program.rotation(op)).flatten();
+    own.wrapping_add(by.unwrap_or(0))
+}
+
 struct Run<'p> {
     program: &'p Program,
     other: &'p Program,
     original: &'p (dyn Fn(OpId) -> OpId + Sync),
     field: Field,
-    values: IndexVec<ValueId, Option<u64>>,
+    /// Each turned by its offset.
+    values: IndexVec<ValueId, Option<Point>>,
+    offsets: HashMap<ValueId, i64>,
+    turnings: HashMap<(Field, i64), u64>,
     meaning: Meaning,
 }
 
 impl Run<'_> {
     fn block_at_random(&mut self, block: BlockId) {
         for &arg in &self.program.ir.blocks[block].args {
-            self.values[arg] = Some(self.field.point(arg));
+            self.values[arg] = Some(Point::random(self.field, arg));
         }
         self.program.ir.blocks[block].ops.iter().for_each(|&op| self.op(op));
     }
@@ -58,9 +131,9 @@ impl Run<'_> {
         let ir = &program.ir;
         if program.is_pure(op) {
             let result = ir.result(op);
-            self.values[result] = self.pure(op);
+            self.values[result] = self.pure(op, self.offsets.get(&result).copied().unwrap_or(0));
             self.meaning.has_zero |=
-                program.is_ciphertext[result] && self.values[result] == Some(0);
+                program.is_ciphertext[result] && self.values[result] == Some(Point::ZERO);
             return;
         }
         match program.role(op) {
@@ -73,33 +146,95 @@ impl Run<'_> {
         ir.ops[op]
             .results
             .iter()
-            .for_each(|result| self.values[result] = Some(self.field.point(result)));
+            .for_each(|result| self.values[result] = Some(Point::random(self.field, result)));
     }
 
-    fn pure(&self, op: OpId) -> Option<u64> {
+    /// The value, turned by this much.
+    fn at(&mut self, value: ValueId, offset: i64) -> Option<Point> {
+        let program = self.program;
+        let point = self.values[value]?;
+        let rest = offset.wrapping_sub(self.offsets.get(&value).copied().unwrap_or(0));
+        let is_opened = |&op: &OpId| {
+            let is_new = op >= self.other.ir.ops.len()
+                && !program.is_ciphertext[value]
+                && is_slotwise(program, op);
+            !self.offsets.is_empty() && is_new
+        };
+        match program.ir.values[value].op.filter(is_opened) {
+            _ if rest == 0 => Some(point),
+            Some(op) => self.pure(op, offset),
+            None => {
+                let field = self.field;
+                Some(point.turned(
+                    field,
+                    *self.turnings.entry((field, rest)).or_insert_with(|| turning(field, rest)),
+                ))
+            }
+        }
+    }
+
+    /// Only a slot-wise op has an offset.
+    fn pure(&mut self, op: OpId, offset: i64) -> Option<Point> {
         let program = self.program;
         let ir = &program.ir;
         let field = self.field;
-        let operand = |index| self.values[ir.operands(op).nth(index)?];
-        let all = || {
-            ir.operands(op)
-                .try_fold(0, |hash, operand| Some(field.point((hash, self.values[operand]?))))
-        };
-        let value = || ir.attr(op, "value").filter(|text| !text.is_empty());
+        if !is_slotwise(program, op) {
+            return self.opaque(op);
+        }
+        let offset = operand_offset(program, op, offset);
+        let mut operands = ir.operands(op);
+        let a = self.at(operands.next()?, offset)?;
+        let mut second = || self.at(operands.next()?, offset);
         Some(match program.role(op) {
-            Role::Relin | Role::Init | Role::Rescale | Role::Drop | Role::Upscale => operand(0)?,
-            Role::Add => field.add(operand(0)?, operand(1)?),
-            Role::Sub => field.sub(operand(0)?, operand(1)?),
-            Role::Neg => field.neg(operand(0)?),
-            Role::Mul => field.mul(operand(0)?, operand(1)?),
-            Role::Square => field.mul(operand(0)?, operand(0)?),
-            Role::Rotate => field.point((ir.attr(op, "by"), all()?)),
-            Role::Number if let Some(number) = value().and_then(text::integer) => {
-                field.point(number)
-            }
-            Role::Number | Role::Constant if let Some(text) = value() => field.point(text),
-            _ => field.point(((self.original)(op), all()?)),
+            Role::Add => a.zip(second()?, |a, b| field.add(a, b)),
+            Role::Sub => a.zip(second()?, |a, b| field.sub(a, b)),
+            Role::Mul => a.zip(second()?, |a, b| field.mul(a, b)),
+            Role::Square => a.zip(a, |a, b| field.mul(a, b)),
+            Role::Neg => Point::ZERO.zip(a, |a, b| field.sub(a, b)),
+            _ => a,
         })
+    }
+
+    /// A constant, or a function that nothing is known of.
+    fn opaque(&self, op: OpId) -> Option<Point> {
+        let program = self.program;
+        let ir = &program.ir;
+        let field = self.field;
+        let is_data = program.role(op) == Role::Constant || program.dialect == Dialect::Heir;
+        let constant = ir.attr(op, "value").filter(|text| {
+            matches!(program.role(op), Role::Number | Role::Constant) && !text.is_empty()
+        });
+        Some(match constant {
+            Some(text) if is_data && let Some(number) = text::whole_constant(text) => {
+                Point::scalar(field.integer(number))
+            }
+            Some(text)
+                if program.role(op) == Role::Number
+                    && let Some(number) = text::integer(text) =>
+            {
+                self.counter(number)
+            }
+            Some(text) if !text.contains(',') && text::reals(text).is_some() => {
+                Point::scalar(field.point(text))
+            }
+            Some(text) => Point::random(field, text),
+            None => {
+                let all = ir.operands(op).try_fold(0, |hash, operand| {
+                    Some(field.point((hash, self.values[operand]?)))
+                })?;
+                Point::random(field, ((self.original)(op), all))
+            }
+        })
+    }
+
+    /// As a constant with this value is.
+    fn counter(&self, number: i64) -> Point {
+        match self.program.dialect {
+            Dialect::Heir if let Some(number) = text::whole_constant(&number.to_string()) => {
+                Point::scalar(self.field.integer(number))
+            }
+            _ => Point::scalar(self.field.point(number)),
+        }
     }
 
     /// Shows the state in which the loop is entered, once it starts where the other program's does.
@@ -120,21 +255,24 @@ impl Run<'_> {
                     state = self.trip(body, counter, &state);
                     counter = counter.wrapping_add(ours.step);
                 }
-                self.show(op, Some(self.field.point((counter, ours.step, ours.count - ahead))));
+                self.show(
+                    op,
+                    Some(Point::random(self.field, (counter, ours.step, ours.count - ahead))),
+                );
             }
             None => {
                 let bounds = ir.operands(op).take(ir.ops[op].operands.len() - state.len());
                 bounds.for_each(|bound| self.show(op, self.values[bound]));
-                self.show(op, Some(self.field.point(ir.attr(op, "lowerBoundMap"))));
+                self.show(op, Some(Point::random(self.field, ir.attr(op, "lowerBoundMap"))));
             }
         }
         state.into_iter().for_each(|value| self.show(op, value));
     }
 
     /// Returns what it yields.
-    fn trip(&mut self, body: BlockId, counter: i64, state: &[Option<u64>]) -> Vec<Option<u64>> {
+    fn trip(&mut self, body: BlockId, counter: i64, state: &[Option<Point>]) -> Vec<Option<Point>> {
         let ir = &self.program.ir;
-        let given = std::iter::once(Some(self.field.point(counter))).chain(state.iter().copied());
+        let given = std::iter::once(Some(self.counter(counter))).chain(state.iter().copied());
         ir.blocks[body].args.iter().zip(given).for_each(|(&arg, value)| self.values[arg] = value);
         let mut yielded = Vec::new();
         for &op in &ir.blocks[body].ops {
@@ -146,7 +284,7 @@ impl Run<'_> {
         yielded
     }
 
-    fn show(&mut self, op: OpId, value: Option<u64>) {
+    fn show(&mut self, op: OpId, value: Option<Point>) {
         let next = |(digest, value)| Field::Binary.point((digest, op, value));
         self.meaning.digest = self.meaning.digest.zip(value).map(next);
     }

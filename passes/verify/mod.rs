@@ -5,6 +5,7 @@ mod lengths;
 mod levels;
 mod meaning;
 mod only_copies;
+mod point;
 #[cfg(test)]
 mod tests;
 mod trips;
@@ -13,6 +14,7 @@ pub use lengths::{Audit, Given, MOST_VIOLATIONS, Tallies, Tally, audit, idle_rel
 
 pub use depth::violations as depth_violations;
 pub use levels::violations as level_violations;
+pub use meaning::Slots;
 
 use foldhash::{HashMap, HashSet};
 
@@ -47,14 +49,19 @@ pub fn relins(
 
 /// After the regroup pass: both programs compute the same. `false` if only the new one has a ciphertext that is
 /// identically zero, which some libraries refuse. `edits` are all that lead to `after`.
-pub fn same_results(before: &Program, after: &Program, edits: &[Edit]) -> Result<bool, Fault> {
+pub fn same_results(
+    before: &Program,
+    after: &Program,
+    edits: &[Edit],
+    slots: Slots,
+) -> Result<bool, Fault> {
     let copies = insertions(&after.ir, edits).into_iter().filter(|insertion| insertion.is_copy);
     let originals: HashMap<_, _> = copies.map(|copy| (copy.op, copy.origin)).collect();
     let original = |op| originals.get(&op).copied().unwrap_or(op);
     let (old, new) = parallel::both(
         after.ir.ops.len(),
-        || meaning::of(before, after, &original),
-        || meaning::of(after, before, &original),
+        || meaning::of(before, after, &original, slots),
+        || meaning::of(after, before, &original, slots),
     );
     if new.digest.is_none() || new.digest != old.digest {
         return Err(refusal("the regrouped program computes something else"));

@@ -6,7 +6,7 @@ use foldhash::quality::FixedState;
 
 const PRIME: u64 = (1 << 61) - 1;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Field {
     /// The integers modulo 2^61 - 1.
     Prime,
@@ -19,6 +19,10 @@ impl Field {
     pub fn point(self, seed: impl Hash) -> u64 {
         let hash = FixedState::default().hash_one(seed);
         if self == Field::Prime { hash % PRIME } else { hash }
+    }
+
+    pub fn size(self) -> u128 {
+        if self == Field::Prime { PRIME.into() } else { 1 << 64 }
     }
 
     pub fn integer(self, number: i64) -> u64 {

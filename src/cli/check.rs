@@ -9,9 +9,9 @@ use super::pieces::{Piece, pieces};
 use super::progress::Bar;
 use super::{Failure, Terminal, diff_path};
 use crate::api::{Module, Verdict};
-use crate::base::words::{amount, count, grouped, printable};
+use crate::base::words::{amount, count};
 use crate::base::{Error, Source};
-use crate::contract::{Checked, Options, bootstraps, left_out, levels, outside};
+use crate::contract::{Checked, Options};
 
 /// A failure in one file does not keep the others from being checked.
 pub fn run(args: &CheckArgs, terminal: Terminal) -> Result<(), Failure> {
@@ -77,24 +77,7 @@ fn check(
         }
     };
     let cost = |cost| amount(cost, checked.costs_in_microseconds);
-    let mut verdict = format!(
-        "{label}: legal for target {}{}: {}",
-        printable(&checked.target),
-        outside(checked.opaque_ops),
-        count(checked.relins, "relin")
-    );
-    if checked.executed_relins != checked.relins {
-        verdict += &format!(", {} executed", grouped(checked.executed_relins));
-    }
-    verdict += &bootstraps(checked.bootstraps, checked.executed_bootstraps);
-    verdict += &levels(checked.depth, checked.rescales, checked.executed_rescales);
-    verdict += &format!(
-        ", {} {}",
-        if checked.costs_in_microseconds { "estimated" } else { "cost" },
-        cost(checked.cost)
-    );
-    verdict +=
-        &left_out(checked.costs_in_microseconds, checked.unpriced_bootstraps, checked.unpriced_ops);
+    let mut verdict = format!("{label}: {}", checked.headline());
     if args.optimal {
         let bar = Bar::start(&mut options, args.common.quiet);
         let optimized = module.optimize(&options)?;
@@ -109,9 +92,10 @@ fn check(
             // A reader that has left does not make the file optimal.
             let _ = files::print(module.document.source.encoding.for_diff().encode(diff));
             terminal.say(format_args!(
-                "{verdict}, but it could be {} with {}",
+                "{verdict}, but it could be {} with {}{}",
                 cost(best.cost),
-                count(best.relins, "relin")
+                count(best.relins, "relin"),
+                checked.details()
             ));
             return Ok(None);
         }
@@ -127,7 +111,7 @@ fn check(
         };
     }
     if !args.common.quiet {
-        terminal.say(verdict);
+        terminal.say(verdict + &checked.details());
     }
     Ok(Some(checked))
 }

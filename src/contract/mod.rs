@@ -2,6 +2,7 @@
 
 mod options;
 mod report;
+mod summary;
 
 pub use options::{MaxDepth, Options, Progress, Strategy};
-pub use report::{Checked, Report, VERSION, bootstraps, left_out, levels, outside};
+pub use report::{Checked, Report, VERSION};

@@ -4,7 +4,7 @@ use super::wording::{listed, times};
 use super::{Place, Relin, bootstraps, rescales};
 use crate::api::Optimized;
 use crate::base::Error;
-use crate::base::words::{amount, grouped, printable};
+use crate::base::words::{amount, count, grouped, printable};
 use crate::contract::{Options, Strategy};
 use crate::ir::insertions;
 use crate::passes;
@@ -40,7 +40,12 @@ fn regroupings<'o>(
             outcome.report.costs_in_microseconds,
         );
         let about = if regrouping.is_exact { "" } else { "about " };
-        format!("input line {line}: {}, which saves {about}{saving}\n", regrouping.what)
+        let levels =
+            (regrouping.levels > 0).then(|| format!("{} there", count(regrouping.levels, "level")));
+        let cost = (regrouping.saving > 0).then(|| format!("{about}{saving}"));
+        let gains: Vec<_> = levels.into_iter().chain(cost).collect();
+        let gains = if gains.is_empty() { "products".into() } else { gains.join(" and ") };
+        format!("input line {line}: {}, which saves {gains}\n", regrouping.what)
     })
 }
 

@@ -215,7 +215,10 @@ fn legend(top: f64) -> String {
         ("plaintext", None, false),
         ("next trip", Some(2), true),
     ] {
-        text += &line(&[(left, y), (left + 38.0, y)], &Edge { from: 0, to: 0, length, next_trip, forces: false });
+        text += &line(
+            &[(left, y), (left + 38.0, y)],
+            &Edge { from: 0, to: 0, length, next_trip, forces: false },
+        );
         text += &tag(left + 44.0 + width_of(name) / 2.0, y, name, "normal");
         left += width_of(name) + 56.0;
     }

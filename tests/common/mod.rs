@@ -1,6 +1,7 @@
 //! What the integration tests share. Each uses a part of it.
 #![allow(dead_code)]
 
+pub mod depth;
 pub mod programs;
 
 use std::io::Write;

@@ -20,6 +20,7 @@ BATCH = 48
 STOCK_BITS = 14
 OF_RELINS = ["", "--regroup", "--strategy=lazy", "--target=heir"]
 OF_LEVELS = ["--levels --regroup", "--levels --rescale-long", "--levels --headroom=1", "--levels --strategy=eager"]
+OF_DEPTH = ["", "--regroup", "--rescale-long", "--regroup --headroom=1"]
 
 
 def flag_sets(seed: int, theme: str) -> list[str]:
@@ -27,7 +28,8 @@ def flag_sets(seed: int, theme: str) -> list[str]:
     turn = seed // 6 + seed
     if theme == "modular":
         return [OF_RELINS[turn % 4], OF_RELINS[(turn + 1) % 4]]
-    return ["--levels", (OF_LEVELS + OF_RELINS[:2])[turn % 6]]
+    of_depth = f"--max-depth={[3, 5, 4, 'auto', 7][turn % 5]} {OF_DEPTH[turn % 4]}".strip()
+    return ["--levels", (OF_LEVELS + OF_RELINS[:2])[turn % 6], "--max-depth=auto" if theme == "large" else of_depth]
 
 
 def compile_all(seed: int) -> dict[str, Emitted | Error]:

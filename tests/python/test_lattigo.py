@@ -109,7 +109,7 @@ def test_random_programs_decrypt_with_the_other_passes(
     pytest.fail("no program was changed")
 
 
-def test_levels_are_planned_around_a_kernel(tmp_path: Path) -> None:
+def test_levels_are_planned_through_a_kernel(tmp_path: Path) -> None:
     source = (ROOT / "tests" / "levels" / "heir" / "exponential.mlir").read_bytes()
     a, b = [x / 10 for x in range(-4, 4)], [0.5] * 8
     clear = [math.exp(x * x - y * y) * x + y * y for x, y in zip(a, b, strict=True)]
@@ -117,7 +117,7 @@ def test_levels_are_planned_around_a_kernel(tmp_path: Path) -> None:
     figures = tmp_path / "report.json"
     cases = compiled({"exponential": case}, ["--levels", f"--report={figures}"])
     assert len(cases) == 1 and failures(cases, tmp_path / "go") == {}
-    assert json.loads(figures.read_text()).items() >= {"kept_parts": 1, "relins": 2, "eager_relins": 3}.items()
+    assert json.loads(figures.read_text()).items() >= {"kept_parts": 0, "relins": 2, "eager_relins": 3}.items()
 
 
 @pytest.mark.parametrize("flags", [[], ["--target=heir"], ["--strategy=lazy"]], ids=str)

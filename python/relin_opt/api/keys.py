@@ -63,7 +63,7 @@ class Answer(Message):
 def expect(value: object, kind: type, purpose: str) -> None:
     if not isinstance(value, kind):
         hint = "; the server gets `keys.public` alone" if isinstance(value, Keys) else ""
-        raise Error(f"{purpose} takes a `{kind.__name__}`, but got a `{type(value).__name__}`{hint}")
+        raise Error(f"{purpose} takes the type `{kind.__name__}`, but got `{type(value).__name__}`{hint}")
 
 
 class PublicKeys:

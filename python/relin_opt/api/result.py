@@ -31,7 +31,7 @@ class Result:
     Attributes:
         text: the rewritten IR.
         report: the figures that the command's `--report` writes.
-        summary: the command's one line on them.
+        summary: the command's few lines on them.
         parameters: those of the last `run`.
     """
 
@@ -42,15 +42,14 @@ class Result:
             text, messages = captured([*flags, f"--report={path}"], program)
             self.report: dict[str, Any] = json.loads(path.read_bytes())
         self.text = text.decode()
-        remarks, _, summary = messages.rstrip().rpartition("\n")
-        self.summary = summary.removeprefix("<stdin>: ")
+        remarks, _, self.summary = f"\n{messages}".rstrip().rpartition("\n<stdin>: ")
         self.parameters: Parameters | None = None
         self._keys: dict[object, KeyPair] = {}
-        for warning in f"\n{remarks}".split("\nwarning: ")[1:]:
+        for warning in remarks.split("\nwarning: ")[1:]:
             warnings.warn(warning, stacklevel=3)
 
     def __repr__(self) -> str:
-        return f"<relin_opt.Result: {self.summary}>"
+        return f"<relin_opt.Result: {self.summary.splitlines()[0]}>"
 
     def __str__(self) -> str:
         return self.summary
@@ -124,7 +123,8 @@ class Result:
         if asked.target not in NAMES:
             raise Error(f"`{asked.target}` can only `run`: for keys that a server can use, take SEAL or OpenFHE")
         trace = self._trace(asked, function, [], "--seed=0")
-        parameters = fit.settled(asked, trace, self.report["bootstraps"] > 0)
+        knows_slots = all(argument.slots or argument.kind == "integer" for argument in trace.arguments)
+        parameters = fit.settled(asked, trace, self.report["bootstraps"] > 0, knows_slots)
         schedule = Schedule(trace, parameters.scheme)
         needed = max(fit.depth_for(schedule, whole_number("headroom", headroom)), self.report["depth"] or 0)
         if 0 < asked.depth < needed:

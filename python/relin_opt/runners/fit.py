@@ -13,10 +13,11 @@ from relin_opt.runners.security import SECURE_BITS
 from relin_opt.runners.trace import Trace
 
 
-def settled(asked: Parameters, trace: Trace, bootstraps: bool) -> Parameters:
+def settled(asked: Parameters, trace: Trace, bootstraps: bool, knows_slots: bool = True) -> Parameters:
     """With the program's own modulus, and the library's scale."""
+    period = trace.slots if bootstraps and knows_slots and trace.slots.bit_count() == 1 else 0
     scale_bits = asked.scale_bits or (backend(asked.target).BOOTSTRAP_SCALE_BITS if bootstraps else 40)
-    parameters = replace(asked, modulus=trace.modulus or 0, scale_bits=scale_bits, bootstraps=bootstraps)
+    parameters = replace(asked, modulus=trace.modulus or 0, scale_bits=scale_bits, bootstraps=bootstraps, period=period)
     ring = asked.ring_dimension
     if ring and (ring.bit_count() != 1 or not 256 <= ring <= max(SECURE_BITS)):
         raise Error(f"`ring_dimension` is a power of two from 256 to {max(SECURE_BITS)}, but got {ring}")

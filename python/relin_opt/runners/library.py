@@ -28,6 +28,8 @@ class Parameters:
     scale_bits: int = 40
     bootstraps: bool = False
     insecure: bool = False
+    # The period of the slots, if bootstraps may rely on one. That takes far fewer keys.
+    period: int = 0
 
     @property
     def scheme(self) -> str:

@@ -1,5 +1,6 @@
 """What a CKKS target file says about depth: how much is secure, and what a bootstrap costs at each."""
 
+import contextlib
 import time
 from dataclasses import replace
 
@@ -8,11 +9,10 @@ from relin_opt.runners.connect import backend, connect
 from relin_opt.runners.execute import Evaluator
 from relin_opt.runners.library import Parameters
 
-# Keys for a larger ring take more memory than most machines have. SEAL stops sooner.
-LARGEST_RINGS = {"seal-ckks": 1 << 15, "openfhe-ckks": 1 << 16, "lattigo-ckks": 1 << 16}
-# OpenFHE's bootstrap leaves few levels at 2^16, or none.
-LARGEST_WITH_BOOTSTRAPS = {"openfhe-ckks": 1 << 17, "lattigo-ckks": 1 << 16}
-SMALL_RING = 1 << 12
+# The largest ring that each library is used with. OpenFHE's bootstrap leaves no level in a smaller one.
+LARGEST_RINGS = {"seal-ckks": 1 << 15, "openfhe-ckks": 1 << 17, "lattigo-ckks": 1 << 16}
+DEEPEST = 128
+SMALL_RING = 1 << 11
 # The depth at which the small ring is compared with the target's own.
 REFERENCE_DEPTH = 4
 
@@ -23,23 +23,19 @@ def bootstrapping(parameters: Parameters, ring_dimension: int, depth: int) -> Pa
 
 
 def most_levels(parameters: Parameters) -> int:
-    """That the library takes at 128-bit security."""
-    depth = 0
-    try:
-        while True:
-            backend(parameters.target).admit(replace(parameters, depth=depth + 1, insecure=False))
-            depth += 1
-    except Error:
-        return depth
+    """That the library takes at 128-bit security. It is quick to refuse, and slow to accept."""
+    for depth in range(DEEPEST, 0, -1):
+        with contextlib.suppress(Error):
+            backend(parameters.target).admit(replace(parameters, depth=depth, insecure=False))
+            return depth
+    return 0
 
 
 def secure_depths(parameters: Parameters) -> dict[str, int]:
-    target = parameters.target
-    depths = {"secure_depth": most_levels(replace(parameters, ring_dimension=LARGEST_RINGS[target]))}
-    if target in LARGEST_WITH_BOOTSTRAPS:
-        depths["secure_depth_with_bootstraps"] = most_levels(
-            bootstrapping(parameters, LARGEST_WITH_BOOTSTRAPS[target], 0)
-        )
+    ring = LARGEST_RINGS[parameters.target]
+    depths = {"secure_depth": most_levels(replace(parameters, ring_dimension=ring))}
+    if with_bootstraps := most_levels(bootstrapping(parameters, ring, 0)):
+        depths["secure_depth_with_bootstraps"] = with_bootstraps
     return depths
 
 

@@ -71,7 +71,7 @@ def generate(parameters: Parameters, rotations: Sequence[int], longest: int) -> 
         context.EvalRotateKeyGen(pair.secretKey, list(rotations))
     if parameters.bootstraps:
         library.prepare_bootstraps()
-        context.EvalBootstrapKeyGen(pair.secretKey, parameters.ring_dimension // 2)
+        context.EvalBootstrapKeyGen(pair.secretKey, library.period)
     return KeyPair(library, OpenFheSecret(library, pair.secretKey))
 
 
@@ -82,11 +82,13 @@ class OpenFhe:
         self.openfhe, self.version = module()
         self.parameters, self.real = parameters, parameters.scheme == "ckks"
         self.public_key, self.context = public_key, public_key.GetCryptoContext()
+        slots = parameters.ring_dimension // 2
+        self.period = min(max(parameters.period or slots, 1 << max(LEVEL_BUDGET)), slots)
         self.hidden, self.is_prepared = hidden_levels(parameters), False
 
     def prepare_bootstraps(self) -> None:
         if not self.is_prepared:
-            self.context.EvalBootstrapSetup(LEVEL_BUDGET, [0, 0], self.parameters.ring_dimension // 2)
+            self.context.EvalBootstrapSetup(LEVEL_BUDGET, [0, 0], self.period)
             self.is_prepared = True
 
     def to_bytes(self) -> list[bytes]:
@@ -180,7 +182,10 @@ class OpenFhe:
 
     def bootstrap(self, a: Handle) -> Handle:
         self.prepare_bootstraps()
-        fresh = self.context.EvalBootstrap(a)
+        sparse = a.Clone()
+        sparse.SetSlots(self.period)
+        fresh = self.context.EvalBootstrap(sparse)
+        fresh.SetSlots(a.GetSlots())
         single = self.rescale(fresh) if fresh.GetNoiseScaleDeg() == 2 else fresh
         return self.drop_levels(single, self.hidden - single.GetLevel())
 

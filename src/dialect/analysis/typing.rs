@@ -83,17 +83,12 @@ impl Typing<'_> {
         op.blocks.iter().try_for_each(|&block| self.block(block, derived))?;
         match role {
             Role::Constant => self.define(op.results.at(0), Kind::Plaintext, Site::Op(id)),
-            Role::Mul | Role::Add | Role::Sub | Role::Neg | Role::Square => {
+            Role::Mul | Role::Add | Role::Sub | Role::Neg | Role::Square | Role::Rotate => {
                 op.operands.iter().try_for_each(|operand| self.arithmetic(operand, true))?;
                 let kind = if any_ciphertext { Kind::Ciphertext } else { Kind::Plaintext };
                 self.define(op.results.at(0), kind, Site::Op(id))
             }
-            Role::Rotate
-            | Role::Rescale
-            | Role::Drop
-            | Role::Upscale
-            | Role::Bootstrap
-            | Role::Relin => {
+            Role::Rescale | Role::Drop | Role::Upscale | Role::Bootstrap | Role::Relin => {
                 self.arithmetic(op.operands.at(0), false)?;
                 self.define(op.results.at(0), Kind::Ciphertext, Site::Op(id))
             }

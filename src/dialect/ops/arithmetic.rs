@@ -15,7 +15,13 @@ impl Program {
         let ir = &self.ir;
         let is_known = match self.role(op) {
             Role::Add | Role::Sub | Role::Neg | Role::Mul | Role::Square | Role::Rotate => true,
-            Role::Relin | Role::Rescale | Role::Drop | Role::Upscale | Role::Init => true,
+            Role::Relin
+            | Role::Rescale
+            | Role::Drop
+            | Role::Upscale
+            | Role::Init
+            | Role::Bootstrap => true,
+            Role::Unknown if self.scaling(op).manages() => true,
             Role::Number | Role::Constant | Role::Extract | Role::Insert => true,
             Role::Unknown => {
                 let has_no_lengths = self.dialect == Dialect::Heir || !self.touches_ciphertext(op);
@@ -24,6 +30,14 @@ impl Program {
             _ => false,
         };
         is_known && ir.ops[op].results.len() == 1 && ir.ops[op].blocks.is_empty()
+    }
+
+    /// By how many slots a rotation turns, if that is a constant.
+    pub fn rotation(&self, op: OpId) -> Option<i64> {
+        match self.dialect {
+            Dialect::Fhe => text::integer(self.ir.attr(op, "by")?),
+            Dialect::Heir => self.constant(self.ir.operands(op).nth(1)?),
+        }
     }
 
     /// The plaintext modulus that the op, or the nearest function or module around it, declares.

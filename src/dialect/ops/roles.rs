@@ -3,7 +3,7 @@
 use crate::dialect::Dialect::{self, Fhe, Heir};
 
 /// What an op is, whichever dialect spells it.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub enum Role {
     Module,
     Func,

@@ -234,6 +234,23 @@ pub fn numbers(text: &str) -> Option<Vec<&str>> {
     Some(find(read(Rule::numbers, text)?, Rule::number).map(|number| number.as_str()).collect())
 }
 
+/// The numbers of a constant of either dialect, if they are written out in decimal. One stands for all slots.
+pub fn reals(attribute: &str) -> Option<Vec<f64>> {
+    let numbers = attribute.split(':').next()?.trim();
+    let numbers =
+        numbers.strip_prefix("dense<").and_then(|rest| rest.strip_suffix('>')).unwrap_or(numbers);
+    let words = numbers.split(',').map(|word| word.trim_matches(['[', ']', ' ']));
+    words.map(|word| word.parse().ok().filter(|number: &f64| number.is_finite())).collect()
+}
+
+/// The constant as one whole number, if it is one that a float holds exactly.
+pub fn whole_constant(attribute: &str) -> Option<i64> {
+    let &[number] = &reals(Some(attribute).filter(|text| !text.contains(','))?)?[..] else {
+        return None;
+    };
+    (number.fract() == 0.0 && number.abs() < f64::from(1 << 24)).then_some(number as i64)
+}
+
 /// The 3 of `affine_map<() -> (3)>`.
 pub fn constant_map(map: &str) -> Option<i64> {
     let compact = map.replace(char::is_whitespace, "");
@@ -245,10 +262,14 @@ pub fn is_real(ty: &str) -> bool {
     ty.rsplit(['x', '<']).next().is_some_and(|element| element.starts_with(['f', 'b']))
 }
 
-/// The attribute that has a 1 for each number of the type.
-pub fn one_of(ty: &str) -> String {
-    let one = if is_real(ty) { "1.000000e+00" } else { "1" };
-    if has_head(ty, "tensor") { format!("dense<{one}> : {ty}") } else { format!("{one} : {ty}") }
+/// The attribute that has this digit for each number of the type.
+pub fn splat(digit: u8, ty: &str) -> String {
+    let number = if is_real(ty) { format!("{digit}.000000e+00") } else { digit.to_string() };
+    if has_head(ty, "tensor") {
+        format!("dense<{number}> : {ty}")
+    } else {
+        format!("{number} : {ty}")
+    }
 }
 
 /// Whether the attribute is 1, or a tensor that is written as a single 1.

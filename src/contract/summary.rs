@@ -1,0 +1,176 @@
+//! A report in words. The first line has the gain, the relins and the claim. The others are indented.
+
+use std::fmt;
+
+use super::{Checked, Report, Strategy};
+use crate::base::words::{amount, count, grouped, printable};
+
+impl fmt::Display for Report {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if !self.understood && self.relins == 0 {
+            return f.write_str("not understood, so nothing is claimed");
+        }
+        write!(f, "{}, {}: {}", self.gain(), self.relin_counts(), self.claim())?;
+        let lines = [Some(self.costs()), self.level_counts()].into_iter().flatten();
+        lines.chain(self.caveats()).try_for_each(|line| write!(f, "\n  {line}"))
+    }
+}
+
+impl Report {
+    /// Rounded so that it never flatters.
+    fn gain(&self) -> String {
+        let (ours, eager) = (u128::from(self.cost), u128::from(self.eager_cost));
+        if ours == eager {
+            return "as cheap as eager".into();
+        }
+        if ours > eager {
+            return format!("{}% dearer than eager", ((ours - eager) * 100).div_ceil(eager.max(1)));
+        }
+        match (eager - ours) * 100 / eager {
+            0 => "just cheaper than eager".into(),
+            percent => format!("{percent}% cheaper than eager"),
+        }
+    }
+
+    fn relin_counts(&self) -> String {
+        let relins = count(self.relins, "relin");
+        let eager = grouped(self.eager_executed_relins);
+        if (self.executed_relins, self.eager_executed_relins) == (self.relins, self.eager_relins) {
+            return format!("{relins} (eager {eager})");
+        }
+        format!("{relins}, {} executed (eager {eager})", grouped(self.executed_relins))
+    }
+
+    fn claim(&self) -> &'static str {
+        let has_fewest_bootstraps =
+            self.bootstraps > 0 && self.least_bootstraps == Some(self.executed_bootstraps);
+        match self.strategy {
+            _ if self.optimal => "proved optimal",
+            _ if !self.understood => "only partly understood, so nothing is claimed",
+            _ if self.cost == self.lower_bound => "the least cost",
+            _ if self.optimal_for_heights => "proved optimal for these heights",
+            Strategy::Eager => "the eager baseline",
+            Strategy::Lazy => "the lazy baseline",
+            Strategy::Optimal if has_fewest_bootstraps => "proved fewest bootstraps",
+            Strategy::Optimal => "the best found, not proved",
+        }
+    }
+
+    fn amount(&self, cost: u64) -> String {
+        amount(cost, self.costs_in_microseconds)
+    }
+
+    fn costs(&self) -> String {
+        format!(
+            "{} {} (eager {}){}, target {}",
+            cost_noun(self.costs_in_microseconds),
+            self.amount(self.cost),
+            self.amount(self.eager_cost),
+            left_out(self.costs_in_microseconds, self.unpriced_bootstraps, self.unpriced_ops),
+            printable(&self.target)
+        )
+    }
+
+    fn level_counts(&self) -> Option<String> {
+        let eager = self.eager_executed_bootstraps;
+        let bootstraps = (self.bootstraps > 0 || eager > 0).then(|| {
+            let ours = in_text_and_executed(self.bootstraps, self.executed_bootstraps, "bootstrap");
+            format!("{ours} (eager {})", grouped(eager))
+        });
+        let levels = levels(self.depth, self.rescales, self.executed_rescales);
+        let counts: Vec<_> = [bootstraps, levels].into_iter().flatten().collect();
+        (!counts.is_empty()).then(|| counts.join(", "))
+    }
+
+    /// Only the relins alone have a bound that is worth stating.
+    fn gap(&self) -> Option<String> {
+        let is_searched = self.strategy == Strategy::Optimal && self.depth.is_none();
+        (is_searched && self.understood && self.cost > self.lower_bound).then(|| {
+            // Rounded up, so that a gap never shows as none.
+            let gap =
+                (u128::from(self.cost - self.lower_bound) * 10_000).div_ceil(self.cost.into());
+            let bound = self.amount(self.lower_bound);
+            format!("lower bound {bound} (gap {}.{:02}%)", gap / 100, gap % 100)
+        })
+    }
+
+    fn regrouping(&self) -> Option<String> {
+        let without = self.amount(self.cost_without_regrouping?);
+        Some(match self.regroupings {
+            0 => "no regrouping pays".into(),
+            number => format!(
+                "{without} without its {}; the claim is for the regrouped program",
+                count(number, "regrouping")
+            ),
+        })
+    }
+
+    fn caveats(&self) -> impl Iterator<Item = String> {
+        let kept = (self.kept_parts > 0).then(|| {
+            let parts = count(self.kept_parts, "part");
+            format!("{parts} of the program could not be planned, and kept the input's levels")
+        });
+        let timed_out = self
+            .timed_out
+            .then(|| "the time limit cut the search, so another run may differ".into());
+        let trips = self.assumed_trips.map(|trips| format!("unknown trip counts taken as {trips}"));
+        let keys = (self.key_degree > 2)
+            .then(|| format!("needs relinearization keys up to s^{}", self.key_degree));
+        [self.gap(), outside(self.opaque_ops), self.regrouping(), kept, timed_out, trips, keys]
+            .into_iter()
+            .flatten()
+    }
+}
+
+impl Checked {
+    /// The first line of `check`, which may get a claim.
+    pub(crate) fn headline(&self) -> String {
+        let relins = in_text_and_executed(self.relins, self.executed_relins, "relin");
+        let noun = cost_noun(self.costs_in_microseconds);
+        let cost = amount(self.cost, self.costs_in_microseconds);
+        let without =
+            left_out(self.costs_in_microseconds, self.unpriced_bootstraps, self.unpriced_ops);
+        format!("legal for target {}: {relins}, {noun} {cost}{without}", printable(&self.target))
+    }
+
+    /// The lines after it, each with a line break before it.
+    pub(crate) fn details(&self) -> String {
+        let bootstraps = (self.bootstraps > 0)
+            .then(|| in_text_and_executed(self.bootstraps, self.executed_bootstraps, "bootstrap"));
+        let levels = levels(self.depth, self.rescales, self.executed_rescales);
+        let counts: Vec<_> = [bootstraps, levels].into_iter().flatten().collect();
+        let counts = (!counts.is_empty()).then(|| counts.join(", "));
+        let lines = [counts, outside(self.opaque_ops)].into_iter().flatten();
+        lines.map(|line| format!("\n  {line}")).collect()
+    }
+}
+
+fn cost_noun(is_time: bool) -> &'static str {
+    if is_time { "estimated" } else { "cost" }
+}
+
+fn in_text_and_executed(in_text: u64, executed: u64, noun: &str) -> String {
+    if executed == in_text {
+        return count(in_text, noun);
+    }
+    format!("{}, {} executed", count(in_text, noun), grouped(executed))
+}
+
+fn levels(depth: Option<u32>, rescales: u64, executed: u64) -> Option<String> {
+    Some(format!("{}, depth {}", in_text_and_executed(rescales, executed, "rescale"), depth?))
+}
+
+/// What an estimate of the time does not cover.
+fn left_out(is_time: bool, bootstraps: u64, ops: u64) -> String {
+    let kinds = [(bootstraps, "bootstrap"), (ops, "unknown op")];
+    let missing = kinds.into_iter().filter(|&(number, _)| is_time && number > 0);
+    let missing: Vec<_> = missing.map(|(number, noun)| count(number, noun)).collect();
+    if missing.is_empty() { String::new() } else { format!(" without {}", missing.join(" and ")) }
+}
+
+/// Limits a claim to what was looked into.
+fn outside(opaque_ops: u64) -> Option<String> {
+    (opaque_ops > 0).then(|| {
+        format!("this holds outside {} that it did not look into", count(opaque_ops, "op"))
+    })
+}
