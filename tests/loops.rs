@@ -108,7 +108,7 @@ fn a_loop_whose_trips_all_fit_gets_no_bootstrap() {
 
 #[test]
 fn a_long_loop_runs_few_bootstraps_from_a_short_text() {
-    for (trips, depth) in [(100, 10), (119, 30), (1_000_017, 30), (1_000_000_007, 7)] {
+    for (trips, depth) in [(100, 10), (60, 30), (119, 30), (1_000_017, 30), (1_000_000_007, 7)] {
         let text = case("power_loop").replace("to 100", &format!("to {trips}"));
         let (planned, report) = settled(&text, &on_flat_prices(depth));
         let unrolled = (trips - 1) / u64::from(depth);

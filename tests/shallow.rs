@@ -99,7 +99,11 @@ fn the_powers_of_a_plain_polynomial_get_logarithmic_depth() {
 #[test]
 fn bfv_gains_where_products_go() {
     let text = std::fs::read_to_string(root().join("tests/depth/power_chain.mlir")).unwrap();
-    assert_eq!(regrouped(&text, &on("seal-bfv")).1.relins, 5);
+    assert_eq!(
+        regrouped(&text, &on("seal-bfv")).1.relins,
+        6,
+        "x^21 takes four squares and two products"
+    );
 }
 
 /// Whole constants, so that the results can be compared exactly.
@@ -140,5 +144,15 @@ proptest! {
         prop_assert_eq!(trace(&text, &[], seed).results, trace(&input, &[], seed).results, "{}\n{}", input, text);
         prop_assert!(report.cost <= plain.cost && (plain.bootstraps > 0 || report.depth <= plain.depth));
         prop_assert_eq!(&regrouped(&text, &options).0, &text, "{}", input);
+    }
+}
+
+#[test]
+fn a_result_keeps_its_room_when_a_planned_program_is_regrouped() {
+    let input = "func.func @main(%x: !fhe.ct) -> (!fhe.ct<2>, !fhe.ct<2>) {\n%two = fhe.constant 2\n\
+                 %p = fhe.square %x\n%q = fhe.mul %p, %two\nreturn %q, %p\n}\n";
+    let planned = parse(input).optimize(&on("seal-ckks").regroup(false)).unwrap().to_string();
+    for text in [input, &planned] {
+        assert_eq!(regrouped(text, &on("seal-ckks")).1.depth, Some(2), "{text}");
     }
 }

@@ -70,6 +70,8 @@ impl AsGiven {
     fn placed(&self, before: &Rewrite, job: &Job) -> Result<Placed, Fault> {
         let mut priced = before.clone();
         priced.program.to_mut().set_levels(&self.scales);
+        // A regrouping that follows has to leave the same room.
+        priced.program.to_mut().boundary.spared = self.spared.clone();
         place_relins(&priced, job)
     }
 

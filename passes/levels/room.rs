@@ -9,16 +9,20 @@ use foldhash::{HashMap, HashSet};
 use super::flow::Pin;
 use super::heights::Order;
 use super::lower::Unit;
-use crate::dialect::{Program, Role, Scales};
+use crate::dialect::{Dialect, Program, Role, Scales};
 use crate::ir::UseId;
 
 /// The results, and the operands of bootstraps, that the input has above level 0.
 pub fn spared_as_given(program: &Program, given: &Scales) -> HashSet<UseId> {
     let ir = &program.ir;
     let bootstrapped = program.bootstraps().map(|op| ir.ops[op].operands.at(0));
+    // HEIR calls the lowest level that it has 0.
+    let values = ir.values.indices().filter(|&value| program.is_ciphertext[value]);
+    let lowest = values.map(|value| given.states[value].level).min();
+    let bottom = lowest.filter(|_| program.dialect == Dialect::Heir).unwrap_or(0);
     let has_room = |&operand: &UseId| {
         let state = given.states[ir.uses[operand].value];
-        state.level >= state.power.into()
+        state.level - bottom >= state.power.into()
     };
     program.results().chain(bootstrapped).filter(has_room).collect()
 }

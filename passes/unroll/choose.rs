@@ -9,8 +9,9 @@ use crate::passes::bootstraps::solver::Solver;
 
 /// More copies have to be this much cheaper.
 const GAIN: f64 = 0.99;
-/// Enough for the longest run of trips, wherever it begins.
-const TRIPS: usize = 96;
+/// The search spreads its bootstraps evenly, so it takes many times the depth to show the longest run of trips.
+const TRIPS_PER_LEVEL: usize = 32;
+const TRIPS: std::ops::RangeInclusive<usize> = 96..=1024;
 
 /// What it takes to price a loop's bootstraps.
 pub struct Search<'s> {
@@ -69,6 +70,7 @@ impl Search<'_> {
     fn rhythm(&self, may_be_skipped: bool) -> Option<Rhythm> {
         let Search { graph, ports, gate, depth, solver } = *self;
         let body = graph.body(gate);
-        Rhythm::of(&body, gate, TRIPS, may_be_skipped, (depth, ports), solver)
+        let trips = (TRIPS_PER_LEVEL * depth as usize).clamp(*TRIPS.start(), *TRIPS.end());
+        Rhythm::of(&body, gate, trips, may_be_skipped, (depth, ports), solver)
     }
 }

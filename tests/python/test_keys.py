@@ -102,7 +102,7 @@ def test_a_failed_write_leaves_the_old_file(tmp_path: Path, monkeypatch: pytest.
 
     path, query = tmp_path / "query", program_for("seal-bfv").keys().public.encrypt(X)
     path.write_text("older")
-    monkeypatch.setattr(os, "replace", full)
+    monkeypatch.setattr(Path, "replace", full)
     with pytest.raises(Error, match="No space left"):
         query.save(path)
     assert path.read_text() == "older" and os.listdir(tmp_path) == ["query"]
