@@ -24,7 +24,28 @@ pub fn spared_as_given(program: &Program, given: &Scales) -> HashSet<UseId> {
         let state = given.states[ir.uses[operand].value];
         state.level - bottom >= state.power.into()
     };
-    program.results().chain(bootstrapped).filter(has_room).collect()
+    let results = program.results().filter(|&result| !is_bootstrapped(program, result));
+    results.chain(bootstrapped).filter(has_room).collect()
+}
+
+/// Such a value has had to be near [-1, 1], so the levels that the bootstrap gave it are no room.
+fn is_bootstrapped(program: &Program, result: UseId) -> bool {
+    let ir = &program.ir;
+    let mut value = ir.uses[result].value;
+    while let Some(op) = ir.values[value].op {
+        let source = match program.role(op) {
+            Role::Bootstrap => return true,
+            Role::Rescale => ir.operands(op).next(),
+            Role::Generic => ir.terminator(ir.ops[op].blocks[0]).and_then(|exit| {
+                let mut pairs = ir.ops[op].results.iter().zip(ir.operands(exit));
+                pairs.find(|&(outer, _)| outer == value).map(|(_, yielded)| yielded)
+            }),
+            _ => None,
+        };
+        let Some(source) = source else { break };
+        value = source;
+    }
+    false
 }
 
 /// The results that are above level 0 if each value is as high as it can be.

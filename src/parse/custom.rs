@@ -164,6 +164,12 @@ impl<'s> Reader<'s> {
                 self.attribute("predicate", predicate.text());
                 self.draft.form = Form::Foreign;
             }
+            (Role::Unknown, [properties])
+                if let Some((key, list)) = kernel_list(properties.text()) =>
+            {
+                self.attribute(key, list);
+                self.draft.form = Form::Foreign;
+            }
             (Role::Unknown | Role::Extract | Role::Insert | Role::Shape, _)
             | (Role::If | Role::Number, [_, ..]) => {
                 self.draft.form = Form::Foreign;
@@ -266,4 +272,13 @@ fn is_flag(word: &str) -> bool {
     word.ends_with('>')
         || ["to_nearest_even", "to_nearest_away", "downward", "upward", "toward_zero"]
             .contains(&word)
+}
+
+/// The list that gives a kernel its size, from such as `<coefficients = [1.0, 0.5]>`.
+fn kernel_list(properties: &str) -> Option<(&'static str, &str)> {
+    ["diagonal_indices", "coefficients"].into_iter().find_map(|key| {
+        let (_, rest) = properties.strip_prefix('<')?.split_once(key)?;
+        let list = rest.trim_start().strip_prefix('=')?.trim_start();
+        list.starts_with('[').then_some((key, &list[..=list.find(']')?]))
+    })
 }

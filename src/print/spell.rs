@@ -71,7 +71,7 @@ impl Speller<'_> {
         }
     }
 
-    /// The ops of MLIR's own whose custom form is not a name, operands and a type.
+    /// The ops of MLIR and HEIR whose custom form is not a name, operands and a type.
     fn write_upstream(&self, f: &mut Formatter, op: OpId) -> Option<fmt::Result> {
         let ir = &self.program.ir;
         let name = ir.name(op);
@@ -98,6 +98,9 @@ impl Speller<'_> {
                     operands(),
                     self.attributes(op)
                 )
+            }
+            (_, "tensor_ext.rotate") => {
+                write!(f, "{name} {}{} : {}", operands(), self.attributes(op), types()?.join(", "))
             }
             // The only comparison that a pass makes.
             (_, "arith.cmpi") => write!(f, "{name} sgt, {} : {}", operands(), types()?.pop()?),

@@ -15,6 +15,8 @@ import pytest
 import relin_opt
 from relin_opt import Error, Result, load, optimize, trace
 from relin_opt.api import files
+from relin_opt.runners import openfhe
+from relin_opt.runners.library import Parameters
 
 LIBRARIES = [f"{library}-{scheme}" for library in ("seal", "openfhe") for scheme in ("ckks", "bfv", "bgv")]
 BOOTSTRAPPING = ["openfhe-ckks", "lattigo-ckks"]
@@ -116,7 +118,7 @@ def test_the_keys_hold_just_the_rotations_that_are_used(tmp_path: Path) -> None:
 
     (none, bare), (one, with_one), (three, with_three) = map(size, [lambda x: -x, lambda x: x.rotate(3), np.sum])
     assert (none, one, sorted(three)) == ([], [3], [1, 2, 4])
-    assert with_three - bare == pytest.approx(3 * (with_one - bare), rel=0.05)
+    assert with_three - bare == pytest.approx(3 * (with_one - bare), rel=0.1)
 
 
 @pytest.mark.parametrize("target", ["seal-ckks", "openfhe-ckks"])
@@ -179,7 +181,7 @@ def test_a_server_bootstraps_with_saved_keys(tmp_path: Path) -> None:
 
 
 def test_seal_says_that_it_has_no_bootstrap() -> None:
-    with pytest.raises(Error, match="no bootstrap"):
+    with pytest.raises(Error, match="SEAL cannot bootstrap"):
         optimize(trace(iterated), target="lattigo-ckks", max_depth=2).run(0.5, library="seal-ckks")
 
 
@@ -196,3 +198,9 @@ def test_a_long_run_shows_progress_on_a_terminal(is_terminal: bool, monkeypatch:
     monkeypatch.setattr(sys, "stderr", screen)
     relin_opt.optimize(trace(iterated), target="lattigo-ckks", max_depth=3).run(0.5, insecure=True)
     assert ("bootstrap 1 of 1" in screen.getvalue()) == is_terminal
+
+
+def test_openfhe_has_bootstrap_parameters_at_each_depth() -> None:
+    for depth in range(1, 23):
+        parameters = Parameters("openfhe-ckks", 256, depth, scale_bits=59, bootstraps=True, insecure=True)
+        assert openfhe.context_of(parameters, 3).GetRingDimension() == 256

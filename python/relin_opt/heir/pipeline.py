@@ -1,5 +1,10 @@
 """Runs the passes of a heir-opt call in steps, with relin-opt between two of them."""
 
+import contextlib
+import io
+import json
+import math
+import os
 import re
 import tempfile
 from collections.abc import Sequence
@@ -11,7 +16,7 @@ from relin_opt.heir.buffers import undo_unsafe_reuses
 from relin_opt.heir.call import Call, as_flags, expanded, name_of, option_of, with_option
 from relin_opt.heir.parameters import warn_if_insecure, write_parameters
 from relin_opt.heir.tools import checked
-from relin_opt.process import Error, relin_opt, warn
+from relin_opt.process import Error, captured, relin_opt, warn
 
 SCHEME_PIPELINES = ("mlir-to-bgv", "mlir-to-bfv", "mlir-to-ckks", "torch-linalg-to-ckks")
 BEFORE_THE_SLOT = ("secret-insert-mgmt-bgv", "secret-insert-mgmt-bfv", "secret-insert-mgmt-ckks")
@@ -83,6 +88,25 @@ def run(call: Call, passes: Sequence[str], flags: Sequence[str], text: bytes, st
     return checked([*as_flags(passes), *call.every_step, *flags], text, step)
 
 
+def planned_cost(front: bytes) -> float:
+    """With as many levels as it takes."""
+    try:
+        figures, _ = captured(["--max-depth=1000", "--target=lattigo-ckks", "--report=-", "-o", os.devnull], front)
+    except Error:
+        return math.inf
+    return float(json.loads(figures)["cost"])
+
+
+def front_half(source: bytes, steps: Steps, call: Call, options: Sequence[str]) -> bytes:
+    """HEIR balances a tree by its number of leaves, whatever their depths. That can cost bootstraps."""
+    fronts = [run(call, steps.front, call.files, source, "before relin-opt")]
+    if has_flag(options, "--max-depth"):
+        unbalanced = [name for name in steps.front if name_of(name) != "operation-balancer"]
+        with contextlib.suppress(Error), contextlib.redirect_stderr(io.StringIO()):
+            fronts.append(run(call, unbalanced, call.files, source, "before relin-opt"))
+    return min(fronts, key=planned_cost) if len(set(fronts)) > 1 else fronts[0]
+
+
 def place(front: bytes, steps: Steps, call: Call, options: Sequence[str], goes_on: bool) -> tuple[bytes, Steps]:
     """Runs relin-opt, and tells it and the later steps what each has to know of the other."""
     flags = [flag for flag in call.every_step if name_of(flag) == "split-input-file"]
@@ -132,7 +156,7 @@ def compile_program(source: bytes, call: Call, options: Sequence[str], stop_afte
     if steps is None:
         warn_of_idle(options)
     else:
-        text = run(call, steps.front, files, text, "before relin-opt")
+        text = front_half(source, steps, call, options)
         if stop_after == "front":
             return text
         text, steps = place(text, steps, call, options, not stop_after)

@@ -8,7 +8,7 @@ from typing import Any
 
 from relin_opt.process import Error, find
 from relin_opt.runners.golang import MODULE
-from relin_opt.runners.library import Handle, KeyPair, Parameters, Refused, centred
+from relin_opt.runners.library import WAYS_TO_FIT, Handle, KeyPair, Parameters, Refused, centred
 from relin_opt.runners.security import SECURE_BITS, SPECIAL_PRIME_BITS, lattigo_bits, special_primes
 
 BOOTSTRAP_SCALE_BITS = 45
@@ -35,8 +35,7 @@ def admit(parameters: Parameters) -> None:
         raise Refused(f"its bootstrap needs a `scale_bits` of at most {60 - BOOTSTRAP_ROOM_BITS}; leave that out")
     bits, most = lattigo_bits(chain(parameters), ring, parameters.bootstraps), SECURE_BITS.get(ring, 0)
     if bits > most and not parameters.insecure:
-        remedy = "leave `ring_dimension` out, or lower the depth with `max_depth`"
-        raise Refused(f"its keys have {bits:,} bits, and N = {ring} allows {most:,}; {remedy}")
+        raise Refused(f"its keys have {bits:,} bits, and N = {ring} allows {most:,}; {WAYS_TO_FIT}")
 
 
 def generate(parameters: Parameters, rotations: Sequence[int], _: int) -> KeyPair:

@@ -11,6 +11,7 @@ from relin_opt.process import Error
 from relin_opt.runners.primes import is_prime
 
 NAMES = ["seal-bfv", "seal-bgv", "seal-ckks", "openfhe-bfv", "openfhe-bgv", "openfhe-ckks"]
+WAYS_TO_FIT = "leave `ring_dimension` out, or lower the depth with `max_depth`; for a test, give `insecure=True`"
 LATTIGO = ["lattigo-bfv", "lattigo-bgv", "lattigo-ckks"]
 USUAL_MODULUS = 65537
 # A ciphertext or a plaintext of the library. Neither binding ships types.

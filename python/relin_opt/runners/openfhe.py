@@ -5,7 +5,7 @@ import re
 from collections.abc import Sequence
 from types import ModuleType
 
-from relin_opt.runners.library import Garbage, Handle, KeyPair, Parameters, Refused, centred, load
+from relin_opt.runners.library import WAYS_TO_FIT, Garbage, Handle, KeyPair, Parameters, Refused, centred, load
 
 # Its bootstrap needs a first prime that is hardly larger than the scale.
 BOOTSTRAP_SCALE_BITS = 59
@@ -50,16 +50,24 @@ def context_of(parameters: Parameters, longest: int) -> Handle:
         settings.SetPlaintextModulus(parameters.modulus)
     if parameters.scheme != "bfv":
         settings.SetScalingTechnique(openfhe.ScalingTechnique.FIXEDMANUAL)
-    try:
-        context = openfhe.GenCryptoContext(settings)
-    except (RuntimeError, ValueError) as error:
-        cause = re.sub(r"^.*?\(\): ?", "", " ".join(str(error).split()))
-        raise Refused(
-            f"OpenFHE says `{cause}`; leave `ring_dimension` out, or lower the depth with `max_depth`"
-        ) from error
+    context = generated(settings)
     for feature in ("PKE", "KEYSWITCH", "LEVELEDSHE", *("ADVANCEDSHE", "FHE") * parameters.bootstraps):
         context.Enable(getattr(openfhe.PKESchemeFeature, feature))
     return context
+
+
+def generated(settings: Handle) -> Handle:
+    """At some depths it trips over its own estimate of the special primes. Another number of digits gets round that."""
+    openfhe, _ = module()
+    for digits in (0, 4, 5, 6):
+        settings.SetNumLargeDigits(digits)
+        try:
+            return openfhe.GenCryptoContext(settings)
+        except (RuntimeError, ValueError) as error:
+            cause = re.sub(r"^.*?\(\): ?", "", " ".join(str(error).split()))
+        if "EstimateLogP" not in cause:
+            break
+    raise Refused(f"OpenFHE says `{cause}`; {WAYS_TO_FIT}")
 
 
 def generate(parameters: Parameters, rotations: Sequence[int], longest: int) -> KeyPair:
