@@ -1,19 +1,18 @@
 """What users gain: real running times of each way to manage a program, beside the model's predictions.
 
-It prints a table, and draws docs/gains.svg from the same figures.
+It prints a table, then those of `deep.py`, and draws docs/gains.svg from the same figures.
 """
 
-import json
 import re
 import statistics
 import sys
 import tempfile
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
 
 import chart
+import deep
 from convert import arguments_of, by_eva, for_heir
 from relin_opt.heir.call import Call
 from relin_opt.heir.pipeline import compile_program
@@ -26,25 +25,13 @@ from relin_opt.runners.measure import as_target_file, prices_at, target_file
 from relin_opt.runners.rehearsal import Rehearsal, rehearse
 from relin_opt.runners.schedule import Schedule
 from relin_opt.runners.trace import Trace
+from rows import ROOT, Row, encoding_once, predictions, print_header, print_row
 
-ROOT = Path(__file__).parents[1]
 ROUNDS = 9
 REFERENCE = ["sobel", "polynomial15", "logistic", "covariance"]
 ARGUMENTS = ["--seed=1", "--slots=64"]
 # The first variant runs twice over, under this name too. The difference is the machine's noise.
 AGAIN = "again"
-
-
-@dataclass
-class Row:
-    program: str
-    library: str
-    # In ms, by variant. The first is the baseline.
-    measured: dict[str, float]
-    predicted: dict[str, float] = field(default_factory=dict)
-
-    def baseline(self) -> float:
-        return next(iter(self.measured.values()))
 
 
 def placed(program: bytes, *flags: str) -> bytes:
@@ -57,15 +44,6 @@ def reference(name: str) -> bytes:
 
 def generated(kind: str) -> bytes:
     return placed(b"", "gen", *kind.split())
-
-
-def predictions(plans: Mapping[str, bytes], target: str, flags: Sequence[str]) -> dict[str, float]:
-    """What `check` says that each plan costs under a target file."""
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, "measured.toml")
-        path.write_text(target)
-        command = ["check", f"--target={path}", "--report=-", "--rescale-long", *flags]
-        return {name: json.loads(captured(command, plan)[0])["cost"] / 1e3 for name, plan in plans.items()}
 
 
 def prices_of(library: Library) -> str:
@@ -124,13 +102,6 @@ def with_relins(name: str, program: bytes, target: str, *flags: str) -> Row:
     return on_library(name, target, plans, flags)
 
 
-def encoding_once(emitted: golang.Emitted) -> golang.Emitted:
-    """As on the other libraries, the time leaves out the encoding of plaintexts."""
-    call = r"(\w+) := (F__preprocessing\(param, encoder\))"
-    code = re.sub(call, r"if encoded == nil { encoded = \2 }; \1 := encoded", emitted.code)
-    return replace(emitted, code=f"{code}\nvar encoded []*rlwe.Plaintext\n")
-
-
 def through_heir(name: str) -> Row:
     trace = Trace.of(reference(name), Parameters("seal-ckks", 0, 0), ARGUMENTS)
     program = HeirProgram(for_heir(trace), "ckks", "f", f"min-slot-count={trace.slots}")
@@ -163,7 +134,6 @@ def rows() -> dict[str, Callable[[], Row]]:
         "network": lambda: with_relins("network", generated("network --layers 2,3,8,1"), "seal-bfv"),
         "correlation": lambda: with_relins("correlation", correlation, "openfhe-ckks"),
         "triples": lambda: with_relins("triples", generated("triples --terms 16"), "openfhe-ckks", "--max-length=4"),
-        "sbox": lambda: with_relins("sbox", generated("sbox"), "seal-bfv"),
     }
 
 
@@ -183,15 +153,16 @@ def cells(row: Row) -> list[str]:
 def main() -> None:
     header = ["program", "library", "baseline", "lazy", "relins", "`--levels`", "and `--rescale-long`", "`--regroup`"]
     header += ["EVA", "noise", "model"]
-    print(f"| {' | '.join(header)} |\n|" + " --- |" * len(header))
+    print_header(header)
     done = []
     for name in sys.argv[1:] or rows():
         done.append(rows()[name]())
-        print(f"| {' | '.join(cells(done[-1]))} |", flush=True)
+        print_row(cells(done[-1]))
     for library in dict.fromkeys(row.library for row in done if "--levels" in row.measured):
         gains = [row.baseline() / row.measured["--levels"] for row in done if row.library == library]
         print(f"{library}: `--levels` is {statistics.geometric_mean(gains):.2f} times as fast, in the geometric mean")
     if not sys.argv[1:]:
+        done += deep.tables()
         speed_ups = [
             (row.program, row.library, {variant: row.baseline() / time for variant, time in row.measured.items()})
             for row in done

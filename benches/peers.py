@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-from shapes import SHAPES
+from shapes import DEEP_SHAPES, SHAPES
 
 CIRCUITS = ["adder64", "mult64", "FP-add", "aes_128", "sha256"]
 TIMEOUT = 60
@@ -112,9 +112,9 @@ def in_turn(folder: Path, commands: list[list[object]]) -> list[Measured]:
     return [min(runs, key=lambda run: run.seconds) for runs in zip(*rounds, strict=True)]
 
 
-def sizes(folder: Path, shape: Callable[[int], str]) -> list[Path]:
+def sizes(folder: Path, shape: Callable[[int], str], small: int = 10**5) -> list[Path]:
     paths = [folder / "small.mlir", folder / "large.mlir"]
-    for path, ops in zip(paths, (10**5, 10**6), strict=True):
+    for path, ops in zip(paths, (small, 10 * small), strict=True):
         path.write_text(shape(ops))
     return paths
 
@@ -135,6 +135,14 @@ def levels(_: Path, folder: Path) -> Iterator[Row]:
         yield [name, *map(str, runs), f"{runs[1].seconds / runs[0].seconds:.1f}"]
 
 
+def deep(_: Path, folder: Path) -> Iterator[Row]:
+    yield ["shape", "10,000 ops", "100,000 ops", "ratio of times"]
+    for name, shape in DEEP_SHAPES.items():
+        paths = sizes(folder, shape, 10**4)
+        runs = in_turn(folder, [[path, "--max-depth=10", "--target=lattigo-ckks"] for path in paths])
+        yield [name, *map(str, runs), f"{runs[1].seconds / runs[0].seconds:.1f}"]
+
+
 def others(bristol: Path, folder: Path) -> Iterator[Row]:
     yield ["call", "time", "relins", "sums"]
     report = f"--report={folder / 'report.json'}"
@@ -152,7 +160,7 @@ def others(bristol: Path, folder: Path) -> Iterator[Row]:
 
 def main() -> None:
     tables: dict[str, Callable[[Path, Path], Iterator[Row]]] = {
-        table.__name__: table for table in (heir, highs, scale, levels, others)
+        table.__name__: table for table in (heir, highs, scale, levels, deep, others)
     }
     with tempfile.TemporaryDirectory() as folder:
         for table in sys.argv[2:] or tables:

@@ -4,21 +4,23 @@ import json
 from collections.abc import Sequence
 
 from convert import by_eva
-from encrypted import ARGUMENTS, REFERENCE, ROOT, holding_all, placed, reference
+from encrypted import ARGUMENTS, REFERENCE, holding_all, placed, reference
 from relin_opt.process import captured
 from relin_opt.runners.connect import connect
 from relin_opt.runners.library import Parameters
 from relin_opt.runners.rehearsal import Rehearsal
 from relin_opt.runners.trace import Trace
+from rows import ROOT, print_header, print_row
 
 RUNS = 5
+SHALLOWER = ["chebyshev", "descent", "power_chain", "sigmoid", "two_constants"]
 REGROUPED = ["common_factor", "dependent_sums", "fresh_accumulator", "interleaved_sum", "invariant_product"]
 
 
-def bits(plans: Sequence[bytes], target: str) -> str:
+def bits(plans: Sequence[bytes], target: str, arguments: Sequence[str] = ARGUMENTS) -> str:
     """The least of several runs with new keys, under the smallest parameters that hold all the plans."""
     unfit = Parameters(target, 0, 0)
-    traces = [Trace.of(plan, unfit, ARGUMENTS) for plan in plans]
+    traces = [Trace.of(plan, unfit, arguments) for plan in plans]
     parameters = holding_all(traces, target)
     pairs = (connect(parameters, [by for trace in traces for by in trace.rotations]) for _ in range(RUNS))
     runs = [[Rehearsal(keys, trace).outcome().bits_left for trace in traces] for keys in pairs]
@@ -31,7 +33,9 @@ def cost(plan: bytes) -> str:
 
 
 def table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
-    print(*(f"| {' | '.join(row)} |" for row in [header, ["---"] * len(header), *rows]), "", sep="\n", flush=True)
+    print_header(header)
+    for row in rows:
+        print_row(row)
 
 
 def levels_row(name: str) -> list[str]:
@@ -51,11 +55,23 @@ def regroup_cell(name: str, target: str) -> str:
     return bits(plans, target) if plans[0] != plans[1] else "not changed"
 
 
+def shallower_row(name: str) -> list[str]:
+    """Every argument is 0.9, so that a high power is still large enough to show its bits."""
+    program = (ROOT / "tests" / "depth" / f"{name}.mlir").read_bytes()
+    options = ["--target=openfhe-ckks", "--levels"]
+    plans = [placed(program, *options), placed(program, *options, "--regroup")]
+    checked = [json.loads(captured(["check", *options, "--report=-"], plan)[0]) for plan in plans]
+    depths, share = " / ".join(str(each["depth"]) for each in checked), checked[1]["cost"] / checked[0]["cost"]
+    arguments = ["--slots=64", *["0.9"] * program.split(b"->")[0].count(b": !fhe.")]
+    return [name, depths, f"{share:.2f}", bits(plans, "openfhe-ckks", arguments)]
+
+
 def main() -> None:
     header = ["program", "eager", "`--levels`", "and `--rescale-long`", "EVA", "bits on SEAL", "bits on OpenFHE"]
     table(header, [levels_row(name) for name in REFERENCE])
     targets = ["seal-ckks", "openfhe-ckks", "seal-bfv", "openfhe-bfv"]
     table(["case", *targets], [[name, *(regroup_cell(name, target) for target in targets)] for name in REGROUPED])
+    table(["case", "depth", "share of the cost", "bits"], [shallower_row(name) for name in SHALLOWER])
 
 
 if __name__ == "__main__":

@@ -65,3 +65,27 @@ SHAPES: dict[str, Callable[[int], str]] = {
     "small functions": small_functions,
     "badly grouped": badly_grouped,
 }
+
+
+def narrow_dag(ops: int) -> str:
+    command = ["relin-opt", "gen", "random", f"--ops={ops}", "--window=12", "--products=30"]
+    return subprocess.run(command, capture_output=True, text=True, check=True).stdout
+
+
+def side_by_side(ops: int) -> str:
+    """A tenth as many values as ops are live at once, and each outgrows the depth."""
+    width = ops // 10
+    body = ["%p0 = fhe.mul %a, %b", *(f"%p{i} = fhe.square %p{i - 1}" for i in range(1, 5))]
+    body += [f"%x0_{i} = fhe.rotate %p4 by {i + 1}" for i in range(width)]
+    for j in range(8):
+        body += [f"%x{j + 1}_{i} = fhe.mul %x{j}_{i}, %x{j}_{(i + 1) % width}" for i in range(width)]
+    body += ["%s0 = fhe.neg %x8_0", *(f"%s{i} = fhe.add %s{i - 1}, %x8_{i}" for i in range(1, width))]
+    return function(body, f"%s{width - 1}")
+
+
+# For `--max-depth`.
+DEEP_SHAPES: dict[str, Callable[[int], str]] = {
+    "narrow random DAG": narrow_dag,
+    "badly grouped": badly_grouped,
+    "side by side": side_by_side,
+}

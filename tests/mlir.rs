@@ -32,6 +32,22 @@ fn canonical(module: &Module) -> String {
     module.as_operation().to_string_with_flags(flags).unwrap()
 }
 
+/// The text path writes no location on the arguments of a block that it makes.
+fn comparable(module: &Module) -> Vec<String> {
+    let flags = OperationPrintingFlags::new().print_generic_operation_form().use_local_scope();
+    let text =
+        module.as_operation().to_string_with_flags(flags.enable_debug_info(true, false)).unwrap();
+    let without_locations = |line: &str| -> String {
+        line.split(" loc(")
+            .map(|part| part.split_once(')').map_or(part, |(_, rest)| rest))
+            .collect()
+    };
+    let is_label = |line: &str| line.trim_start().starts_with('^');
+    text.lines()
+        .map(|line| if is_label(line) { without_locations(line) } else { line.into() })
+        .collect()
+}
+
 fn generic(text: &str, options: &Options) -> String {
     relin_opt::Module::parse("input", text)
         .unwrap()
@@ -54,7 +70,7 @@ fn both_paths_agree(context: &Context, input: &str, options: &Options) -> bool {
     manager.add_pass(mlir::pass(options.clone()));
     manager.run(&mut live).unwrap_or_else(|_| panic!("the pass fails on:\n{text}"));
     assert!(live.as_operation().verify() && reread.as_operation().verify());
-    assert_eq!(canonical(&live), canonical(&reread));
+    assert_eq!(comparable(&live), comparable(&reread));
     assert_eq!(
         &mlir::optimize(&mut Module::parse(context, &text).unwrap(), options).unwrap(),
         by_text.report()
@@ -100,6 +116,31 @@ fn random_programs_get_the_same_placement() {
         let strategy = if seed % 4 < 2 { Strategy::Eager } else { Strategy::Lazy };
         let input = generic(&program, &options.clone().strategy(strategy));
         assert!(both_paths_agree(&context, &input, &options), "{:?}\n{input}", messages.take());
+    }
+}
+
+#[test]
+fn bootstraps_and_unrolled_loops_are_the_same_in_memory() {
+    let (context, messages) = context();
+    let lattigo = Options::new().target(Target::built_in("lattigo-ckks").unwrap());
+    let deep = ["inverse", "training", "power_loop", "newton_loop"]
+        .map(|name| format!("tests/deep/{name}"));
+    let others =
+        ["snapshots/bootstraps/control", "snapshots/regroup/fewer_levels"].map(String::from);
+    for file in deep.into_iter().chain(others) {
+        let text = std::fs::read_to_string(root().join(format!("{file}.mlir"))).unwrap();
+        for piece in text.split("// -----\n").filter(|piece| !piece.contains("my.kernel")) {
+            let input = generic(piece, &lattigo.clone().strategy(Strategy::Eager));
+            for options in
+                [lattigo.clone().max_depth(7), lattigo.clone().max_depth(4).regroup(true)]
+            {
+                assert!(
+                    both_paths_agree(&context, &input, &options),
+                    "{file}: {:?}",
+                    messages.take()
+                );
+            }
+        }
     }
 }
 

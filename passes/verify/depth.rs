@@ -45,7 +45,10 @@ pub fn violations<'p>(
             ),
             true => return None,
         };
-        Some(Fault::new(Site::Op(op), message))
+        Some(
+            Fault::new(Site::Op(op), message)
+                .hint("`relin-opt --max-depth` places the bootstraps anew, for this target"),
+        )
     });
     too_deep.into_iter().chain(of_bootstraps)
 }

@@ -13,7 +13,8 @@ Examples:
   relin-opt prog.mlir -o out.mlir                  place the relins at the least cost
   relin-opt prog.mlir --target seal-bfv            by a library's rules and measured times
   relin-opt prog.mlir --target seal-ckks --levels  place rescales and level drops too
-  relin-opt prog.mlir --target lattigo-ckks --max-depth auto   and bootstraps
+  relin-opt prog.mlir --target lattigo-ckks --max-depth auto
+                                                   place bootstraps too
   relin-opt prog.mlir --emit diff --explain        see what changed, and why
   relin-opt aes_128.txt --max-length 3             import a Bristol circuit, and keep lengths to 3
   relin-opt check --optimal *.mlir                 fail if a file is illegal or could be cheaper
@@ -21,10 +22,10 @@ Examples:
 
 Exit status: 0; 1 for bad input or a failed check; 2 for a wrong call.";
 
-/// Places the relinearizations of an FHE program at the least total cost.
+/// Places the relinearizations, rescales and bootstraps of an FHE program at the least total cost.
 ///
 /// Reads the `fhe` dialect, HEIR's IR or a Bristol circuit. The rewritten IR goes to stdout, and a
-/// one-line summary to stderr.
+/// summary to stderr.
 #[derive(Parser)]
 #[command(name = "relin-opt", version, after_help = EXAMPLES, args_conflicts_with_subcommands = true)]
 #[command(max_term_width = 100, disable_help_subcommand = true)]
@@ -196,7 +197,7 @@ pub struct CommonArgs {
     #[arg(long)]
     pub rescale_long: bool,
 
-    /// Regroup sums and loops where that pays; it changes rounding and noise
+    /// Rewrite the arithmetic for fewer relins and levels; it changes rounding and noise
     #[arg(long)]
     pub regroup: bool,
 

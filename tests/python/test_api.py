@@ -159,7 +159,9 @@ def test_a_trace_is_plain_fhe_text() -> None:
 def test_a_result_has_text_a_diff_a_summary_and_a_picture() -> None:
     result = optimize(trace(lambda a, b: a * a + b * b), max_length=3, relin_cost=7)
     assert "%v2_r = fhe.relin %2 to 2" in result.text and "+  %v2_r = fhe.relin" in result.diff
-    assert str(result) == "31% cheaper than eager, 1 relin (eager 2): proved optimal\n  cost 15 (eager 22), target paper"
+    assert (
+        str(result) == "31% cheaper than eager, 1 relin (eager 2): proved optimal\n  cost 15 (eager 22), target paper"
+    )
     assert ET.fromstring(result._repr_svg_()).tag.endswith("svg") and "RELIN 3" in result.svg()
     large = optimize(trace(lambda x: sum(x.rotate(by) * x for by in range(1, 900))))
     assert large._repr_svg_() is None and "%5" in large.svg(around="%5", depth=1)

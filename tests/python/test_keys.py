@@ -70,7 +70,11 @@ def test_a_server_in_another_process_needs_only_the_public_files(target: str, tm
 def test_the_public_half_cannot_reach_the_secret(target: str, tmp_path: Path) -> None:
     def secrets_in(root: object) -> list[str]:
         names = (type(item).__name__ for item in reachable(root))
-        return [name for name in names if any(word in name for word in ("Secret", "Private", "Decrypt", "KeyGen", "KeyPair"))]
+        return [
+            name
+            for name in names
+            if any(word in name for word in ("Secret", "Private", "Decrypt", "KeyGen", "KeyPair"))
+        ]
 
     keys = program_for(target).keys()
     assert secrets_in(keys) and not secrets_in(keys.public)
@@ -82,7 +86,7 @@ def test_the_public_half_cannot_reach_the_secret(target: str, tmp_path: Path) ->
     assert list(map(len, files.read(tmp_path / "public")[1])) == list(map(len, shared))
     assert not secrets_in(load(tmp_path / "public")) and not hasattr(keys.public, "decrypt")
     assert len(repr(keys)) < 150
-    with pytest.raises(Error, match="the server gets `keys.public` alone"):
+    with pytest.raises(Error, match=r"the server gets `keys\.public` alone"):
         program_for(target).evaluate(keys, keys.public.encrypt(X))
 
 

@@ -155,6 +155,6 @@ def test_openfhe_adds_a_fresh_plaintext_at_any_level_and_scale() -> None:
 
 @pytest.mark.parametrize("page", ["README.md", "docs/python.md"])
 def test_the_python_example_decrypts(page: str) -> None:
-    (example,) = re.findall(r"```python\n(.*?)```", (ROOT / page).read_text(), re.S)
-    printed = run(sys.executable, "-c", example).splitlines()[-1]
-    assert json.loads(printed) == [pytest.approx([2, 8], abs=1e-4)]
+    examples = re.findall(r"```python\n(.*?)```", (ROOT / page).read_text(), re.S)
+    printed = [json.loads(run(sys.executable, "-c", example).splitlines()[-1]) for example in examples]
+    assert printed and all(result == [pytest.approx([3.5], abs=1e-4)] for result in printed)

@@ -10,10 +10,10 @@ from collections.abc import Callable
 from pathlib import Path
 
 from relin_opt.process import Error, relin_opt
-from relin_opt.runners.measure_depth import bootstrap_prices, secure_depths
 from relin_opt.runners.connect import connect
 from relin_opt.runners.golang import go
 from relin_opt.runners.library import LATTIGO, Handle, Library, Parameters
+from relin_opt.runners.measure_depth import bootstrap_prices, secure_depths
 
 # Above this, the pass takes the price to grow with the number of primes.
 DEEPEST_BOOTSTRAP = 16
