@@ -4,7 +4,7 @@
 
 use foldhash::{HashMap, HashSet};
 
-use super::anchor;
+use super::idle_drops;
 use crate::dialect::{Dialect, Program, Role, Scales, Scaling, State};
 use crate::ir::{Attr, Editor, Edits, Ir, NewOp, OpId, Position, UseId, ValueId};
 use crate::passes::verify::Kept;
@@ -49,7 +49,11 @@ pub fn run(before: &Program, program: &Program, kept: &Kept) -> Edits {
         }
     }
     for &function in ir.signatures.keys() {
-        anchor::add(program, scales, function, &mut editor);
+        idle_drops::anchor(program, scales, function, &mut editor);
+    }
+    let is_loop = |&op: &OpId| matches!(program.scaling(op), Scaling::Loop(_)) && !is_kept(op);
+    for of_loop in ir.walk(Ir::ROOT).filter(is_loop) {
+        idle_drops::part_starts(program, scales, of_loop, &mut editor);
     }
     erase_unused(before, program, &mut editor, &states);
     editor.finish()

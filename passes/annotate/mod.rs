@@ -1,6 +1,6 @@
 //! Makes HEIR's `mgmt.mgmt` attributes true again, after a pass that changed what they describe.
 
-mod anchor;
+mod idle_drops;
 mod lengths;
 mod levels;
 

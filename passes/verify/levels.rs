@@ -76,6 +76,7 @@ impl Rules<'_> {
             }
             Scaling::Kernel(_) => self.all_have_power(op, 1),
             Scaling::Call(_) => self.all_have_power(op, 1).and_then(|()| self.all_agree(op)),
+            Scaling::Keeps if program.adds_at_double_scale(op) => self.all_have_power(op, 2),
             Scaling::Keeps => self.all_agree(op),
             Scaling::Rescale => self.all_have_power(op, 2),
             Scaling::Leave => self.leave(op),

@@ -14,8 +14,12 @@ from relin_opt.process import Error, precision
 from relin_opt.runners.golang import Emitted, Outcome, build, execute
 from varied_programs import varied_case
 
-SEEDS = range(*map(int, os.environ.get("DIFFERENTIAL_SEEDS", "0-48").split("-")))
+# These found faults: a loop's start that its body uses, folded rotations, and a plaintext summand at double scale.
+FINDS = [1002, 1045, 1077, 1078, 1083]
+ASKED = os.environ.get("DIFFERENTIAL_SEEDS")
+SEEDS = list(range(*map(int, ASKED.split("-")))) if ASKED else [*range(43), *FINDS]
 BATCH = 48
+BATCHES = [SEEDS[start : start + BATCH] for start in range(0, len(SEEDS), BATCH)]
 STOCK = "stock"
 # A seed, and our flags or `STOCK`.
 Run = tuple[int, str]
@@ -59,8 +63,8 @@ def is_right_with_margin(case: Case, outcome: Outcome) -> bool:
     return is_right and (case.program.scheme != "ckks" or precision(outcome.results, case.results) >= STOCK_BITS)
 
 
-@pytest.mark.parametrize("seeds", [SEEDS[start : start + BATCH] for start in range(0, len(SEEDS), BATCH)], ids=str)
-def test_what_stock_heir_gets_right_stays_right(seeds: range, tmp_path: Path) -> None:
+@pytest.mark.parametrize("seeds", BATCHES, ids=lambda seeds: f"from {seeds[0]}")
+def test_what_stock_heir_gets_right_stays_right(seeds: list[int], tmp_path: Path) -> None:
     drawn = {seed: varied_case(seed) for seed in seeds}
     cases = {seed: case for seed, (case, _) in drawn.items()}
     stock = outcomes_of(cases, [(seed, STOCK) for seed in seeds], tmp_path / "stock")

@@ -46,7 +46,7 @@ impl Lowering<'_> {
         let mut arguments = Vec::new();
         for carried in secret() {
             let node =
-                self.define(carried.argument, self.merge([carried.initial, carried.yielded]))?;
+                self.define(carried.argument, self.merge([carried.initial, carried.yielded])?)?;
             self.take(carried.initial, node, 0, Lengths::Equal)?;
             arguments.push(node);
         }

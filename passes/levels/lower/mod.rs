@@ -301,8 +301,14 @@ impl<'p> Lowering<'p> {
         };
         // HEIR can put a ciphertext among plaintexts only at the scale that it encrypts with.
         let only_single = matches!(program.effect(op), Effect::Short(Work::Move));
+        if only_single {
+            self.may_encrypt_plaintext(op)?;
+        }
         let is_product = spends > 0 && !matches!(work, Work::Kernel(_));
-        let double = (spends > 0 || only_single).then_some(is_product);
+        let double = match program.adds_at_double_scale(op) {
+            true => Some(true),
+            false => (spends > 0 || only_single).then_some(is_product),
+        };
         let node = self.define(program.ir.result(op), Node { double, long, work, ..SINGLE })?;
         for (index, operand) in program.ir.ops[op].operands.iter().enumerate() {
             self.take(operand, node, spends, lengths[index.min(1)])?;
@@ -315,7 +321,7 @@ impl<'p> Lowering<'p> {
         program.ir.ops[op].blocks.iter().try_for_each(|&block| self.block(block))?;
         for (result, yields) in program.merged(op).filter(|merged| program.is_ciphertext[merged.0])
         {
-            let node = self.define(result, self.merge(yields))?;
+            let node = self.define(result, self.merge(yields)?)?;
             yields
                 .into_iter()
                 .try_for_each(|operand| self.take(operand, node, 0, Lengths::Equal))?;
@@ -324,12 +330,21 @@ impl<'p> Lowering<'p> {
     }
 
     /// A node that is one operand or the other. If one is a plaintext, it is encrypted fresh.
-    fn merge(&self, operands: [UseId; 2]) -> Node {
-        if operands.iter().all(|&operand| self.program.takes_ciphertext(operand)) {
-            OPEN
-        } else {
-            SINGLE
+    fn merge(&self, operands: [UseId; 2]) -> Result<Node, Fault> {
+        match operands.iter().find(|&&operand| !self.program.takes_ciphertext(operand)) {
+            Some(&plain) => {
+                self.may_encrypt_plaintext(self.program.ir.uses[plain].op).map(|()| SINGLE)
+            }
+            None => Ok(OPEN),
         }
+    }
+
+    fn may_encrypt_plaintext(&self, op: OpId) -> Result<(), Fault> {
+        let message =
+            "this makes a ciphertext of a plaintext, which HEIR may do at double scale here";
+        let hint = "give HEIR `greedy-modulus-switch-before-first-mul=false`";
+        let fault = || Fault::new(Site::Op(op), message).hint(hint);
+        if self.program.boundary.double_arguments { Err(fault()) } else { Ok(()) }
     }
 
     fn enter(&mut self, op: OpId, body: BlockId) -> Result<(), Fault> {

@@ -23,6 +23,7 @@ BEFORE_THE_SLOT = ("secret-insert-mgmt-bgv", "secret-insert-mgmt-bfv", "secret-i
 REUSE_BUFFERS = ("scheme-to-lattigo", "lattigo-alloc-to-inplace")
 CONFIGURE_OPENFHE = ("scheme-to-openfhe", "openfhe-configure-crypto-context")
 MANUAL_SCALING = "scaling-technique-fixed-manual"
+DOUBLE_SCALE = "before-mul-include-first-mul"
 SPLIT_MARKER = "\n// -----\n"
 ONE_OP_TO_A_LINE = ["--mlir-print-op-generic", "--mlir-print-local-scope", "--mlir-print-unique-ssa-ids"]
 
@@ -88,6 +89,18 @@ def run(call: Call, passes: Sequence[str], flags: Sequence[str], text: bytes, st
     return checked([*as_flags(passes), *call.every_step, *flags], text, step)
 
 
+def at_single_scale(steps: Steps) -> Steps:
+    """A plaintext is added at the scale of the arguments, and a bootstrap gives only a single one."""
+    if not any(option_of(name, DOUBLE_SCALE) == "true" for name in steps.back):
+        return steps
+    warn("`greedy-modulus-switch-before-first-mul` has no effect with `--max-depth`", "leave it out")
+    front, back = (
+        [name.replace(f"{DOUBLE_SCALE}=true", f"{DOUBLE_SCALE}=false") for name in half]
+        for half in (steps.front, steps.back)
+    )
+    return Steps(front, back, steps.rest)
+
+
 def planned_cost(front: bytes) -> float:
     """With as many levels as it takes."""
     try:
@@ -114,7 +127,7 @@ def place(front: bytes, steps: Steps, call: Call, options: Sequence[str], goes_o
         flags.append("--safe-buffers")
     removes_bootstraps = has_flag(options, "--max-depth")
     if has_flag(options, "--levels") or removes_bootstraps:
-        is_double = any(option_of(name, "before-mul-include-first-mul") == "true" for name in steps.back)
+        is_double = any(option_of(name, DOUBLE_SCALE) == "true" for name in steps.back)
         flags.append(f"--argument-scale={'double' if is_double else 'single'}")
         # HEIR's bootstraps abort under manual scaling.
         if goes_on and (removes_bootstraps or b"mgmt.bootstrap" not in front):
@@ -156,6 +169,7 @@ def compile_program(source: bytes, call: Call, options: Sequence[str], stop_afte
     if steps is None:
         warn_of_idle(options)
     else:
+        steps = at_single_scale(steps) if has_flag(options, "--max-depth") else steps
         text = front_half(source, steps, call, options)
         if stop_after == "front":
             return text

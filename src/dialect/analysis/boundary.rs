@@ -46,6 +46,14 @@ impl Program {
         self.boundary.double_arguments && self.is_entry(function) && !self.decrypts(function)
     }
 
+    /// Where HEIR encrypts at double scale, it encodes the plaintext of a sum at that scale too.
+    pub fn adds_at_double_scale(&self, op: OpId) -> bool {
+        self.boundary.double_arguments
+            && self.dialect == Dialect::Heir
+            && matches!(self.role(op), Role::Add | Role::Sub)
+            && self.ciphertext_operands(op).count() == 1
+    }
+
     /// Whether HEIR's IR rescales an argument, and multiplies none as it arrives. That is so if HEIR is to encrypt at
     /// double scale. It can be so otherwise too, and then does no harm: HEIR upscales before a rescale that needs it.
     pub fn suggests_double_arguments(&self) -> bool {
