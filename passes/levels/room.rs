@@ -10,16 +10,17 @@ use super::flow::Pin;
 use super::heights::Order;
 use super::lower::Unit;
 use crate::dialect::{Dialect, Program, Role, Scales};
-use crate::ir::UseId;
+use crate::ir::{UseId, ValueId};
 
 /// The results, and the operands of bootstraps, that the input has above level 0.
 pub fn spared_as_given(program: &Program, given: &Scales) -> HashSet<UseId> {
     let ir = &program.ir;
     let bootstrapped = program.bootstraps().map(|op| ir.ops[op].operands.at(0));
-    // HEIR calls the lowest level that it has 0.
+    // Where HEIR has stated no levels, it will call the lowest 0.
     let values = ir.values.indices().filter(|&value| program.is_ciphertext[value]);
     let lowest = values.map(|value| given.states[value].level).min();
-    let bottom = lowest.filter(|_| program.dialect == Dialect::Heir).unwrap_or(0);
+    let is_stated = program.annotations().next().is_some();
+    let bottom = lowest.filter(|_| program.dialect == Dialect::Heir && !is_stated).unwrap_or(0);
     let has_room = |&operand: &UseId| {
         let state = given.states[ir.uses[operand].value];
         state.level - bottom >= state.power.into()
@@ -28,24 +29,21 @@ pub fn spared_as_given(program: &Program, given: &Scales) -> HashSet<UseId> {
     results.chain(bootstrapped).filter(has_room).collect()
 }
 
-/// Such a value has had to be near [-1, 1], so the levels that the bootstrap gave it are no room.
+/// HEIR bootstraps a result that has no level left for its last rescale. It has had to be near [-1, 1] for that, so
+/// the levels that it then has are no room.
 fn is_bootstrapped(program: &Program, result: UseId) -> bool {
     let ir = &program.ir;
-    let mut value = ir.uses[result].value;
-    while let Some(op) = ir.values[value].op {
-        let source = match program.role(op) {
-            Role::Bootstrap => return true,
-            Role::Rescale => ir.operands(op).next(),
-            Role::Generic => ir.terminator(ir.ops[op].blocks[0]).and_then(|exit| {
-                let mut pairs = ir.ops[op].results.iter().zip(ir.operands(exit));
-                pairs.find(|&(outer, _)| outer == value).map(|(_, yielded)| yielded)
-            }),
-            _ => None,
-        };
-        let Some(source) = source else { break };
-        value = source;
-    }
-    false
+    let made_by = |value: ValueId, role| ir.values[value].op.filter(|&op| program.role(op) == role);
+    let bootstrap = || {
+        let outer = ir.uses[result].value;
+        let generic = made_by(outer, Role::Generic)?;
+        let exit = ir.terminator(ir.ops[generic].blocks[0])?;
+        let mut pairs = ir.ops[generic].results.iter().zip(ir.operands(exit));
+        let (_, yielded) = pairs.find(|pair| pair.0 == outer)?;
+        let rescale = made_by(yielded, Role::Rescale)?;
+        made_by(ir.operands(rescale).next()?, Role::Bootstrap)
+    };
+    bootstrap().is_some()
 }
 
 /// The results that are above level 0 if each value is as high as it can be.

@@ -171,7 +171,7 @@ impl Rules<'_> {
 
     fn all_have_room(&self, op: OpId) -> Result<(), Fault> {
         self.secret_operands(op).try_for_each(|operand| {
-            let level = self.state(operand).level - self.bottom;
+            let level = (self.state(operand).level - self.bottom).max(0);
             let room = self.program.room(operand);
             let message =
                 || format!("this value is at level {level}, but needs a headroom of {room}");

@@ -29,9 +29,9 @@ impl<'s> Reader<'s> {
         let mut pending: Vec<_> = body.children().map(|item| (item, false)).collect();
         let dangles =
             |item: &Node| item.rule() == Rule::punctuation || matches!(item.text(), "to" | "into");
-        if let Some((last, _)) =
-            pending.last().filter(|last| self.draft.role != Role::Unknown && dangles(&last.0))
-        {
+        if let Some((last, _)) = pending.last().filter(|last| {
+            last.0.text() == "," || self.draft.role != Role::Unknown && dangles(&last.0)
+        }) {
             return Err(self.stray(last.span()));
         }
         pending.reverse();

@@ -5,6 +5,7 @@ import re
 from collections.abc import Sequence
 from types import ModuleType
 
+from relin_opt.process import Error
 from relin_opt.runners.library import WAYS_TO_FIT, Garbage, Handle, KeyPair, Parameters, Refused, centred, load
 
 # Its bootstrap needs a first prime that is hardly larger than the scale.
@@ -138,9 +139,16 @@ class OpenFhe:
         if self.real:
             return self.encode_reals([float(x) for x in slots], spent, power)
         if not self.parameters.batches:
-            return self.context.MakeCoefPackedPlaintext(centred(slots[:1], self.parameters.modulus), 1, spent)
+            return self.encode_one(slots[0], spent)
         # There are two rows of slots.
         return self.context.MakePackedPlaintext(centred(slots, self.parameters.modulus) * 2, 1, spent)
+
+    def encode_one(self, number: float, spent: int) -> Handle:
+        modulus = self.parameters.modulus
+        try:
+            return self.context.MakeCoefPackedPlaintext(centred([number], modulus), 1, spent)
+        except RuntimeError as error:
+            raise Error(f"OpenFHE cannot encode a number modulo {modulus}: use a smaller `modulus`") from error
 
     def encode_reals(self, slots: list[float], spent: int, power: int) -> Handle:
         try:
