@@ -12,7 +12,11 @@ from peers import TIMEOUT, measure, ours
 NETWORKS = ["resnet20_silu", "resnet20_relu", "squeezenet_silu", "vgg16_silu", "mobilenet_silu", "alexnet_relu"]
 DEPTH = 13
 TYPE = "tensor<65536xf32>"
-STOCK_PASSES = ["--wrap-generic", f"--secret-insert-mgmt-ckks=level-budget={DEPTH} after-mul=true min-slot-count=65536"]
+STOCK_PASSES = [
+    "--annotate-module=backend=lattigo scheme=ckks",
+    "--wrap-generic",
+    f"--secret-insert-mgmt-ckks=level-budget={DEPTH} after-mul=true min-slot-count=65536",
+]
 
 
 def for_heir(network: str) -> str:

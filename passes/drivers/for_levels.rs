@@ -148,6 +148,9 @@ pub fn cheapest_proposal(
     let mut results = Vec::new();
     for Proposal { edits, bound } in planner.proposals(job.strategy)? {
         let mut rewrite = with_levels(managed, before, edits, planner)?;
+        if let Some(hazard) = warnings::plaintext_factor_at_double_scale(&rewrite.program) {
+            return Err(rewrite.in_input(hazard));
+        }
         let scales = verify::levels(&before.program, &rewrite.program, &Kept::new(&planner.kept))?;
         rewrite.program.to_mut().set_levels(&scales);
         let placed = place_relins(&rewrite, job)?;

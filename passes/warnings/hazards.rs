@@ -151,3 +151,16 @@ fn exposed_buffer(program: &Program, audit: &Audit) -> Option<Fault> {
     let hint = "run that step with `relin-opt-heir` in place of `heir-opt`; `--safe-buffers` then turns this warning off";
     Some(Fault::new(Site::Op(user), message).hint(hint))
 }
+
+/// Where HEIR encrypts at double scale it encodes every plaintext so, and a product with one has a triple scale.
+pub fn plaintext_factor_at_double_scale(program: &Program) -> Option<Fault> {
+    let applies = program.boundary.double_arguments && program.dialect == Dialect::Heir;
+    let has_plaintext_factor =
+        |&op: &OpId| program.role(op) == Role::Mul && program.ciphertext_operands(op).count() == 1;
+    let op = program.ir.walk(Ir::ROOT).take_while(|_| applies).find(has_plaintext_factor)?;
+    let message = "this needs a product with a plaintext, which HEIR encodes at double scale here";
+    Some(
+        Fault::new(Site::Op(op), message)
+            .hint("give HEIR `greedy-modulus-switch-before-first-mul=false`"),
+    )
+}

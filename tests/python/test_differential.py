@@ -14,10 +14,10 @@ from relin_opt.process import Error, precision
 from relin_opt.runners.golang import Emitted, Outcome, build, execute
 from varied_programs import varied_case
 
-# These found faults: a loop's start that its body uses, folded rotations, and a plaintext summand at double scale.
-FINDS = [1002, 1045, 1077, 1078, 1083]
+# These find faults: a result with no room, a loop's start that its body uses, folded rotations, and plaintexts at double scale.
+FINDS = [78, 115, 1002, 1045, 1077, 1083, 1476]
 ASKED = os.environ.get("DIFFERENTIAL_SEEDS")
-SEEDS = list(range(*map(int, ASKED.split("-")))) if ASKED else [*range(43), *FINDS]
+SEEDS = list(range(*map(int, ASKED.split("-")))) if ASKED else [*range(40), *FINDS]
 BATCH = 48
 BATCHES = [SEEDS[start : start + BATCH] for start in range(0, len(SEEDS), BATCH)]
 STOCK = "stock"
