@@ -3,6 +3,7 @@
 With the argument `secure`, it runs one of them once at 128-bit security.
 """
 
+import itertools
 import json
 import os
 import random
@@ -47,7 +48,7 @@ class Variant:
 
     def __str__(self) -> str:
         bootstraps = self.figures()["executed_bootstraps"]
-        return f"{bootstraps}, {self.seconds:.2f} s, {self.bits} bits" if self.bits > 0 else f"{bootstraps}, wrong"
+        return f"{bootstraps}, {self.seconds:.3g} s, {self.bits} bits" if self.bits > 0 else f"{bootstraps}, wrong"
 
 
 def program_of(name: str, ring: int | None = RING) -> HeirProgram:
@@ -55,7 +56,7 @@ def program_of(name: str, ring: int | None = RING) -> HeirProgram:
 
 
 def arguments_of(name: str, program: HeirProgram) -> list[golang.Numbers]:
-    numbers = LOOPS.get(name, [0.45, 0.15, 0.35, 0.25])
+    numbers = itertools.cycle(LOOPS.get(name, [0.45, 0.15, 0.35, 0.25]))
     return [
         numbers_for(ty, str(x), random.Random(0))
         for ty, x in zip(signatures(program.source)["f"], numbers, strict=False)

@@ -58,6 +58,13 @@ def holding_all(traces: Sequence[Trace], target: str) -> Parameters:
     return max(fitted, key=lambda each: (each.ring_dimension, each.depth))
 
 
+def as_planned(rehearsal: Rehearsal) -> Rehearsal:
+    """Without the products and rescales by which the runner makes a drop's scale exact. They are in no plan."""
+    for op in rehearsal.schedule.ops:
+        op.is_exact = False
+    return rehearsal
+
+
 def on_library(name: str, target: str, plans: dict[str, bytes], flags: Sequence[str] = ()) -> Row:
     """All plans run under the smallest secure parameters that hold each of them."""
     unfit = Parameters(target, 0, 0)
@@ -66,8 +73,10 @@ def on_library(name: str, target: str, plans: dict[str, bytes], flags: Sequence[
     largest = holding_all([trace for variant, trace in traces.items() if variant != "EVA"], target)
     longest = max(Schedule(trace, largest.scheme).longest() for trace in traces.values())
     keys = connect(largest, [1, *(by for trace in traces.values() for by in trace.rotations)], longest)
-    rehearsals = {variant: Rehearsal(keys, trace) for variant, trace in traces.items()}
-    rehearsals[AGAIN] = Rehearsal(keys, next(iter(traces.values())))
+    rehearsals = {variant: as_planned(Rehearsal(keys, trace)) for variant, trace in traces.items()}
+    rehearsals[AGAIN] = as_planned(Rehearsal(keys, next(iter(traces.values()))))
+    if not all(rehearsal.outcome().correct for variant, rehearsal in rehearsals.items() if variant != "EVA"):
+        sys.exit(f"{name} does not decrypt correctly")
     times: dict[str, list[float]] = {variant: [] for variant in rehearsals}
     predicted = []
     for _ in range(ROUNDS):

@@ -7,10 +7,11 @@ import sys
 import tempfile
 from pathlib import Path
 
-from peers import TIMEOUT, measure, ours
+from peers import measure, ours
 
 NETWORKS = ["resnet20_silu", "resnet20_relu", "squeezenet_silu", "vgg16_silu", "mobilenet_silu", "alexnet_relu"]
 DEPTH = 13
+TIMEOUT = 600
 TYPE = "tensor<65536xf32>"
 STOCK_PASSES = [
     "--annotate-module=backend=lattigo scheme=ckks",
@@ -51,7 +52,7 @@ def cells(name: str, networks: Path, folder: Path) -> list[str]:
 
     path.write_text(for_heir(network))
     binary = next(Path(sys.prefix).glob("lib/*/site-packages/heir/heir-opt"))
-    stock = measure(folder, 1, binary, path, *STOCK_PASSES)
+    stock = measure(folder, 1, binary, path, *STOCK_PASSES, timeout=TIMEOUT)
     row = [name, f"{stock.stdout.count('mgmt.bootstrap')}" if stock else f"over {TIMEOUT} s", str(stock or "")]
 
     path.write_text(network)

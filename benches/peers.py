@@ -39,11 +39,11 @@ class Measured:
         return f"{shown}, {self.megabytes:.0f} MB"
 
 
-def measure(folder: Path, repeats: int, *command: object) -> Measured | None:
+def measure(folder: Path, repeats: int, *command: object, timeout: int = TIMEOUT) -> Measured | None:
     """The least time and the peak memory; `None` after the time-out."""
     peak, output, times = folder / "peak", folder / "output", []
     # A child of this process would count this process's memory as its own.
-    words = ["time", "--format=%M", f"--output={peak}", "timeout", str(TIMEOUT), *map(str, command)]
+    words = ["time", "--format=%M", f"--output={peak}", "timeout", str(timeout), *map(str, command)]
     for _ in range(repeats):
         with output.open("wb") as stdout:
             start = time.perf_counter()
