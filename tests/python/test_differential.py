@@ -14,8 +14,8 @@ from relin_opt.process import Error, precision
 from relin_opt.runners.golang import Emitted, Outcome, build, execute
 from varied_programs import varied_case
 
-# These find faults: a result with no room, a loop's start that its body uses, folded rotations, and plaintexts at double scale.
-FINDS = [78, 115, 1002, 1045, 1077, 1083, 1476]
+# These find faults: a result with no room, a loop's start that its body uses, folded rotations, and double scales.
+FINDS = [78, 115, 1002, 1045, 1077, 1078, 1083, 1476]
 ASKED = os.environ.get("DIFFERENTIAL_SEEDS")
 SEEDS = list(range(*map(int, ASKED.split("-")))) if ASKED else [*range(40), *FINDS]
 BATCH = 48
