@@ -60,7 +60,7 @@ def longest(target: str) -> int:
 
 @functools.cache
 def keys(target: str) -> KeyPair:
-    return connect(Parameters(target, default_ring_dimension(target), depth=6), [-1], longest(target))
+    return connect(Parameters(target, default_ring_dimension(target), depth=6), [1, -1], longest(target))
 
 
 def execute(target: str, program: str) -> Outcome:
