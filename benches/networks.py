@@ -8,6 +8,7 @@ import tempfile
 from pathlib import Path
 
 from peers import measure, ours
+from rows import print_header, print_row
 
 NETWORKS = ["resnet20_silu", "resnet20_relu", "squeezenet_silu", "vgg16_silu", "mobilenet_silu", "alexnet_relu"]
 DEPTH = 13
@@ -69,10 +70,10 @@ def cells(name: str, networks: Path, folder: Path) -> list[str]:
 def main() -> None:
     header = ["network", "stock HEIR", "planned in", "`--max-depth 13`", "planned in", "and `--regroup`", "planned in"]
     header.append("as Orbit prices it")
-    print(f"| {' | '.join(header)} |\n|" + " --- |" * len(header))
+    print_header(header)
     with tempfile.TemporaryDirectory() as folder:
         for name in sys.argv[2:] or NETWORKS:
-            print(f"| {' | '.join(cells(name, Path(sys.argv[1]), Path(folder)))} |", flush=True)
+            print_row(cells(name, Path(sys.argv[1]), Path(folder)))
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""What the benchmarks under encryption share: a row of times, the model's predictions, and printing."""
+"""What the benchmarks share: a row of times, the model's predictions, and printing."""
 
 import json
 import re
