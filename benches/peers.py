@@ -10,6 +10,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
+from rows import print_header, print_row
 from shapes import DEEP_SHAPES, SHAPES
 
 CIRCUITS = ["adder64", "mult64", "FP-add", "aes_128", "sha256"]
@@ -164,9 +165,10 @@ def main() -> None:
     }
     with tempfile.TemporaryDirectory() as folder:
         for table in sys.argv[2:] or tables:
-            for index, row in enumerate(tables[table](Path(sys.argv[1]), Path(folder))):
-                print(f"| {' | '.join(row)} |" + ("\n|" + " --- |" * len(row) if index == 0 else ""), flush=True)
-            print()
+            rows = tables[table](Path(sys.argv[1]), Path(folder))
+            print_header(next(rows))
+            for row in rows:
+                print_row(row)
 
 
 if __name__ == "__main__":
