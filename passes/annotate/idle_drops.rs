@@ -33,7 +33,7 @@ pub fn part_starts(program: &Program, scales: &Scales, of_loop: OpId, editor: &m
     let ir = &program.ir;
     // The relin pass has yet to choose which uses take a relin.
     let base = |value: ValueId| {
-        let relin = ir.values[value].op.filter(|&op| program.role(op) == Role::Relin);
+        let relin = program.made_by(value, Role::Relin);
         relin.and_then(|relin| ir.operands(relin).next()).unwrap_or(value)
     };
     let body = ir.inside(of_loop).filter(|&op| op != of_loop);

@@ -20,7 +20,7 @@ pub fn harmful_folds(program: &Program) -> usize {
 /// `(a - b) - a` or `a - (a + b)`. It becomes `0 - b`, with a plaintext that is not marked for encoding.
 fn is_negation(program: &Program, op: OpId) -> bool {
     let [left, right] = operands(program, op);
-    let inner = |value, role| made_by(program, value, role).map(|inner| operands(program, inner));
+    let inner = |value, role| program.made_by(value, role).map(|inner| operands(program, inner));
     program.role(op) == Role::Sub
         && (inner(left, Role::Sub).is_some_and(|[a, _]| a == right)
             || inner(right, Role::Add).is_some_and(|both| both.contains(&left)))
@@ -44,11 +44,10 @@ fn turns_a_rotation(program: &Program, op: OpId) -> bool {
 
 /// Those that make the value, or the operands of the arithmetic that makes it.
 fn near_rotations(program: &Program, value: ValueId) -> [Option<OpId>; 2] {
-    let inner = [Role::Add, Role::Sub, Role::Mul]
-        .into_iter()
-        .find_map(|role| made_by(program, value, role));
+    let inner =
+        [Role::Add, Role::Sub, Role::Mul].into_iter().find_map(|role| program.made_by(value, role));
     let near = inner.map_or([value; 2], |inner| operands(program, inner));
-    near.map(|value| made_by(program, value, Role::Rotate))
+    near.map(|value| program.made_by(value, Role::Rotate))
 }
 
 fn operands(program: &Program, op: OpId) -> [ValueId; 2] {
@@ -64,8 +63,4 @@ fn original(program: &Program, value: ValueId) -> ValueId {
     let source =
         |&value: &ValueId| program.ir.operands(program.ir.values[value].op.filter(is_copy)?).next();
     std::iter::successors(Some(value), source).last().unwrap_or(value)
-}
-
-fn made_by(program: &Program, value: ValueId, role: Role) -> Option<OpId> {
-    program.ir.values[value].op.filter(|&op| program.role(op) == role)
 }

@@ -77,9 +77,7 @@ impl Report {
             let ours = in_text_and_executed(self.bootstraps, self.executed_bootstraps, "bootstrap");
             format!("{ours} (eager {})", grouped(eager))
         });
-        let levels = levels(self.depth, self.rescales, self.executed_rescales);
-        let counts: Vec<_> = [bootstraps, levels].into_iter().flatten().collect();
-        (!counts.is_empty()).then(|| counts.join(", "))
+        joined(bootstraps, levels(self.depth, self.rescales, self.executed_rescales))
     }
 
     /// Only the relins alone have a bound that is worth stating.
@@ -137,9 +135,7 @@ impl Checked {
     pub(crate) fn details(&self) -> String {
         let bootstraps = (self.bootstraps > 0)
             .then(|| in_text_and_executed(self.bootstraps, self.executed_bootstraps, "bootstrap"));
-        let levels = levels(self.depth, self.rescales, self.executed_rescales);
-        let counts: Vec<_> = [bootstraps, levels].into_iter().flatten().collect();
-        let counts = (!counts.is_empty()).then(|| counts.join(", "));
+        let counts = joined(bootstraps, levels(self.depth, self.rescales, self.executed_rescales));
         let lines = [counts, outside(self.opaque_ops)].into_iter().flatten();
         lines.map(|line| format!("\n  {line}")).collect()
     }
@@ -158,6 +154,10 @@ fn in_text_and_executed(in_text: u64, executed: u64, noun: &str) -> String {
 
 fn levels(depth: Option<u32>, rescales: u64, executed: u64) -> Option<String> {
     Some(format!("{}, depth {}", in_text_and_executed(rescales, executed, "rescale"), depth?))
+}
+
+fn joined(bootstraps: Option<String>, levels: Option<String>) -> Option<String> {
+    bootstraps.into_iter().chain(levels).reduce(|first, second| format!("{first}, {second}"))
 }
 
 /// What an estimate of the time does not cover.

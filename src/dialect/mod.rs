@@ -107,6 +107,11 @@ impl Program {
         self.meanings[self.ir.ops[op].name].role
     }
 
+    /// The op that gives the value, if it has this role.
+    pub fn made_by(&self, value: ValueId, role: Role) -> Option<OpId> {
+        self.ir.values[value].op.filter(|&op| self.role(op) == role)
+    }
+
     pub fn ty(&self, ty: Symbol) -> Type {
         self.meanings[ty].ty
     }

@@ -35,7 +35,7 @@ impl Program {
     }
 
     pub fn constant(&self, value: ValueId) -> Option<i64> {
-        let op = self.ir.values[value].op.filter(|&op| self.role(op) == Role::Number)?;
+        let op = self.made_by(value, Role::Number)?;
         text::integer(self.ir.attr(op, "value")?)
     }
 

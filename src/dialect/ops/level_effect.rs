@@ -138,7 +138,7 @@ impl Program {
 
     /// The plaintext that a `mgmt.init` marks, if the value is the result of one.
     pub fn marked_by_init(&self, value: ValueId) -> Option<ValueId> {
-        let init = self.ir.values[value].op.filter(|&op| self.role(op) == Role::Init)?;
+        let init = self.made_by(value, Role::Init)?;
         self.ir.operands(init).next().filter(|&marked| !self.is_ciphertext[marked])
     }
 

@@ -36,7 +36,7 @@ impl Program {
             return None;
         }
         let ingredient = |value: ValueId| {
-            let constant = ir.values[value].op.filter(|&op| self.role(op) == Role::Constant);
+            let constant = self.made_by(value, Role::Constant);
             let only = constant.map(|op| ir.ops[op].attrs).filter(|attrs| attrs.len() == 1);
             only.map_or_else(
                 || Ingredient::Value(original(value)),
