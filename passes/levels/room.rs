@@ -10,17 +10,13 @@ use super::flow::Pin;
 use super::heights::Order;
 use super::lower::Unit;
 use crate::dialect::{Dialect, Program, Role, Scales};
-use crate::ir::{UseId, ValueId};
+use crate::ir::UseId;
 
 /// The results, and the operands of bootstraps, that the input has above level 0.
 pub fn spared_as_given(program: &Program, given: &Scales) -> HashSet<UseId> {
     let ir = &program.ir;
     let bootstrapped = program.bootstraps().map(|op| ir.ops[op].operands.at(0));
-    // Where HEIR has stated no levels, it will call the lowest 0.
-    let values = ir.values.indices().filter(|&value| program.is_ciphertext[value]);
-    let lowest = values.map(|value| given.states[value].level).min();
-    let is_stated = program.annotations().next().is_some();
-    let bottom = lowest.filter(|_| program.dialect == Dialect::Heir && !is_stated).unwrap_or(0);
+    let bottom = bottom_level(program, given);
     let has_room = |&operand: &UseId| {
         let state = given.states[ir.uses[operand].value];
         state.level - bottom >= state.power.into()
@@ -29,26 +25,34 @@ pub fn spared_as_given(program: &Program, given: &Scales) -> HashSet<UseId> {
     results.chain(bootstrapped).filter(has_room).collect()
 }
 
+/// What ends up as level 0. Where HEIR has stated no levels, that is the lowest one.
+fn bottom_level(program: &Program, given: &Scales) -> i64 {
+    if program.dialect == Dialect::Fhe || program.annotations().next().is_some() {
+        return 0;
+    }
+    let values = program.ir.values.indices().filter(|&value| program.is_ciphertext[value]);
+    values.map(|value| given.states[value].level).min().unwrap_or(0)
+}
+
 /// HEIR bootstraps a result that has no level left for its last rescale. It has had to be near [-1, 1] for that, so
 /// the levels that it then has are no room.
 fn is_bootstrapped(program: &Program, result: UseId) -> bool {
     let ir = &program.ir;
-    let made_by = |value: ValueId, role| ir.values[value].op.filter(|&op| program.role(op) == role);
     let bootstrap = || {
         let outer = ir.uses[result].value;
-        let generic = made_by(outer, Role::Generic)?;
+        let generic = program.made_by(outer, Role::Generic)?;
         let exit = ir.terminator(ir.ops[generic].blocks[0])?;
         let mut pairs = ir.ops[generic].results.iter().zip(ir.operands(exit));
         let (_, yielded) = pairs.find(|pair| pair.0 == outer)?;
-        let rescale = made_by(yielded, Role::Rescale)?;
-        made_by(ir.operands(rescale).next()?, Role::Bootstrap)
+        let rescale = program.made_by(yielded, Role::Rescale)?;
+        program.made_by(ir.operands(rescale).next()?, Role::Bootstrap)
     };
     bootstrap().is_some()
 }
 
 /// The results that are above level 0 if each value is as high as it can be.
 pub fn spared_if_eager(program: &Program, unit: &Unit, order: &Order, top: u32) -> Vec<UseId> {
-    let is_result = |operand: UseId| program.role(program.ir.uses[operand].op) == Role::Return;
+    let is_result = |operand: UseId| program.role(program.ir.uses[operand].op) != Role::Bootstrap;
     let results: HashMap<_, _> =
         unit.outlets.iter().copied().filter(|outlet| is_result(outlet.0)).collect();
     let heights = order.highest(&unit.flow, top);

@@ -377,13 +377,17 @@ impl<'p> Lowering<'p> {
             let is_computed =
                 ir.values[value].op.is_some_and(|op| program.role(op) == Role::Generic);
             if self.can_convert(value) || is_computed || self.unit.is_callee {
-                let first = self.unit.flow.takes.len();
-                self.outlet(operand)?;
-                self.unit.flow.takes[first..]
-                    .iter_mut()
-                    .for_each(|take| take.is_loose = !self.unit.is_callee);
+                self.result(operand)?;
             }
         }
+        Ok(())
+    }
+
+    fn result(&mut self, operand: UseId) -> Result<(), Fault> {
+        let first = self.unit.flow.takes.len();
+        self.outlet(operand)?;
+        let takes = &mut self.unit.flow.takes[first..];
+        takes.iter_mut().for_each(|take| take.is_loose = !self.unit.is_callee);
         Ok(())
     }
 

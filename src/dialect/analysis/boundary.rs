@@ -18,15 +18,32 @@ pub struct Boundary {
 }
 
 impl Program {
-    /// The ciphertexts that leave the program: those that a function returns, if nothing calls it.
+    /// The ciphertexts that leave the program: those that a function returns, if nothing calls it, and those that
+    /// it hands to an exit.
     pub fn results(&self) -> impl Iterator<Item = UseId> + '_ {
         let ir = &self.ir;
         let entries = ir.signatures.keys().filter(|&&function| self.is_entry(function));
         let blocks = entries.flat_map(|&function| &ir.ops[function].blocks);
-        let exits = blocks.filter_map(|&block| ir.terminator(block));
-        let returns = exits.filter(|&op| self.role(op) == Role::Return);
-        let operands = returns.flat_map(|op| ir.ops[op].operands.iter());
+        let terminators = blocks.filter_map(|&block| ir.terminator(block));
+        let returns = terminators.filter(|&op| self.role(op) == Role::Return);
+        let exits = ir.walk(Ir::ROOT).filter(|&op| self.is_exit(op));
+        let operands = returns.chain(exits).flat_map(|op| ir.ops[op].operands.iter());
         operands.filter(|&operand| self.takes_ciphertext(operand))
+    }
+
+    /// An unknown op, or a call of a declaration, that takes ciphertexts and gives none. It may send or decrypt them.
+    pub fn is_exit(&self, op: OpId) -> bool {
+        let ir = &self.ir;
+        let is_planned = |outer| match self.role(outer) {
+            Role::Func => self.is_entry(outer),
+            role => matches!(role, Role::For | Role::If | Role::Module),
+        };
+        self.dialect == Dialect::Fhe
+            && matches!(self.role(op), Role::Unknown | Role::Call)
+            && self.scaling(op) == Scaling::Unknown
+            && ir.ops[op].blocks.is_empty()
+            && !ir.ops[op].results.iter().any(|result| self.is_ciphertext[result])
+            && ir.ancestors(op).skip(1).all(is_planned)
     }
 
     pub fn bootstraps(&self) -> impl Iterator<Item = OpId> + '_ {
@@ -38,7 +55,7 @@ impl Program {
     pub fn room(&self, operand: UseId) -> u32 {
         let Boundary { headroom, spared, .. } = &self.boundary;
         let is_spared = spared.as_ref().is_some_and(|spared| spared.contains(&operand));
-        let is_result = self.role(self.ir.uses[operand].op) == Role::Return;
+        let is_result = self.role(self.ir.uses[operand].op) != Role::Bootstrap;
         u32::from(is_spared).max(if is_result { *headroom } else { 0 })
     }
 
