@@ -9,6 +9,7 @@ from relin_opt.heir.pipeline import compile_program, to_lattigo
 from relin_opt.heir.program import HeirProgram
 from relin_opt.heir.tools import checked
 from relin_opt.runners.golang import Emitted, build, execute
+from rows import print_header, print_row
 
 ROUNDS = 21
 
@@ -35,7 +36,7 @@ def without_reuse(program: HeirProgram) -> Emitted:
 
 
 def main() -> None:
-    print("| a sum of 32 products | safe reuse | no reuse | time |\n| --- | --- | --- | --- |")
+    print_header(["a sum of 32 products", "safe reuse", "no reuse", "time"])
     for scheme in sys.argv[1:] or ["ckks", "bgv", "bfv"]:
         program = sum_of_products(32, scheme)
         variants = {"safe": program.optimized(["--quiet"]), "none": without_reuse(program)}
@@ -47,7 +48,7 @@ def main() -> None:
             for job, seconds in zip(jobs, times, strict=True):
                 execute(["time", "--format=%M", f"--output={peak}", executable], [job])
                 cells.append(f"{seconds * 1e3:.1f} ms, {int(peak.read_text()) / 1024:.0f} MB")
-        print(f"| {scheme.upper()} | {' | '.join(cells)} | {times[1] / times[0] - 1:+.0%} |")
+        print_row([scheme.upper(), *cells, f"{times[1] / times[0] - 1:+.0%}"])
 
 
 if __name__ == "__main__":
