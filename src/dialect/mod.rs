@@ -104,7 +104,12 @@ impl Program {
     }
 
     pub fn role(&self, op: OpId) -> Role {
-        self.meanings[self.ir.ops[op].name].role
+        let op = &self.ir.ops[op];
+        match self.meanings[op.name].role {
+            // MLIR lets a result go unnamed. Such an op gives nothing that can be read.
+            Role::Number | Role::Init if op.results.len() != 1 => Role::Unknown,
+            role => role,
+        }
     }
 
     /// The op that gives the value, if it has this role.
