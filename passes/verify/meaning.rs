@@ -55,6 +55,7 @@ pub fn of(
         field: Field::Prime,
         values,
         offsets,
+        counter: None,
         turnings: HashMap::default(),
         meaning,
     };
@@ -114,6 +115,8 @@ struct Run<'p> {
     /// Each turned by its offset.
     values: IndexVec<ValueId, Option<Point>>,
     offsets: HashMap<ValueId, i64>,
+    /// That of the trip which is being run ahead, with its number.
+    counter: Option<(ValueId, i64)>,
     turnings: HashMap<(Field, i64), u64>,
     meaning: Meaning,
 }
@@ -178,6 +181,9 @@ impl Run<'_> {
         let program = self.program;
         let ir = &program.ir;
         let field = self.field;
+        if let Some(by) = self.rotation_by_counter(op) {
+            return self.at(ir.operands(op).next()?, by);
+        }
         if !is_slotwise(program, op) {
             return self.opaque(op);
         }
@@ -193,6 +199,13 @@ impl Run<'_> {
             Role::Neg => Point::ZERO.zip(a, |a, b| field.sub(a, b)),
             _ => a,
         })
+    }
+
+    /// The other program has that trip outside its loop, where the rotation is by a constant.
+    fn rotation_by_counter(&self, op: OpId) -> Option<i64> {
+        let (counter, number) = self.counter?;
+        let amount = self.program.ir.operands(op).nth(1);
+        (self.program.role(op) == Role::Rotate && amount == Some(counter)).then_some(number)
     }
 
     /// A constant, or a function that nothing is known of.
@@ -274,6 +287,7 @@ impl Run<'_> {
         let ir = &self.program.ir;
         let given = std::iter::once(Some(self.counter(counter))).chain(state.iter().copied());
         ir.blocks[body].args.iter().zip(given).for_each(|(&arg, value)| self.values[arg] = value);
+        self.counter = Some((ir.blocks[body].args[0], counter));
         let mut yielded = Vec::new();
         for &op in &ir.blocks[body].ops {
             match self.program.role(op) {
@@ -281,6 +295,7 @@ impl Run<'_> {
                 _ => self.op(op),
             }
         }
+        self.counter = None;
         yielded
     }
 

@@ -109,6 +109,19 @@ def test_random_programs_decrypt_with_the_other_passes(
     pytest.fail("no program was changed")
 
 
+@pytest.mark.parametrize("first", [0, 2])
+def test_a_loop_that_rotates_by_its_counter_is_peeled(first: int, tmp_path: Path) -> None:
+    text = (ROOT / "tests" / "heir" / "turned_by_counter_ckks.mlir").read_text().replace("= 0 to", f"= {first} to")
+    program = HeirProgram(text.encode(), "ckks", "f", "min-slot-count=8 enable-arithmetization=false")
+    x, y = [slot / 8 for slot in range(8)], [1 - slot / 5 for slot in range(8)]
+    start = [x[(slot + 1) % 8] * y[(slot + 1) % 8] for slot in range(8)]
+    clear = [start[slot] + sum(x[slot] * y[(slot + by) % 8] for by in range(first, 6)) for slot in range(8)]
+    figures = tmp_path / "report.json"
+    cases = compiled({"peeled": Case(program, [x, y], [clear])}, ["--regroup", f"--report={figures}"])
+    assert len(cases) == 1 and failures(cases, tmp_path / "go") == {}
+    assert json.loads(figures.read_text()).items() >= {"regroupings": 1, "executed_relins": 2}.items()
+
+
 def test_levels_are_planned_through_a_kernel(tmp_path: Path) -> None:
     source = (ROOT / "tests" / "levels" / "heir" / "exponential.mlir").read_bytes()
     a, b = [x / 10 for x in range(-4, 4)], [0.5] * 8
@@ -149,7 +162,7 @@ def test_the_heir_cases_decrypt(tmp_path: Path) -> None:
     clear = build({name: program.clear() for name, program in programs.items()}, tmp_path / "clear")
     results = dict(zip(programs, execute([clear], list(arguments.items())), strict=True))
     cases = compiled({name: Case(programs[name], arguments[name], results[name].results) for name in programs})
-    assert len(cases) == 11 and failures(cases, tmp_path / "encrypted") == {}
+    assert len(cases) == 12 and failures(cases, tmp_path / "encrypted") == {}
 
 
 def test_each_of_several_functions_can_be_the_entry(tmp_path: Path) -> None:
