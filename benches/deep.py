@@ -22,11 +22,10 @@ from relin_opt.process import Error, captured, precision
 from relin_opt.runners import golang, measure_depth
 from relin_opt.runners.library import Parameters
 from relin_opt.runners.measure import as_target_file, measure_levels
-from rows import ROOT, Row, encoding_once, predictions, print_header, print_row
+from rows import ROOT, ROUNDS, Row, encoding_once, predictions, print_header, print_row
 
 DEPTH = 10
 RING = 1 << 11
-ROUNDS = 3
 STRAIGHT = ["inverse", "sort4", "training", "residual"]
 # With their arguments.
 LOOPS = {"short_loop": [0.9], "power_loop": [0.995], "newton_loop": [1.25, 0.02]}

@@ -25,9 +25,8 @@ from relin_opt.runners.measure import as_target_file, prices_at, target_file
 from relin_opt.runners.rehearsal import Rehearsal, rehearse
 from relin_opt.runners.schedule import Schedule
 from relin_opt.runners.trace import Trace
-from rows import ROOT, Row, encoding_once, predictions, print_header, print_row
+from rows import ROOT, ROUNDS, Row, encoding_once, predictions, print_header, print_row
 
-ROUNDS = 9
 REFERENCE = ["sobel", "polynomial15", "logistic", "covariance"]
 ARGUMENTS = ["--seed=1", "--slots=64"]
 # The first variant runs twice over, under this name too. The difference is the machine's noise.

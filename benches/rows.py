@@ -11,6 +11,8 @@ from relin_opt.process import captured
 from relin_opt.runners import golang
 
 ROOT = Path(__file__).parents[1]
+# A shared machine has slow spells of several seconds, so the least of a few times can still be 15% too high.
+ROUNDS = 9
 
 
 @dataclass
