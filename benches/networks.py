@@ -54,7 +54,7 @@ def cells(name: str, networks: Path, folder: Path) -> list[str]:
     path.write_text(for_heir(network))
     binary = next(Path(sys.prefix).glob("lib/*/site-packages/heir/heir-opt"))
     stock = measure(folder, 1, binary, path, *STOCK_PASSES, timeout=TIMEOUT)
-    row = [name, f"{stock.stdout.count('mgmt.bootstrap')}" if stock else f"over {TIMEOUT} s", str(stock or "")]
+    row = [name, f"{stock.stdout.count('mgmt.bootstrap'):,}" if stock else f"over {TIMEOUT} s", str(stock or "")]
 
     path.write_text(network)
     for more in ([], ["--regroup"]):
