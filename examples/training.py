@@ -1,6 +1,6 @@
 """Trains a logistic regression for 10 steps on encrypted data. That is too deep to run without bootstraps.
 
-training.py                        on Lattigo, which needs Go: minutes, and gigabytes of keys
+training.py                        on Lattigo, which needs Go: minutes, and 16 GB of memory
 training.py --insecure             in a small ring with no security: seconds
 training.py --target openfhe-ckks  needs `pip install '.[openfhe]'`
 """
