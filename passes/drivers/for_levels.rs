@@ -57,8 +57,10 @@ impl AsGiven {
     pub fn of(program: &Program) -> Self {
         let scales = program.scales();
         let violation = verify::level_violations(program, &scales).next().map(|(_, fault)| fault);
-        // HEIR mends the scales of its own IR, and keeps its levels.
-        let runs = violation.is_none() || program.dialect == Dialect::Heir;
+        // HEIR mends the scales of its own IR, and keeps its levels. Plain arithmetic has none, also where it breaks
+        // no rule because an unknown op hides a double scale.
+        let runs =
+            program.dialect == Dialect::Heir || violation.is_none() && levels::is_managed(program);
         let spared = program
             .boundary
             .spared
