@@ -153,11 +153,12 @@ fn at_depth(
     let start = unrolled.as_ref().unwrap_or(before);
     let located = |fault| start.in_input(fault);
     let program = &*start.program;
-    let mut spared = given.spared.clone().unwrap_or_else(|| spared_if_eager(program, job));
-    if given.spared.is_some() {
-        // The input's levels say nothing of the exits in the copies of a loop's body.
-        spared.extend(program.results().filter(|&result| result >= before.program.ir.uses.len()));
-    }
+    // The input's levels say nothing of what the copies of a loop's body send out.
+    let copied = || program.results().filter(|&result| result >= before.program.ir.uses.len());
+    let spared = match &given.spared {
+        Some(spared) => spared.iter().copied().chain(copied()).collect(),
+        None => spared_if_eager(program, job),
+    };
     let mut placer = Placer::new(program, depth, &spared, job).map_err(located)?;
     if let Some(whole) =
         placer.whole_depth().filter(|&whole| bootstraps == Bootstraps::Always && whole <= depth)

@@ -52,9 +52,8 @@ fn is_bootstrapped(program: &Program, result: UseId) -> bool {
 
 /// The results that are above level 0 if each value is as high as it can be.
 pub fn spared_if_eager(program: &Program, unit: &Unit, order: &Order, top: u32) -> Vec<UseId> {
-    let is_result = |operand: UseId| program.role(program.ir.uses[operand].op) != Role::Bootstrap;
     let results: HashMap<_, _> =
-        unit.outlets.iter().copied().filter(|outlet| is_result(outlet.0)).collect();
+        unit.outlets.iter().copied().filter(|outlet| program.is_result(outlet.0)).collect();
     let heights = order.highest(&unit.flow, top);
     let high = unit.flow.takes.iter().filter(|take| heights[take.from] > program.boundary.headroom);
     high.filter_map(|take| take.operand).filter(|operand| results.contains_key(operand)).collect()

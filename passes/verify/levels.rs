@@ -84,7 +84,7 @@ impl Rules<'_> {
             Scaling::Drop(_) | Scaling::DropAll => self.scale_fits(op),
             Scaling::Branch => program.merged(op).try_for_each(|(_, [a, b])| self.agree(a, b)),
             Scaling::Loop(body) => self.repeat(op, body),
-            Scaling::Unknown if program.is_exit(op) => self.all_have_room(op),
+            Scaling::Unknown if program.sends_out(op) => self.all_have_room(op),
             Scaling::Adjust | Scaling::Enter(_) | Scaling::Nothing | Scaling::Unknown => Ok(()),
         }
     }

@@ -154,10 +154,8 @@ fn exposed_buffer(program: &Program, audit: &Audit) -> Option<Fault> {
 
 /// Where HEIR encrypts at double scale it encodes every plaintext so, and a product with one has a triple scale.
 pub fn plaintext_factor_at_double_scale(program: &Program) -> Option<Fault> {
-    let applies = program.boundary.double_arguments && program.dialect == Dialect::Heir;
-    let has_plaintext_factor =
-        |&op: &OpId| program.role(op) == Role::Mul && program.ciphertext_operands(op).count() == 1;
-    let op = program.ir.walk(Ir::ROOT).take_while(|_| applies).find(has_plaintext_factor)?;
+    let mut ops = program.ir.walk(Ir::ROOT).take_while(|_| program.boundary.double_arguments);
+    let op = ops.find(|&op| program.role(op) == Role::Mul && program.takes_double_plaintext(op))?;
     let message = "this needs a product with a plaintext, which HEIR encodes at double scale here";
     Some(
         Fault::new(Site::Op(op), message)

@@ -2,7 +2,7 @@
 //!
 //! In an input that manages its levels, a part that cannot be planned is *kept*: what it takes and what it gives are
 //! pinned where the input has them. Plain arithmetic has no levels to keep, so there a call spends what its callee
-//! does, and an unknown op spends nothing. What an exit takes is a result.
+//! does, and an unknown op spends nothing. What one sends out is a result.
 
 use foldhash::HashSet;
 
@@ -57,8 +57,8 @@ impl Lowering<'_> {
 
     pub(super) fn plan_around(&mut self, op: OpId, scaling: Scaling) -> Result<(), Fault> {
         let program = self.program;
-        if program.is_exit(op) {
-            return self.exit(op);
+        if program.sends_out(op) {
+            return self.send_out(op);
         }
         let spends = |inner| {
             matches!(
@@ -110,7 +110,7 @@ impl Lowering<'_> {
         Ok(())
     }
 
-    fn exit(&mut self, op: OpId) -> Result<(), Fault> {
+    fn send_out(&mut self, op: OpId) -> Result<(), Fault> {
         let ir = &self.program.ir;
         for operand in ir.ops[op].operands.iter() {
             if self.can_convert(ir.uses[operand].value) {

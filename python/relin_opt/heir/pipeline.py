@@ -36,6 +36,9 @@ class Steps:
     back: list[str]
     rest: list[str]
 
+    def encrypts_at_double_scale(self) -> bool:
+        return any(option_of(name, DOUBLE_SCALE) == "true" for name in self.back)
+
     @staticmethod
     def of(passes: list[str]) -> "Steps | None":
         """`None` if the passes have no slot for relin-opt."""
@@ -91,7 +94,7 @@ def run(call: Call, passes: Sequence[str], flags: Sequence[str], text: bytes, st
 
 def at_single_scale(steps: Steps) -> Steps:
     """A plaintext is added at the scale of the arguments, and a bootstrap gives only a single one."""
-    if not any(option_of(name, DOUBLE_SCALE) == "true" for name in steps.back):
+    if not steps.encrypts_at_double_scale():
         return steps
     warn("`greedy-modulus-switch-before-first-mul` has no effect with `--max-depth`", "leave it out")
     front, back = (
@@ -127,8 +130,7 @@ def place(front: bytes, steps: Steps, call: Call, options: Sequence[str], goes_o
         flags.append("--safe-buffers")
     removes_bootstraps = has_flag(options, "--max-depth")
     if has_flag(options, "--levels") or removes_bootstraps:
-        is_double = any(option_of(name, DOUBLE_SCALE) == "true" for name in steps.back)
-        flags.append(f"--argument-scale={'double' if is_double else 'single'}")
+        flags.append(f"--argument-scale={'double' if steps.encrypts_at_double_scale() else 'single'}")
         # HEIR's bootstraps abort under manual scaling.
         if goes_on and (removes_bootstraps or b"mgmt.bootstrap" not in front):
             steps = replace(steps, rest=list(map(with_manual_scaling, steps.rest)))

@@ -19,20 +19,20 @@ pub struct Boundary {
 
 impl Program {
     /// The ciphertexts that leave the program: those that a function returns, if nothing calls it, and those that
-    /// it hands to an exit.
+    /// it sends out.
     pub fn results(&self) -> impl Iterator<Item = UseId> + '_ {
         let ir = &self.ir;
         let entries = ir.signatures.keys().filter(|&&function| self.is_entry(function));
         let blocks = entries.flat_map(|&function| &ir.ops[function].blocks);
         let terminators = blocks.filter_map(|&block| ir.terminator(block));
         let returns = terminators.filter(|&op| self.role(op) == Role::Return);
-        let exits = ir.walk(Ir::ROOT).filter(|&op| self.is_exit(op));
-        let operands = returns.chain(exits).flat_map(|op| ir.ops[op].operands.iter());
+        let senders = ir.walk(Ir::ROOT).filter(|&op| self.sends_out(op));
+        let operands = returns.chain(senders).flat_map(|op| ir.ops[op].operands.iter());
         operands.filter(|&operand| self.takes_ciphertext(operand))
     }
 
     /// An unknown op, or a call of a declaration, that takes ciphertexts and gives none. It may send or decrypt them.
-    pub fn is_exit(&self, op: OpId) -> bool {
+    pub fn sends_out(&self, op: OpId) -> bool {
         let ir = &self.ir;
         let is_planned = |outer| match self.role(outer) {
             Role::Func => self.is_entry(outer),
@@ -55,20 +55,28 @@ impl Program {
     pub fn room(&self, operand: UseId) -> u32 {
         let Boundary { headroom, spared, .. } = &self.boundary;
         let is_spared = spared.as_ref().is_some_and(|spared| spared.contains(&operand));
-        let is_result = self.role(self.ir.uses[operand].op) != Role::Bootstrap;
-        u32::from(is_spared).max(if is_result { *headroom } else { 0 })
+        u32::from(is_spared).max(if self.is_result(operand) { *headroom } else { 0 })
+    }
+
+    /// Of the uses that have room, those that no bootstrap takes.
+    pub fn is_result(&self, outlet: UseId) -> bool {
+        self.role(self.ir.uses[outlet].op) != Role::Bootstrap
     }
 
     pub fn arrives_double(&self, function: OpId) -> bool {
         self.boundary.double_arguments && self.is_entry(function) && !self.decrypts(function)
     }
 
-    /// Where HEIR encrypts at double scale, it encodes the plaintext of a sum at that scale too.
-    pub fn adds_at_double_scale(&self, op: OpId) -> bool {
+    /// Where HEIR encrypts at double scale, it encodes the plaintext of a sum or a product at that scale too.
+    pub fn takes_double_plaintext(&self, op: OpId) -> bool {
         self.boundary.double_arguments
             && self.dialect == Dialect::Heir
-            && matches!(self.role(op), Role::Add | Role::Sub)
+            && matches!(self.role(op), Role::Add | Role::Sub | Role::Mul)
             && self.ciphertext_operands(op).count() == 1
+    }
+
+    pub fn adds_at_double_scale(&self, op: OpId) -> bool {
+        self.takes_double_plaintext(op) && self.role(op) != Role::Mul
     }
 
     /// Whether HEIR's IR rescales an argument, and multiplies none as it arrives. That is so if HEIR is to encrypt at
