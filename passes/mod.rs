@@ -6,6 +6,7 @@ mod drivers;
 mod job;
 mod levels;
 mod outcome;
+pub mod primes;
 mod regroup;
 pub mod relin;
 mod rewrite;

@@ -200,6 +200,10 @@ fn a_file_of_numbers_is_read_as_people_save_it() {
         "\"1\",\"2\",\"3\"",
         "\u{FEFF}weight in kg\r\n1\r\n2\r\n3\r\n\r\n",
         "1\r2\r3\r",
+        "1\r\r\n2\r\r\n3\r\r\n",
+        "Weights of 2024\n\nkg\n1\n2 # checked\n# a comment\n3\n",
+        "sep=;\r\nWeights;;\r\n;;\r\na;b;c\r\n1;2;3\r\n;;\r\n",
+        "sep=|\n1|2|3",
         "# x\n1.000000000000000000e+00\n2.000000000000000000e+00\n3.000000000000000000e+00\n",
     ] {
         assert_eq!(run(content.as_bytes()).text(), "1,2,3\n", "{content:?}");
@@ -211,6 +215,16 @@ fn a_file_of_numbers_is_read_as_people_save_it() {
         ("1.5,2\n3,4\n", 1, "one row or one column"),
         ("1\ntwo\n", 2, "`two` is not a number"),
         ("1,,3", 1, "empty cell"),
+        ("1,\"\",3", 1, "empty cell"),
+        ("x\n1\n\n3\n", 3, "row of the column is empty"),
+        ("x\r\n\"\"\r\n2\r\n3\r\n", 2, "row of the column is empty"),
+        ("\n2\n3\n", 1, "row of the column is empty"),
+        ("1\n#DIV/0!\n3\n", 2, "`#DIV/0!` is not a number"),
+        ("#N/A\n2\n3\n", 1, "`#N/A` is not a number"),
+        ("x\nNA\n2\n3\n", 2, "`NA` is not a number"),
+        ("1,#WERT!,3", 1, "`#WERT!` is not a number"),
+        ("1\nnan\n3\n", 2, "`nan` is not a number"),
+        ("1 kg\n2\n3\n", 1, "`kg` is not a number"),
         ("# nothing\n", 1, "no numbers"),
     ] {
         let output = run(content.as_bytes());
@@ -218,4 +232,30 @@ fn a_file_of_numbers_is_read_as_people_save_it() {
             output.stderr.contains(cause) && output.stderr.contains(&format!("x.csv:{line}:"));
         assert!(output.code == 1 && is_named, "{content:?}: {}", output.stderr);
     }
+}
+
+#[test]
+fn a_file_of_another_format_is_told_which_ones_are_read() {
+    let files: [(&[u8], &str); 5] = [
+        (b"aag 3 2 0 1 1\n2\n4\n6\n6 2 4\n", "an AIGER circuit"),
+        (b"aig 3 2 0 1 1\n6\n\x02\x82\x01", "an AIGER circuit"),
+        (
+            b"# and\n.model and\n.inputs a b\n.outputs c\n.names a b c\n11 1\n.end\n",
+            "a BLIF circuit",
+        ),
+        (b"module both(input a, b, output c);\n  assign c = a & b;\nendmodule\n", "Verilog"),
+        (b"\x08\x09\x12\x07pytorch\x1a\x052.3.0:\xd2\x01", "an ONNX model"),
+    ];
+    for (content, format) in files {
+        let output = relin_opt(&[], content);
+        let message = output.stderr.split_whitespace().collect::<Vec<_>>().join(" ");
+        let is_told = message.contains(format) && message.contains("Bristol circuits");
+        assert!(output.code == 1 && is_told, "{message}");
+    }
+}
+
+#[test]
+fn depth_typed_for_max_depth_says_so() {
+    let output = relin_opt(&["examples/dot.mlir", "--depth", "10"], "");
+    assert!(output.code == 2 && output.stderr.contains("`--max-depth 10`"), "{}", output.stderr);
 }

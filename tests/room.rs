@@ -104,3 +104,72 @@ fn a_value_that_a_loop_sends_keeps_its_room_in_each_copy_of_the_body() {
     let (text, levels) = planned(input, &on_flat_prices(4));
     assert_eq!(levels, [1, 1, 1], "{text}");
 }
+
+/// The level at which `@inner` sends, read off a trace in which the send is a rotation.
+fn sent_by_callee(text: &str, depth: u32) -> Vec<u32> {
+    let runnable =
+        text.replace("\"io.send\"(", "%mark = fhe.rotate ").replace(") : (!fhe.ct) -> ()", " by 7");
+    let flags = ["run", "-", "--function=main", "--seed=1", "--trace"];
+    let trace: serde_json::Value =
+        serde_json::from_str(&common::relin_opt(&flags, runnable).text()).unwrap();
+    let mut levels: Vec<u32> = Vec::new();
+    let mut sent = Vec::new();
+    for step in trace["steps"].as_array().unwrap() {
+        let operand = step["a"].as_u64().map_or(depth, |a| levels[a as usize]);
+        levels.push(match step["op"].as_str().unwrap() {
+            "bootstrap" => depth,
+            "rescale" => operand - 1,
+            "drop" => operand - step["by"].as_u64().unwrap() as u32,
+            _ => operand,
+        });
+        sent.extend((step["op"] == "rotate").then_some(operand));
+    }
+    sent
+}
+
+#[test]
+fn a_value_that_a_called_function_sends_keeps_its_room() {
+    let input = "func.func private @inner(%v: !fhe.ct) -> !fhe.ct {\n\
+                 %p = fhe.square %v\n\"io.send\"(%p) : (!fhe.ct) -> ()\nreturn %p\n}\n\
+                 func.func private @outer(%v: !fhe.ct) -> !fhe.ct {\n\
+                 %r = func.call @inner(%v) : (!fhe.ct) -> !fhe.ct\nreturn %r\n}\n\
+                 func.func @main(%x: !fhe.ct, %y: !fhe.ct) -> !fhe.ct {\n\
+                 %a = func.call @outer(%x) : (!fhe.ct) -> !fhe.ct\n\
+                 %b = fhe.square %y\n%c = fhe.square %b\n%d = fhe.square %c\n\
+                 %s = fhe.add %a, %d\nreturn %s\n}\n";
+    let flags = [
+        (with_levels(), 1),
+        (with_levels().regroup(true), 1),
+        (with_levels().headroom(2), 2),
+        (on_flat_prices(3), 1),
+        (on_flat_prices(2), 1),
+    ];
+    for (options, room) in flags {
+        let mut text = input.to_string();
+        for _ in 0..2 {
+            let module = parse(&text);
+            let result =
+                module.optimize(&options).unwrap_or_else(|error| panic!("{error}\n{text}"));
+            let depth = result.report().depth.unwrap();
+            let planned = result.to_string();
+            assert_eq!(sent_by_callee(&planned, depth), [room], "{planned}");
+            text = planned;
+        }
+    }
+}
+
+#[test]
+fn a_value_that_heirs_ir_sends_keeps_its_room() {
+    let input = "module attributes {backend.lattigo, scheme.ckks} {\n\
+        func.func @f(%a: !secret.secret<f32> {mgmt.mgmt = #mgmt.mgmt<level = 1>}) -> !secret.secret<f32> {\n\
+        %r = secret.generic(%a: !secret.secret<f32>) {\n^body(%x: f32):\n\
+        %t = arith.addf %x, %x {mgmt.mgmt = #mgmt.mgmt<level = 1>} : f32\n\
+        \"debug.show\"(%t) : (f32) -> ()\n\
+        %p = arith.mulf %x, %x {mgmt.mgmt = #mgmt.mgmt<level = 1, dimension = 3>} : f32\n\
+        %q = mgmt.relinearize %p {mgmt.mgmt = #mgmt.mgmt<level = 1>} : f32\n\
+        %s = mgmt.modreduce %q {mgmt.mgmt = #mgmt.mgmt<level = 0>} : f32\n\
+        secret.yield %s : f32\n} -> !secret.secret<f32>\nreturn %r : !secret.secret<f32>\n}\n}\n";
+    let (text, _) = settled(input, &Options::new().max_depth(4));
+    assert!(text.contains("%t = arith.addf %x, %x {mgmt.mgmt = #mgmt.mgmt<level = 1>}"), "{text}");
+    assert!(text.contains("\"debug.show\"(%t)"), "{text}");
+}

@@ -23,7 +23,12 @@ pub fn anchor(
         return None;
     }
     let generic = ops().filter(|&op| program.role(op) == Role::Generic).last()?;
-    let exit = ir.terminator(ir.ops[generic].blocks[0])?;
+    let body = ir.ops[generic].blocks[0];
+    let hands_out = |&op: &OpId| {
+        (ir.terminator(body) == Some(op) || program.sends_out(op))
+            && program.takes_any_ciphertext(op)
+    };
+    let exit = ir.blocks[body].ops.iter().copied().rfind(hands_out)?;
     let result = program.ciphertext_operands(exit).next()?;
     drop_before(program, exit, (result, scales.states[result].level), 0, "level0", editor).map(drop)
 }

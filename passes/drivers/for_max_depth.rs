@@ -17,8 +17,20 @@ use crate::passes::outcome::Placed;
 use crate::passes::rewrite::Rewrite;
 use crate::passes::{verify, warnings};
 
+/// The keys of a bootstrap have over 1,100 bits, which no smaller ring holds securely.
+const LOG_BOOTSTRAP_RING: u32 = 16;
+
 pub fn within_depth(before: &Rewrite, max_depth: MaxDepth, job: &Job) -> Result<Placed, Fault> {
     let program = &*before.program;
+    let max_depth = match (max_depth, program.stated_parameters()) {
+        (_, None) => max_depth,
+        (MaxDepth::Levels(depth), Some(stated)) => MaxDepth::Levels(depth.min(stated.depth())),
+        // With no bootstraps, the plan is as deep as it has to be, and `--regroup` may yet make it fit.
+        (MaxDepth::Auto, Some(stated)) if stated.log_ring_dimension < LOG_BOOTSTRAP_RING => {
+            MaxDepth::Levels(DEEPEST)
+        }
+        (MaxDepth::Auto, Some(stated)) => MaxDepth::Levels(stated.depth()),
+    };
     let given = AsGiven::of(program);
     let too_deep = verify::depth_violations(program, &given.scales, max_depth, &job.target).next();
     let cannot_run = warnings::openfhe_bootstrap(program, &job.target);
@@ -195,7 +207,8 @@ fn at_depth(
 /// A loop that spends levels has no eager plan. There it is safest to leave each of several results its room.
 fn spared_if_eager(program: &Program, job: &Job) -> HashSet<UseId> {
     let is_alone = program.results().nth(1).is_none();
-    let all = || program.results().filter(|_| !is_alone).collect();
+    let all =
+        || program.results().filter(|_| !is_alone).chain(program.results_of_callees()).collect();
     Planner::new(program, None, None, job).map_or_else(|_| all(), |planner| planner.spared)
 }
 

@@ -11,6 +11,7 @@ mod place;
 use super::job::{Job, with_boundary};
 use super::outcome::Outcome;
 use super::rewrite::Rewrite;
+use super::verify;
 use crate::contract::Options;
 use crate::dialect::Program;
 use crate::ir::Fault;
@@ -20,5 +21,8 @@ pub fn run(input: &Program, options: &Options) -> Result<Outcome, Fault> {
     let input = &*with_boundary(input, options);
     let placed = place::place(&Rewrite::of(input), &job)?;
     let placed = if options.regroup { for_regroup::regrouped(placed, &job) } else { placed };
+    if let Some(fault) = placed.depth().and_then(|depth| verify::beyond_stated(input, depth)) {
+        return Err(fault);
+    }
     Outcome::new(input, placed, job)
 }

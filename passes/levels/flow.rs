@@ -44,7 +44,8 @@ pub enum Pin {
 pub struct Take {
     pub from: NodeId,
     pub to: NodeId,
-    /// `None` for one half of a tie: two nodes that are one ciphertext, with no room for an op between them.
+    /// `None` where no op can stand: it only holds `from` up. Two such takes are a *tie*, between two nodes that are
+    /// one ciphertext.
     pub operand: Option<UseId>,
     /// How many heights above its node it is. If any, it takes a single scale; else that of its node.
     pub spends: u32,

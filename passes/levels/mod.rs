@@ -80,7 +80,8 @@ impl<'p> Planner<'p> {
         let spared = spared.unwrap_or_else(|| {
             let top = fixed.unwrap_or_else(|| deepest(&units));
             let eager = |(unit, order)| room::spared_if_eager(program, unit, order, top);
-            units.iter().zip(&orders).flat_map(eager).collect()
+            let of_entries = units.iter().zip(&orders).flat_map(eager);
+            of_entries.chain(program.results_of_callees()).collect()
         });
         for (unit, order) in units.iter_mut().zip(&orders) {
             room::spare(unit, &spared);
@@ -134,10 +135,10 @@ impl<'p> Planner<'p> {
         let mut bound = 0;
         for (unit, order) in self.ordered() {
             let heights =
-                order.lowest(&unit.flow, self.top_of(unit)).ok_or_else(|| too_few_levels(unit))?;
+                order.lowest(&unit.flow, self.top_of(unit)).ok_or_else(|| self.no_plan(unit))?;
             prices.admit(&unit.flow, &heights)?;
-            let lowest = cut::solve(&unit.flow, heights, None, &prices)
-                .ok_or_else(|| too_few_levels(unit))?;
+            let lowest =
+                cut::solve(&unit.flow, heights, None, &prices).ok_or_else(|| self.no_plan(unit))?;
             let raised = order
                 .raised(&unit.flow, &lowest.plan)
                 .and_then(|heights| cut::solve(&unit.flow, heights, Some(&lowest.plan), &prices));
@@ -153,7 +154,7 @@ impl<'p> Planner<'p> {
             let heights = order.lowest(&unit.flow, top).map(|_| order.highest(&unit.flow, top));
             heights
                 .and_then(|heights| baseline::plan(&unit.flow, heights, is_lazy))
-                .ok_or_else(|| too_few_levels(unit))
+                .ok_or_else(|| self.no_plan(unit))
         };
         let plans: Vec<_> = self.ordered().map(plan).collect::<Result<_, _>>()?;
         Ok(self.propose(&plans, None))
@@ -185,13 +186,23 @@ impl<'p> Planner<'p> {
             && program.ir.walk(Ir::ROOT).all(is_seen)
             && program.ir.signatures.keys().all(|&function| program.arrives_short(function))
     }
-}
 
-fn too_few_levels(unit: &Unit) -> Fault {
-    let site = unit.kept.first().map_or(Site::Nowhere, |&op| Site::Op(op));
-    Fault::new(
-        site,
-        "the levels that are fixed, as here, leave too few for the products between them",
-    )
-    .hint("rescale after each product around this part")
+    /// Points at what fixes a level or a scale: a kept part, a sum that has to be double, or else the function.
+    fn no_plan(&self, unit: &Unit) -> Fault {
+        let program = self.program;
+        let values = || unit.flow.nodes.iter().filter_map(|node| node.value);
+        let mut ops = values().filter_map(|value| program.ir.values[value].op);
+        if unit.kept.is_empty()
+            && let Some(sum) = ops.find(|&op| program.adds_at_double_scale(op))
+        {
+            let message = "with arguments at double scale, HEIR adds each plaintext at that scale, as here, and no plan has a level for that";
+            let hint = "give HEIR `greedy-modulus-switch-before-first-mul=false`; if it has that, add `--argument-scale single`";
+            return Fault::new(Site::Op(sum), message).hint(hint);
+        }
+        let function = || program.function_of(program.ir.owner(values().next()?));
+        let site = unit.kept.first().copied().or_else(function).map_or(Site::Nowhere, Site::Op);
+        let message =
+            "the levels that are fixed, as here, leave too few for the products between them";
+        Fault::new(site, message).hint("rescale after each product around this part")
+    }
 }

@@ -6,6 +6,18 @@ use crate::dialect::{Program, Scales};
 use crate::ir::{Fault, Ir, Site};
 use crate::target::Target;
 
+/// Where the module states its parameters, no plan may be deeper than they are.
+pub fn beyond_stated(program: &Program, depth: u32) -> Option<Fault> {
+    let stated = program.stated_parameters().filter(|stated| depth > stated.depth())?;
+    let message = format!(
+        "the program needs {}, but the parameters that this module states have {}",
+        count(depth, "level"),
+        stated.depth()
+    );
+    let hint = "state more primes, or leave the parameters to be chosen; `--max-depth N` places bootstraps, which need a ring of 2^16 to be secure";
+    Some(Fault::new(Site::Op(stated.module), message).hint(hint))
+}
+
 pub fn violations<'p>(
     program: &'p Program,
     scales: &'p Scales,

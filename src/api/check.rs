@@ -28,6 +28,7 @@ pub fn verdict(input: &Document, options: &Options) -> Result<Verdict, Fault> {
     faults.extend(audit.violations.iter().cloned());
     let of_levels = scales.iter().flat_map(|scales| verify::level_violations(program, scales));
     faults.extend(of_levels.map(|(_, fault)| fault).take(verify::MOST_VIOLATIONS));
+    faults.extend(scales.as_ref().and_then(|scales| verify::beyond_stated(program, scales.depth)));
     if let (Some(max_depth), Some(scales)) = (options.max_depth, &scales) {
         faults.extend(
             verify::depth_violations(program, scales, max_depth, &target)

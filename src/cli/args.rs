@@ -49,6 +49,16 @@ pub enum Command {
     Run(RunArgs),
     /// Print a circuit: one of the paper's, an application, or a random one
     Gen(super::generate::GenArgs),
+    /// Order the primes that HEIR chose for Lattigo, so that a long CKKS chain keeps its precision
+    OrderPrimes {
+        /// HEIR's IR after `--generate-param-ckks`; `-` or none for stdin
+        #[arg(value_hint = ValueHint::FilePath)]
+        file: Option<PathBuf>,
+
+        /// Treat each part between `// -----` lines as a file of its own
+        #[arg(long)]
+        split_input_file: bool,
+    },
     /// List the built-in targets, or print one as TOML to start your own from
     Targets {
         /// The target to print
@@ -100,15 +110,9 @@ pub struct OptimizeArgs {
     #[arg(long, value_name = "%NAME", help_heading = "Pictures")]
     pub around: Option<String>,
 
-    /// How many edges away from that value to go
-    #[arg(
-        long,
-        value_name = "N",
-        default_value = "3",
-        requires = "around",
-        help_heading = "Pictures"
-    )]
-    pub depth: usize,
+    /// How many edges away from that value to go [default: 3]
+    #[arg(long, value_name = "N", help_heading = "Pictures")]
+    pub depth: Option<usize>,
 
     #[command(flatten)]
     pub common: CommonArgs,

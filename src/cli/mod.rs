@@ -6,6 +6,7 @@ mod diff_path;
 mod files;
 mod generate;
 mod optimize;
+mod order_primes;
 mod pieces;
 mod progress;
 mod run;
@@ -53,6 +54,9 @@ pub fn main() -> ExitCode {
         Some(Command::Check(args)) => check::run(args, terminal),
         Some(Command::Run(args)) => run::run(args),
         Some(Command::Gen(args)) => generate::run(args),
+        Some(Command::OrderPrimes { file, split_input_file }) => {
+            order_primes::run(file.as_deref(), *split_input_file)
+        }
         Some(Command::Completions { shell }) => completions(*shell),
         Some(Command::Man { command }) => man(command.as_deref()),
         Some(Command::Targets { name }) => targets(name.as_deref()),

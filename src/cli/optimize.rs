@@ -14,6 +14,9 @@ use crate::contract::Options;
 use crate::inspect::{self, Selection};
 use crate::print;
 
+/// The default of `--depth`.
+const EDGES_AROUND: usize = 3;
+
 /// What the inputs of one call share.
 struct Call<'a> {
     args: &'a OptimizeArgs,
@@ -88,6 +91,10 @@ fn check_usage(args: &OptimizeArgs) -> Result<(), Error> {
         Err(Error::new("`--split-input-file` goes only with `--emit ir`, `generic` or `diff`"))
     } else if (args.common.levels || args.common.max_depth.is_some()) && args.emit == Emit::Lp {
         Err(Error::new("`--emit lp` has only the relins, so it does not go with `--levels`"))
+    } else if let Some(depth) = args.depth.filter(|_| args.around.is_none()) {
+        let hint = format!("for parameters with that many levels, write `--max-depth {depth}`");
+        Err(Error::new("`--depth` only says how much a picture shows `--around` a value")
+            .with_hint(hint))
     } else if picks_a_part && !matches!(args.emit, Emit::Dot | Emit::Svg) {
         Err(Error::new("`--function` and `--around` pick what `--emit dot` or `--emit svg` draws"))
     } else {
@@ -144,7 +151,7 @@ impl Call<'_> {
         let selection = Selection {
             function: args.function.as_deref(),
             around: args.around.as_deref(),
-            depth: args.depth,
+            depth: args.depth.unwrap_or(EDGES_AROUND),
         };
         match emit {
             Emit::Ir => Ok(std::mem::take(&mut optimized.printed.text)),

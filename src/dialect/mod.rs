@@ -23,6 +23,7 @@ pub use ops::arithmetic::MODULUS_KEY;
 pub use ops::kernel::{Kernel, KernelKind};
 pub use ops::length_effect::{Carried, Effect, Work};
 pub use ops::level_effect::Scaling;
+pub use ops::parameters::StatedParameters;
 pub use ops::recipe::Recipe;
 pub use ops::roles::{OP_NAMES, Role, canonical_name, usage};
 use ops::shape;

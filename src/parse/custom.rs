@@ -3,10 +3,12 @@
 //! Nearly every dialect writes `operands {attributes} : types`, with the result's type last or after
 //! `->`. That is all the pass needs of an op, so it is read this way without knowing the op.
 
+use pest::Parser as _;
+
 use super::draft::Written;
 use super::reader::Reader;
 use super::results::implied_type;
-use super::{Form, Node, Rule};
+use super::{Form, Grammar, Node, Rule};
 use crate::base::{Error, Span};
 use crate::dialect::{Role, holds_ciphertext, text};
 use crate::ir::Slot;
@@ -141,8 +143,11 @@ impl<'s> Reader<'s> {
         match (self.draft.role, words) {
             (Role::Call, [callee]) => self.attribute("callee", callee.text()),
             (Role::FunctionValue, [function]) => self.attribute("value", function.text()),
-            (Role::Number, [value]) => {
-                let value = self.resolve(value.text());
+            (Role::Number, [word]) => {
+                let value = self.resolve(word.text());
+                if !is_attribute(value) {
+                    return Err(self.stray(word.span()));
+                }
                 match ty {
                     Some(ty) => {
                         self.attribute("value", &format!("{value} : {}", self.ir.text(ty.ty)))
@@ -259,6 +264,12 @@ impl<'s> Reader<'s> {
 /// Whether all of the op's syntax is operands, flags, attributes and types.
 fn has_plain_syntax(role: Role) -> bool {
     !matches!(role, Role::Unknown | Role::Extract | Role::Insert | Role::Shape | Role::If)
+}
+
+/// A `dense` one is whole, since its brackets match, and can be too large to read twice.
+fn is_attribute(text: &str) -> bool {
+    let parsed = || Grammar::parse(Rule::attribute, text).is_ok_and(|pairs| pairs.as_str() == text);
+    text.starts_with("dense<") || parsed()
 }
 
 /// The 2 of `<levelToDrop = 2>`.

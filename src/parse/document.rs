@@ -1,6 +1,6 @@
 //! A text, together with the program that it says.
 
-use super::{Syntax, statements};
+use super::{Syntax, foreign, statements};
 use crate::base::{Error, Source};
 use crate::dialect::Program;
 use crate::ir::{Fault, Ir, OpId};
@@ -14,7 +14,8 @@ pub struct Document {
 
 impl Document {
     pub fn parse(source: Source) -> Result<Self, Error> {
-        let (ir, syntax) = statements::parse(&source)?;
+        let (ir, syntax) = statements::parse(&source)
+            .map_err(|error| foreign::refusal(&source).unwrap_or(error))?;
         Document::new(source, syntax, ir)
     }
 

@@ -5,6 +5,7 @@ mod custom;
 mod document;
 mod draft;
 mod expected;
+mod foreign;
 mod forms;
 mod names;
 mod reader;

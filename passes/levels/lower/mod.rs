@@ -7,6 +7,7 @@ mod parts;
 
 use foldhash::{HashMap, HashSet};
 use index_vec::{IndexVec, index_vec};
+use indexmap::IndexSet;
 
 use super::flow::{Flow, Lengths, Node, NodeId, Pin, Take};
 use super::heights::Order;
@@ -58,6 +59,7 @@ pub fn lower(program: &Program, reading: Reading, job: &Job) -> Result<Vec<(Unit
         recipes: job.options.merges_twins.then(HashMap::default),
         nodes: index_vec![None; program.ir.values.len()],
         depths: HashMap::default(),
+        sent: HashMap::default(),
         spending: HashSet::default(),
         loops: Vec::new(),
         gated: match reading {
@@ -98,6 +100,8 @@ struct Lowering<'p> {
     recipes: Option<HashMap<Recipe, NodeId>>,
     /// What each function spends.
     depths: HashMap<OpId, u32>,
+    /// What each function sends out, by itself or by its calls.
+    sent: HashMap<OpId, IndexSet<UseId>>,
     /// The loops that are known to spend levels.
     spending: HashSet<OpId>,
     /// The unit's other loops.
@@ -360,6 +364,11 @@ impl<'p> Lowering<'p> {
         self.block(body)?;
         let yields = ir.terminator(body).into_iter().flat_map(|exit| ir.ops[exit].operands.iter());
         for (result, operand) in ir.ops[op].results.iter().zip(yields) {
+            if !self.program.takes_ciphertext(operand) {
+                let message = "this is a plaintext, so the secret that it becomes has no level";
+                return Err(Fault::new(Site::Use(operand), message)
+                    .hint("yield only values that are computed from a secret"));
+            }
             let node = self.define(result, SINGLE)?;
             self.take(operand, node, 0, Lengths::Short)?;
         }
@@ -372,10 +381,15 @@ impl<'p> Lowering<'p> {
         if let Some(callee) = ir.parent(op).filter(|parent| self.gated.contains(parent)) {
             return self.gated_return(op, callee);
         }
-        for operand in ir.ops[op].operands.iter().filter(|_| program.role(op) == Role::Return) {
-            let value = ir.uses[operand].value;
-            let is_computed =
-                ir.values[value].op.is_some_and(|op| program.role(op) == Role::Generic);
+        if program.role(op) == Role::Return { self.hand_out(op) } else { Ok(()) }
+    }
+
+    /// The op's operands are results. One that is a secret argument, only handed back, has all its levels anyway.
+    fn hand_out(&mut self, op: OpId) -> Result<(), Fault> {
+        let program = self.program;
+        for operand in program.ir.ops[op].operands.iter() {
+            let value = program.ir.uses[operand].value;
+            let is_computed = program.made_by(value, Role::Generic).is_some();
             if self.can_convert(value) || is_computed || self.unit.is_callee {
                 self.result(operand)?;
             }

@@ -9,7 +9,7 @@ use foldhash::HashSet;
 use super::{Lowering, SINGLE};
 use crate::dialect::{Role, Scales, Scaling};
 use crate::ir::{Fault, OpId, Site, UseId, ValueId};
-use crate::passes::levels::flow::{Lengths, Node, Pin};
+use crate::passes::levels::flow::{Lengths, Node, NodeId, Pin, Take};
 
 impl Lowering<'_> {
     pub(super) fn keep(&mut self, op: OpId, given: &Scales) -> Result<(), Fault> {
@@ -88,6 +88,9 @@ impl Lowering<'_> {
         operands
             .iter()
             .try_for_each(|&operand| self.take(operand, node, spends, Lengths::Short))?;
+        if let Scaling::Call(callee) = scaling {
+            self.keep_room_of_sent(op, callee, node);
+        }
         let is_fresh = operands.is_empty();
         if is_fresh && self.unit.is_callee {
             return Err(Fault::new(
@@ -111,13 +114,37 @@ impl Lowering<'_> {
     }
 
     fn send_out(&mut self, op: OpId) -> Result<(), Fault> {
-        let ir = &self.program.ir;
-        for operand in ir.ops[op].operands.iter() {
-            if self.can_convert(ir.uses[operand].value) {
-                self.result(operand)?;
-            }
+        let program = self.program;
+        let operands = program.ir.ops[op].operands.iter();
+        self.note_sent(op, operands.filter(|&operand| program.takes_ciphertext(operand)));
+        self.hand_out(op)
+    }
+
+    fn note_sent(&mut self, op: OpId, results: impl IntoIterator<Item = UseId>) {
+        if let Some(function) = self.program.function_of(op) {
+            self.sent.entry(function).or_default().extend(results);
         }
-        Ok(())
+    }
+
+    /// No value of a callee is below the results of its call. So the call keeps the room of all that it sends out.
+    fn keep_room_of_sent(&mut self, call: OpId, callee: OpId, node: NodeId) {
+        let sent = self.sent.get(&callee).cloned().unwrap_or_default();
+        if self.unit.is_callee {
+            return self.note_sent(call, sent);
+        }
+        for result in sent {
+            let pin = Pin::At(self.program.room(result));
+            let sink = self.unit.flow.nodes.push(Node { pin, ..SINGLE });
+            self.unit.outlets.push((result, sink));
+            self.unit.flow.takes.push(Take {
+                from: node,
+                to: sink,
+                operand: None,
+                spends: 0,
+                lengths: Lengths::Short,
+                is_loose: true,
+            });
+        }
     }
 
     /// The uses, in the op or inside it, of ciphertexts from outside it.

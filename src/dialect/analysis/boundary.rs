@@ -34,16 +34,25 @@ impl Program {
     /// An unknown op, or a call of a declaration, that takes ciphertexts and gives none. It may send or decrypt them.
     pub fn sends_out(&self, op: OpId) -> bool {
         let ir = &self.ir;
-        let is_planned = |outer| match self.role(outer) {
-            Role::Func => self.is_entry(outer),
-            role => matches!(role, Role::For | Role::If | Role::Module),
+        let is_planned = |outer| {
+            matches!(
+                self.role(outer),
+                Role::Func | Role::For | Role::If | Role::Generic | Role::Module
+            )
         };
-        self.dialect == Dialect::Fhe
-            && matches!(self.role(op), Role::Unknown | Role::Call)
+        matches!(self.role(op), Role::Unknown | Role::Call)
             && self.scaling(op) == Scaling::Unknown
             && ir.ops[op].blocks.is_empty()
             && !ir.ops[op].results.iter().any(|result| self.is_ciphertext[result])
             && ir.ancestors(op).skip(1).all(is_planned)
+    }
+
+    /// The results that a function sends out if it is called. Each call may be at another level.
+    pub fn results_of_callees(&self) -> impl Iterator<Item = UseId> + '_ {
+        self.results().filter(|&result| {
+            let function = self.function_of(self.ir.uses[result].op);
+            function.is_some_and(|function| !self.is_entry(function))
+        })
     }
 
     pub fn bootstraps(&self) -> impl Iterator<Item = OpId> + '_ {
@@ -94,7 +103,7 @@ impl Program {
         };
         self.dialect == Dialect::Heir
             && reaches(|scaling| scaling == Scaling::Rescale)
-            && !reaches(|scaling| matches!(scaling, Scaling::Product | Scaling::Upscale))
+            && !reaches(Scaling::multiplies)
     }
 
     /// The values whose scale reaches such an op as it is.

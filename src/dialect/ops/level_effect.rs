@@ -1,6 +1,6 @@
 //! What each op does to the level and the scale of a CKKS ciphertext.
 
-use crate::dialect::{Dialect, Kernel, Program, Role, text};
+use crate::dialect::{Dialect, Kernel, KernelKind, Program, Role, text};
 use crate::ir::{BlockId, OpId, ValueId};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -44,6 +44,13 @@ impl Scaling {
                 | Scaling::Upscale
                 | Scaling::Adjust
         )
+    }
+
+    /// Whether the op multiplies its operand's scale, and so cannot be given a double one.
+    pub fn multiplies(self) -> bool {
+        let is_series =
+            matches!(self, Scaling::Kernel(Kernel { kind: KernelKind::Series { .. }, .. }));
+        is_series || matches!(self, Scaling::Product | Scaling::Upscale)
     }
 }
 
@@ -97,7 +104,10 @@ impl Program {
             return Vec::new();
         };
         let uses = match self.scaling(op) {
-            Scaling::Keeps | Scaling::Drop(_) | Scaling::DropAll => {
+            Scaling::Keeps
+            | Scaling::Drop(_)
+            | Scaling::DropAll
+            | Scaling::Kernel(Kernel { kind: KernelKind::Transform { .. }, .. }) => {
                 return self.ciphertext_operands(op).collect();
             }
             Scaling::Loop(_) => {

@@ -7,6 +7,7 @@ pub mod integers;
 pub mod kernel;
 pub mod length_effect;
 pub mod level_effect;
+pub mod parameters;
 pub mod recipe;
 pub mod roles;
 pub mod shape;
