@@ -10,6 +10,8 @@ import relin_opt
 from model import FEATURES, program, score
 
 features = np.random.default_rng(1).uniform(-1, 1, FEATURES)
+# A run on typical data checks the result, and the keys then get the parameters that it has found.
+program.run(features)
 keys = program.keys()
 
 # The folder stands for the network. The secret key never goes there.

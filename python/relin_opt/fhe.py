@@ -7,11 +7,12 @@ from dataclasses import replace
 from pathlib import Path
 
 from relin_opt.process import Error, exit_status, positive, relin_opt, write
+from relin_opt.runners.causes import warn_of_wrapping
 from relin_opt.runners.library import LATTIGO, NAMES, USUAL_MODULUS, Parameters, default_ring_dimension
 from relin_opt.runners.measure import target_file
 from relin_opt.runners.rehearsal import rehearse
 from relin_opt.runners.schedule import Schedule
-from relin_opt.runners.trace import Trace
+from relin_opt.runners.trace import Trace, without_modulus
 
 EXAMPLES = """examples:
   relin-opt prog.mlir --target seal-bfv | relin-opt-fhe run --target seal-bfv - 2 3
@@ -23,12 +24,16 @@ def run(arguments: argparse.Namespace, parameters: Parameters) -> None:
     passed = [
         f"--{flag}={value}" for flag in ("function", "seed", "slots") if (value := getattr(arguments, flag)) is not None
     ]
-    trace = Trace.of(program, parameters, [*passed, "--", *arguments.arguments])
+    passed += ["--", *arguments.arguments]
+    trace = Trace.of(program, parameters, passed)
+    # Random residues are meant to wrap round.
+    whole = without_modulus(program, parameters, passed) if arguments.seed is None else []
     if not arguments.unchecked:
         rules = [f"--target={parameters.target}", f"--max-length={Schedule(trace, parameters.scheme).longest()}"]
         relin_opt(["check", "-", "--quiet", *rules, *(["--rescale-long"] if arguments.rescale_long else [])], program)
     with warnings.catch_warnings(record=True) as remarks:
         parameters, outcome = rehearse(trace, parameters)
+        warn_of_wrapping(whole, parameters.modulus)
     real = parameters.scheme == "ckks"
     rows = (",".join(f"{x:.6g}" if real else str(x) for x in row) + "\n" for row in outcome.results)
     write(None, "".join(rows).encode())

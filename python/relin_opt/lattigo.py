@@ -2,13 +2,14 @@
 
 import argparse
 import random
+import re
 import shlex
 import sys
 import tempfile
 from pathlib import Path
 
-from relin_opt.heir.program import HeirProgram, numbers_for, signatures
-from relin_opt.process import Error, exit_status, positive, ring_dimension, write
+from relin_opt.heir.program import LEAST_SIZE, HeirProgram, numbers_for, signatures
+from relin_opt.process import Error, exit_status, positive, precision, ring_dimension, write
 from relin_opt.runners.golang import Outcome, build, execute
 
 EXAMPLE = """example:
@@ -19,6 +20,8 @@ def verdict(program: HeirProgram, outcome: Outcome, clear: Outcome) -> str:
     if outcome.panic:
         return f"panics: {outcome.panic}"
     quality = "as in the clear" if program.agrees(outcome.results, clear.results) else "WRONG"
+    if program.scheme == "ckks" and list(map(len, outcome.results)) == list(map(len, clear.results)):
+        quality += f", with {precision(outcome.results, clear.results, LEAST_SIZE)} good bits"
     return f"{min(outcome.seconds) * 1e3:.1f} ms, {quality}"
 
 
@@ -36,7 +39,11 @@ def compare(arguments: argparse.Namespace) -> None:
 
     if arguments.ring_dimension and arguments.scheme != "ckks":
         raise Error("`--ring-dimension` is for CKKS: HEIR's noise model chooses the ring for BGV and BFV")
-    program = HeirProgram(source, arguments.scheme, entry, arguments.options, arguments.ring_dimension)
+    if arguments.pipeline == "torch" and arguments.scheme != "ckks":
+        raise Error("HEIR's torch pipeline is for CKKS: give `--scheme ckks`")
+    looks_like_torch = arguments.scheme == "ckks" and re.search(rb"\blinalg\.generic\b|dense_resource<torch", source)
+    is_from_torch = arguments.pipeline == "torch" if arguments.pipeline else bool(looks_like_torch)
+    program = HeirProgram(source, arguments.scheme, entry, arguments.options, arguments.ring_dimension, is_from_torch)
     variants = {"clear": program.clear(), "relin-opt": program.optimized(shlex.split(arguments.relin_opt))}
     verdicts = {}
     try:
@@ -59,7 +66,10 @@ def compare(arguments: argparse.Namespace) -> None:
     if ours.panic:
         raise Error("Lattigo gave up on the program, for the reason above")
     if not program.agrees(ours.results, clear.results):
-        raise Error("this is not the result in the clear; a number may have outgrown the plaintext space")
+        cause = "a number may have outgrown the plaintext space"
+        if arguments.scheme == "ckks":
+            cause = "a number may be too large for the last level or a bootstrap, or too small for the scale"
+        raise Error(f"this is not the result in the clear; {cause}")
 
 
 def main() -> int:
@@ -71,10 +81,15 @@ def main() -> int:
     )
     parser.add_argument("file", metavar="FILE", help="HEIR's input; - for stdin")
     parser.add_argument(
-        "arguments", nargs="*", metavar="ARG", help="a number for all elements, or a list such as 1,2,3"
+        "arguments", nargs="*", metavar="ARG", help="a number for all elements, a list such as 1,2,3, or @FILE"
     )
     parser.add_argument("--scheme", required=True, choices=["bgv", "bfv", "ckks"])
-    parser.add_argument("--options", default="", help='those of --mlir-to-SCHEME, such as "min-slot-count=8"')
+    parser.add_argument(
+        "--pipeline",
+        choices=["mlir", "torch"],
+        help="--mlir-to-SCHEME or --torch-linalg-to-ckks (default: the second if the input looks like torch-mlir's)",
+    )
+    parser.add_argument("--options", default="", help='those of the pipeline, such as "min-slot-count=8"')
     parser.add_argument("--ring-dimension", type=ring_dimension, metavar="N", help="for CKKS, even if insecure")
     parser.add_argument("--function", metavar="NAME", help="the function to run, if there are several")
     parser.add_argument("--relin-opt", default="", metavar="FLAGS", help='such as --relin-opt="--target heir"')

@@ -105,10 +105,14 @@ def ring_dimension(text: str) -> int:
     return int(text)
 
 
-def precision(results: Sequence[Sequence[float]], clear: Sequence[Sequence[float]]) -> int:
-    """The good bits of the worst slot: absolute up to 1, and relative above."""
-    pairs = (pair for rows in zip(results, clear, strict=True) for pair in zip(*rows, strict=True))
-    errors = [abs(got - wanted) / max(1.0, abs(wanted)) for got, wanted in pairs]
+def precision(results: Sequence[Sequence[float]], clear: Sequence[Sequence[float]], least_size: float = 0) -> int:
+    """The good bits of the worst slot. A slot above 1 is judged by its own size, and a smaller one by that of its
+    result, which counts as at least `least_size`. A result of zeros has no size, and is judged by 1."""
+    errors = [2.0**-52]
+    for result, wanted in zip(results, clear, strict=True):
+        largest = max(map(abs, wanted), default=0)
+        size = min(max(largest, least_size), 1) if largest else 1
+        errors += [abs(got - exact) / max(size, abs(exact)) for got, exact in zip(result, wanted, strict=True)]
     if not all(map(math.isfinite, errors)):
         return 0
-    return max(0, math.floor(-math.log2(max([*errors, 2.0**-52]))))
+    return max(0, math.floor(-math.log2(max(errors))))

@@ -1,5 +1,6 @@
 """A traced function gives what NumPy gives, or raises `Error`. `scripts/check-install` runs this on the wheel too."""
 
+import copy
 import json
 import math
 import random
@@ -7,6 +8,7 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import pytest
 from numpy.polynomial import Chebyshev, Legendre, Polynomial, chebyshev, hermite
 from relin_opt import Error, optimize, trace
@@ -15,7 +17,32 @@ from relin_opt.process import captured
 Function = Callable[..., Any]
 X = np.array([1.0, 2, 3, 6])
 M = np.arange(12).reshape(4, 3) / 10
+
+
+def in_place(x: Any) -> object:  # noqa: ANN401
+    def centre(v: Any) -> None:  # noqa: ANN401
+        v -= v.mean()
+
+    y, total = x * 1, np.sum(x)
+    alias, transposed, kept, copies = y, y.T, total, (y.copy(), np.copy(y), +y, copy.deepcopy(y))
+    centre(y)
+    for part in [y, y]:
+        part *= 3
+    y += 1
+    y /= 2
+    y **= 2
+    total += 1
+    return alias, transposed, kept, total, *copies
+
+
+def changed_under_its_array(x: Any) -> object:  # noqa: ANN401
+    array = np.array(x)
+    x += 1
+    return array
+
+
 CALLS: dict[str, Function] = {
+    "in place": in_place,
     "variance": lambda x: np.mean((x - np.mean(x)) ** 2),
     "var": lambda x: (np.var(x), x.var(ddof=1), np.sum(x, axis=0, keepdims=True), x.mean() - x),
     "roll": lambda x: (np.roll(x, 1), np.roll(x, -6), np.roll(x @ M, 1)),
@@ -56,6 +83,13 @@ REFUSED: list[tuple[Function, str]] = [
     (lambda x: x @ [1, 2], "one size"),
     (lambda x: np.polyval(x, 2), "plaintext coefficients"),
     (lambda x: x * 1j, "complex"),
+    (changed_under_its_array, "changed in place"),
+    (lambda x: np.asarray(x).__iadd__(1), "in place"),
+    (lambda x: x.reshape(2, 2), "np.tile"),
+    (lambda x: x.sum(dtype=float), "does not take"),
+    (lambda x: np.c_[x], "cannot take a ciphertext"),
+    (lambda x: pd.DataFrame(M.T) @ x, "to_numpy"),
+    (lambda x: x @ pd.DataFrame(M), "to_numpy"),
 ]
 
 

@@ -1,22 +1,23 @@
 """What a traced function computes with. Each operator and NumPy call gives what NumPy gives, or raises `Error`."""
 
+import functools
 import inspect
 import numbers
 import sys
 from collections.abc import Callable, Sequence
-from functools import cached_property
-from typing import Any, NoReturn, TypeAlias, cast
+from typing import Any, NoReturn, ParamSpec, TypeAlias, cast
 
 from relin_opt.api import linear, values
 from relin_opt.api.lanes import Lane, as_lanes, whole
 from relin_opt.api.plaintexts import Plaintext, slots_of
 from relin_opt.api.polynomials import Series
-from relin_opt.api.refusals import BRANCH, COMPARE, DIVIDE, INDEX, READ, NotAnAttribute, unsupported
+from relin_opt.api.refusals import BRANCH, COMPARE, DIVIDE, FROZEN, INDEX, READ, STALE, NotAnAttribute, unsupported
 from relin_opt.api.tape import Tape
 from relin_opt.api.values import Secret, Value
 from relin_opt.process import Error
 
 Operand: TypeAlias = "Ciphertext | Plaintext"
+Arguments = ParamSpec("Arguments")
 ARITHMETIC: dict[str, Callable[[Value, Value], Value]] = {"add": values.add, "sub": values.sub, "mul": values.mul}
 
 
@@ -27,17 +28,62 @@ def refuse(problem: str) -> Callable[..., NoReturn]:
     return method
 
 
+def refuse_other_arguments(name: str, function: Callable[..., object], /, *inputs: object, **options: object) -> None:
+    try:
+        inspect.signature(function).bind(*inputs, **options)
+    except TypeError as error:
+        remedy = "write `a = a + x` for `a += x`" if "out" in options else "leave those out"
+        raise Error(f"`{name}` of a ciphertext does not take these arguments ({error}): {remedy}") from None
+
+
+def checked_call(method: Callable[Arguments, "Ciphertext"]) -> Callable[Arguments, "Ciphertext"]:
+    """For a method to which NumPy's arrays take more arguments."""
+
+    @functools.wraps(method)
+    def checked(*inputs: Arguments.args, **options: Arguments.kwargs) -> "Ciphertext":
+        refuse_other_arguments(method.__name__, method, *inputs, **options)
+        return method(*inputs, **options)
+
+    return checked
+
+
 class Ciphertext:
     """What a traced function gets for each argument: a vector of encrypted numbers, which acts as a NumPy array."""
 
     def __init__(self, tape: Tape, content: Value | Series, ndim: int = 1) -> None:
         self._tape = tape
-        self._content = content
+        self._held = content
         self.ndim = ndim
+        # For what NumPy is shown in an array: the ciphertext that it stands for.
+        self._original: Ciphertext | None = None
+        self._computed: Value | None = None
 
-    @cached_property
+    @property
+    def _content(self) -> Value | Series:
+        # `np.array` copies and `np.asarray` does not, and an older NumPy does not say which one has asked.
+        if self._original is not None and self._original._held is not self._held:
+            raise Error(STALE)
+        return self._held
+
+    @property
     def _value(self) -> Value:
-        return self._content.value() if isinstance(self._content, Series) else self._content
+        content = self._content
+        if not isinstance(content, Series):
+            return content
+        if self._computed is None:
+            self._computed = content.value()
+        return self._computed
+
+    def _become(self, result: "Ciphertext") -> "Ciphertext":
+        """What `+=` and its kin give. As in NumPy, an array changes under all its names, and one number does not."""
+        sizes = values.size_of(self._value), values.size_of(result._value)
+        has_grown = None not in sizes and sizes[0] != sizes[1]
+        if not self.ndim or not result.ndim or has_grown:
+            return result
+        if self._original is not None:
+            raise Error(FROZEN)
+        self._held, self._computed = result._content, result._computed
+        return self
 
     def _with(self, content: Value | Series, ndim: int | None = None) -> "Ciphertext":
         return Ciphertext(self._tape, content, self.ndim if ndim is None else ndim)
@@ -55,7 +101,7 @@ class Ciphertext:
         return self._with(content, max(a.ndim, b.ndim))
 
     def __repr__(self) -> str:
-        return f"<ciphertext {self._content.name}>" if isinstance(self._content, Secret) else "<ciphertext>"
+        return f"<ciphertext {self._held.name}>" if isinstance(self._held, Secret) else "<ciphertext>"
 
     def __add__(self, other: Operand) -> "Ciphertext":
         return self._binary("add", self, other)
@@ -79,7 +125,25 @@ class Ciphertext:
         return self * -1
 
     def __pos__(self) -> "Ciphertext":
-        return self
+        return self.copy()
+
+    def __iadd__(self, other: Operand) -> "Ciphertext":
+        return self._become(self + other)
+
+    def __isub__(self, other: Operand) -> "Ciphertext":
+        return self._become(self - other)
+
+    def __imul__(self, other: Operand) -> "Ciphertext":
+        return self._become(self * other)
+
+    def __itruediv__(self, other: Plaintext) -> "Ciphertext":
+        return self._become(self / other)
+
+    def __ipow__(self, exponent: int) -> "Ciphertext":
+        return self._become(self**exponent)
+
+    def __imatmul__(self, other: Operand) -> "Ciphertext":
+        return self._become(self @ other)
 
     def __truediv__(self, other: Plaintext) -> "Ciphertext":
         divisor = self._operand(other)
@@ -117,6 +181,7 @@ class Ciphertext:
             raise Error(f"a dot product needs two vectors of one size, but got shapes {self.shape} and {vector.shape}")
         return (self * vector).sum()
 
+    @checked_call
     def dot(self, other: Operand) -> "Ciphertext":
         return self._product(other, is_first=True, takes_numbers=True)
 
@@ -125,25 +190,36 @@ class Ciphertext:
             raise Error(f"a ciphertext has no axis {axis}: it is one vector")
         return self._with(value, self.ndim if keepdims else 0)
 
+    @checked_call
     def sum(self, axis: int | None = None, *, keepdims: bool = False) -> "Ciphertext":
         return self._reduced(linear.total(self._value, "`sum`"), axis, keepdims)
 
+    @checked_call
     def mean(self, axis: int | None = None, *, keepdims: bool = False) -> "Ciphertext":
         size = linear.known_size(self._value, "`mean`")
         return self.sum(axis, keepdims=keepdims) / size
 
+    @checked_call
     def var(self, axis: int | None = None, *, ddof: float = 0, keepdims: bool = False) -> "Ciphertext":
         size = linear.known_size(self._value, "`var`")
         return ((self - self.mean()) ** 2).sum(axis, keepdims=keepdims) / max(size - ddof, 0)
 
+    @checked_call
     def rotate(self, by: int) -> "Ciphertext":
         """Number `i` gets what number `i + by` had."""
         if not isinstance(by, numbers.Integral):
             raise Error("a rotation needs a whole number of slots")
         return self._with(linear.rotate(self._value, int(by)))
 
+    @checked_call
     def copy(self) -> "Ciphertext":
-        return self
+        return self._with(self._content)
+
+    def __copy__(self) -> "Ciphertext":
+        return self.copy()
+
+    def __deepcopy__(self, _: object) -> "Ciphertext":
+        return self.copy()
 
     @property
     def T(self) -> "Ciphertext":
@@ -168,7 +244,9 @@ class Ciphertext:
     def __array__(self, dtype: object = None, copy: object = None) -> Any:  # noqa: ANN401
         size = values.size_of(self._value)
         self._tape.showed_lanes |= size is None
-        return as_lanes(self, (size or self._tape.lanes) if self.ndim else None)
+        shown = self.copy()
+        shown._original = self
+        return as_lanes(shown, (size or self._tape.lanes) if self.ndim else None)
 
     def __array_ufunc__(self, ufunc: Any, method: str, *inputs: object, **options: object) -> "Ciphertext":  # noqa: ANN401
         name = ufunc.__name__ if method == "__call__" else f"{ufunc.__name__}.{method}"
@@ -181,11 +259,7 @@ class Ciphertext:
     def _dispatch(self, name: str, inputs: Sequence[object], options: dict[str, object]) -> Any:  # noqa: ANN401
         if name not in NUMPY:
             raise Error(unsupported(name))
-        try:
-            inspect.signature(NUMPY[name]).bind(self, *inputs, **options)
-        except TypeError as error:
-            remedy = "write `a = a + x` for `a += x`" if "out" in options else "leave those out"
-            raise Error(f"`np.{name}` of a ciphertext does not take these arguments ({error}): {remedy}") from None
+        refuse_other_arguments(f"np.{name}", NUMPY[name], self, *inputs, **options)
         return NUMPY[name](self, *map(whole, inputs), **options)
 
     __bool__ = refuse(BRANCH)
@@ -246,8 +320,8 @@ NUMPY: dict[str, Callable[..., object]] = {
     "true_divide": lambda own, a, b: own._operand(a) / b,
     "power": lambda own, a, b: own._operand(a) ** b,
     "negative": lambda _, a: -a,
-    "positive": lambda _, a: a,
-    "copy": lambda _, a: a,
+    "positive": lambda _, a: +a,
+    "copy": lambda _, a: a.copy(),
     "transpose": lambda _, a: a,
     "square": lambda _, a: a * a,
     "matmul": lambda own, a, b: dot(own, a, b, takes_numbers=False),

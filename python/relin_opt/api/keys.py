@@ -1,5 +1,6 @@
 """What a client and a server hand each other, and what the client keeps."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field
 from typing import Any, TypeAlias
@@ -7,6 +8,7 @@ from typing import Any, TypeAlias
 from relin_opt.api import files
 from relin_opt.api.files import PathLike
 from relin_opt.api.plaintexts import Plaintext, slots_of
+from relin_opt.api.tape import MOST_SLOTS
 from relin_opt.api.values import padded
 from relin_opt.process import Error
 from relin_opt.runners.execute import Encrypted, Evaluator, decrypt
@@ -66,6 +68,44 @@ def expect(value: object, kind: type, purpose: str) -> None:
         raise Error(f"{purpose} takes the type `{kind.__name__}`, but got `{type(value).__name__}`{hint}")
 
 
+def most_slots(parameters: Parameters) -> int:
+    return parameters.ring_dimension // 2 if parameters.batches else 1
+
+
+def check_item(item: Item, parameters: Parameters, subject: str) -> None:
+    """What an item says of itself is its sender's word, so it is checked before anything is built on it."""
+
+    def is_number(number: object) -> bool:
+        return isinstance(number, int) or (isinstance(number, float) and math.isfinite(number))
+
+    # A program may return more plain numbers than the keys have slots.
+    most = most_slots(parameters) if item.ciphertext else MOST_SLOTS
+    if not isinstance(item.slots, int) or not 1 <= item.slots <= most:
+        raise Error(f"{subject} says that it has {str(item.slots)[:30]} numbers, but there is room for 1 to {most}")
+    if not isinstance(item.numbers, list) or not all(map(is_number, item.numbers)):
+        raise Error(f"{subject} holds something that is not a number")
+    if not item.ciphertext and not item.numbers:
+        raise Error(f"{subject} has neither a ciphertext nor numbers")
+    if not is_number(item.drift) or not item.drift > 0:
+        raise Error(f"{subject} states a scale that no ciphertext has")
+
+
+def check_query(query: Query, arguments: Sequence[Argument], parameters: Parameters) -> None:
+    if len(query.items) != len(arguments):
+        raise Error(f"the program takes {len(arguments)} arguments, but this query has {len(query.items)}")
+    for place, (item, argument) in enumerate(zip(query.items, arguments, strict=True), 1):
+        subject = f"argument {place} of this query"
+        if argument.slots and item.slots not in (1, argument.slots):
+            stated = str(item.slots)[:30]
+            raise Error(f"{subject} says that it has {stated} numbers, but the program takes {argument.slots}")
+        check_item(item, parameters, subject)
+        if bool(item.ciphertext) != (argument.kind == "ciphertext"):
+            has = "is encrypted" if item.ciphertext else "is not encrypted"
+            raise Error(f"{subject} {has}, but the program takes a {argument.kind}: make it with `encrypt`")
+        if not item.ciphertext and len(item.numbers) != item.slots:
+            raise Error(f"{subject} says that it has {item.slots} numbers, but has {len(item.numbers)}")
+
+
 class PublicKeys:
     """All that it takes to encrypt and to evaluate, and nothing that can decrypt.
 
@@ -105,7 +145,7 @@ class PublicKeys:
         return Query(self._origin, items)
 
     def _checked(self, numbers: list[float], argument: Argument, subject: str) -> list[float]:
-        most = self.parameters.ring_dimension // 2 if self.parameters.batches else 1
+        most = most_slots(self.parameters)
         if argument.slots and len(numbers) not in (1, argument.slots):
             raise Error(f"{subject} has {len(numbers)} numbers, but the program takes {argument.slots}")
         if len(numbers) > most:
@@ -152,6 +192,8 @@ class Keys:
         public = self.public
         if answer.origin != public._origin:
             raise Error("this answer was made with other keys: decrypt it with those that encrypted its query")
+        for place, item in enumerate(answer.items, 1):
+            check_item(item, public.parameters, f"result {place} of this answer")
         values = [(public._open(item) if item.ciphertext else item.numbers, item.slots) for item in answer.items]
         try:
             return [decrypt(self._secret, public.parameters, value, slots) for value, slots in values]
@@ -174,7 +216,11 @@ def restored(header: files.Header, parts: list[bytes]) -> Saved:
         return Query(origin, items) if kind == "Query" else Answer(origin, items)
     parameters = Parameters(**header["parameters"])
     reader = Seal if parameters.target.startswith("seal") else OpenFhe
-    library = reader.from_bytes(parameters, parts[1:] if kind == "Keys" else parts)
+    shared = parts[1:] if kind == "Keys" else parts
+    # The library would set up for any parameters before it reads a key. A true one has over a byte for each of these.
+    if not 0 < parameters.ring_dimension * parameters.depth <= len(shared[0]) or parameters.depth < 0:
+        raise ValueError("its parameters are not those of its keys")
+    library = reader.from_bytes(parameters, shared)
     arguments = [Argument(**argument) for argument in header["arguments"]]
     public = PublicKeys(library, origin, header["function"], arguments, header["rotations"])
     return Keys(public, library.secret_from_bytes(parts[0])) if kind == "Keys" else public

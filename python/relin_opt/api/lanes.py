@@ -12,7 +12,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, NoReturn
 
-from relin_opt.api.refusals import LANES
+from relin_opt.api.refusals import FROZEN, LANES
 from relin_opt.process import Error
 
 
@@ -70,6 +70,8 @@ def array_type() -> Any:  # noqa: ANN401
     """`np.asanyarray`, which `numpy.polynomial` calls, keeps this type. It hands each op back to the ciphertext."""
 
     def on_ufunc(_: object, ufunc: object, method: str, *inputs: object, **options: object) -> object:
+        if "out" in options:
+            raise Error(FROZEN)
         return getattr(ufunc, method)(*map(whole, inputs), **options)
 
     def on_function(_: object, function: Any, __: object, inputs: Sequence[object], options: Any) -> object:  # noqa: ANN401

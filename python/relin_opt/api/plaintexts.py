@@ -26,7 +26,8 @@ def slots_of(value: object) -> list[float]:
         raise Error("an empty list is no plaintext")
     for slot in slots:
         if not isinstance(slot, numbers.Real):
-            raise Error(f"expected a number or a flat list of numbers, but found a `{type(slot).__name__}`")
+            remedy = ": write `.to_numpy()` after it" if hasattr(type(slot), "to_numpy") else ""
+            raise Error(f"expected a number or a flat list of numbers, but found a `{type(slot).__name__}`{remedy}")
         if not isinstance(slot, numbers.Integral) and not math.isfinite(slot):
             raise Error(f"a plaintext cannot hold {slot}")
     return slots

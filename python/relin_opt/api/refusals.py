@@ -17,6 +17,8 @@ LANES = (
     "cannot mix the numbers of a ciphertext inside an array or a list: apply NumPy to the ciphertext itself, as in "
     "`np.sum(x)`, with no `np.array` round it, and add ciphertexts with `+`"
 )
+STALE = "this array was made of a ciphertext that has changed in place since: use the ciphertext, or its `.copy()`"
+FROZEN = "cannot change an array of a ciphertext in place: write `a = a + x` for `a += x`"
 
 POLYNOMIAL = "approximate it by a polynomial, such as `np.polynomial.Chebyshev.interpolate(f, degree, domain)(x)`"
 INSTEAD = {
@@ -29,7 +31,11 @@ INSTEAD = {
     "where": "blend both sides, as in `c * a + (1 - c) * b`",
     **dict.fromkeys(["inner", "vdot", "tensordot", "einsum"], "write `a @ b`"),
     **dict.fromkeys(["concatenate", "stack", "hstack", "vstack", "append"], "return a tuple, or add matrix products"),
-    **dict.fromkeys(["reshape", "ravel", "flatten", "astype", "squeeze"], "leave it out: a ciphertext is one vector"),
+    "reshape": (
+        "a ciphertext is one vector, so write what the shape is for as a plaintext matrix: the sums of the columns of "
+        "`x.reshape(5, 3)` are `np.tile(np.eye(3), 5) @ x`"
+    ),
+    **dict.fromkeys(["ravel", "flatten", "astype", "squeeze"], "leave it out: a ciphertext is one vector"),
     **dict.fromkeys(["convolve", "correlate", "take", "repeat", "tile"], "write it as a plaintext matrix `@ x`"),
     **dict.fromkeys(["exp", "log", "sqrt", "sin", "cos", "tanh", "abs", "absolute", "sign"], POLYNOMIAL),
     **dict.fromkeys(["maximum", "minimum", "clip", "reciprocal", "greater", "less"], POLYNOMIAL),
@@ -43,3 +49,8 @@ class NotAnAttribute(Error, AttributeError):
 
 def unsupported(name: str) -> str:
     return f"`{name}` cannot be applied to a ciphertext: {INSTEAD.get(name, OTHERWISE)}"
+
+
+def not_taken_by(library: str) -> str:
+    remedy = "take the numbers out of the table first, with `.to_numpy()`" if library == "pandas" else OTHERWISE
+    return f"this call of {library} cannot take a ciphertext: {remedy}"

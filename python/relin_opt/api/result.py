@@ -4,25 +4,28 @@ import hashlib
 import json
 import numbers
 import os
+import re
 import secrets
 import tempfile
+import threading
 import warnings
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from functools import cached_property
 from pathlib import Path
 from typing import Any, Literal
 
-from relin_opt.api.keys import Answer, Item, Keys, Origin, PublicKeys, Query, expect
+from relin_opt.api.keys import Answer, Item, Keys, Origin, PublicKeys, Query, check_query, expect
 from relin_opt.api.plaintexts import Plaintext, slots_of, spelt
 from relin_opt.process import Error, captured
 from relin_opt.runners import fit
+from relin_opt.runners.causes import warn_of_wrapping
 from relin_opt.runners.connect import connect
 from relin_opt.runners.execute import Encrypted, Evaluator
 from relin_opt.runners.library import LATTIGO, NAMES, KeyPair, Parameters
-from relin_opt.runners.rehearsal import rehearse
+from relin_opt.runners.rehearsal import keys_to_serve, rehearse
 from relin_opt.runners.schedule import Schedule
-from relin_opt.runners.trace import Trace, is_bristol
+from relin_opt.runners.trace import ONLY_WHOLE, Trace, has_default_modulus, is_bristol, without_modulus
 
 
 class Result:
@@ -45,6 +48,10 @@ class Result:
         remarks, _, self.summary = f"\n{messages}".rstrip().rpartition("\n<stdin>: ")
         self.parameters: Parameters | None = None
         self._keys: dict[object, KeyPair] = {}
+        self._making_keys = threading.Lock()
+        # What the runs that passed have needed, by their keywords.
+        self._floors: dict[tuple[Parameters, str | None], fit.Floor] = {}
+        self._random_traces: dict[tuple[Parameters, str | None], Trace] = {}
         for warning in remarks.split("\nwarning: ")[1:]:
             warnings.warn(warning, stacklevel=3)
 
@@ -97,8 +104,16 @@ class Result:
             insecure: allows a small ring with no security, for tests.
         """
         asked = self._asked(library, depth, ring_dimension, scale_bits, modulus, insecure)
-        trace = self._trace(asked, function, [slots_of(argument) for argument in arguments])
-        self.parameters, outcome = rehearse(trace, asked, self.report["depth"] or 0, self._kept_keys)
+        text = self.text.encode()
+        with run_flags(function, [slots_of(argument) for argument in arguments]) as flags:
+            trace = Trace.of(text, asked, flags)
+            whole = without_modulus(text, asked, flags)
+        # The room that CKKS needs follows from the data, but the noise of BFV and BGV need not be searched for again.
+        start = fit.Floor(self.report["depth"] or 0) if asked.scheme == "ckks" else self._floor(asked, function)
+        parameters, outcome = rehearse(trace, asked, start, self._kept_keys)
+        self.parameters = parameters
+        self._floors[asked, function] = self._floor(asked, function).raised_to(parameters)
+        warn_of_wrapping(whole, parameters.modulus)
         return outcome.results
 
     def keys(
@@ -115,22 +130,26 @@ class Result:
     ) -> Keys:
         """New keys for this program, on SEAL or OpenFHE. The keywords are those of `run`, and one more.
 
+        After a `run` with the same keywords, they have the parameters that it found. With no such run, a warning says
+        how large a result may be.
+
         Args:
-            headroom: the levels that each result has left. With 0, a CKKS result wraps round with no error above about
-                2^19. For BFV and BGV each level is more room for noise.
+            headroom: the levels that each result has left, at least. Each multiplies the room of a CKKS result by the
+                scale. For BFV and BGV it is more room for noise.
         """
         asked = self._asked(library, depth, ring_dimension, scale_bits, modulus, insecure)
         if asked.target not in NAMES:
             raise Error(f"`{asked.target}` can only `run`: for keys that a server can use, take SEAL or OpenFHE")
-        trace = self._trace(asked, function, [], "--seed=0")
+        trace = self._random_trace(asked, function)
         knows_slots = all(argument.slots or argument.kind == "integer" for argument in trace.arguments)
-        parameters = fit.settled(asked, trace, self.report["bootstraps"] > 0, knows_slots)
-        schedule = Schedule(trace, parameters.scheme)
-        needed = max(fit.depth_for(schedule, whole_number("headroom", headroom)), self.report["depth"] or 0)
-        if 0 < asked.depth < needed:
-            raise Error(f"the program and its headroom need a `depth` of {needed}, but got {depth}: leave it out")
-        parameters = next(fit.rings(replace(parameters, depth=asked.depth or needed), trace.slots))
-        pair: Any = connect(parameters, trace.rotations, max(schedule.longest(), self.report["max_length"]))
+        settled = fit.settled(asked, trace, self.report["bootstraps"] > 0, knows_slots)
+        has_run = (asked, function) in self._floors
+        floor, longest = self._floor(asked, function), self.report["max_length"]
+        pair: Any = keys_to_serve(trace, settled, floor, whole_number("headroom", headroom), longest, has_run)
+        if not has_run and has_default_modulus(self.text.encode(), asked):
+            limit = f"a result outside 0 to {settled.modulus - 1:,} wraps round with no error"
+            remedy = "`run` the program on typical data first, or state the `modulus`"
+            warnings.warn(f"nothing is known of the data, and {limit}: {remedy}", stacklevel=2)
         origin = Origin(self._digest, secrets.token_hex(16))
         return Keys(PublicKeys(pair.library, origin, function, trace.arguments, trace.rotations), pair.secret)
 
@@ -143,8 +162,11 @@ class Result:
                 raise Error(f"{subject} for another program: both sides need the same `text`")
         if query.origin != public._origin:
             raise Error("this query was encrypted with other keys: pass the `public` that encrypted it")
+        # The keys say what the arguments are too, but they are the client's word.
+        check_query(query, self._random_trace(public.parameters, public._function).arguments, public.parameters)
         stand_ins = [[0] * item.slots if item.ciphertext else item.numbers for item in query.items]
-        trace = self._trace(public.parameters, public._function, stand_ins)
+        with run_flags(public._function, stand_ins) as flags:
+            trace = Trace.of(self.text.encode(), public.parameters, flags)
         inputs = [public._open(item) for item in query.items if item.ciphertext]
         outputs = Evaluator(public._library).run(Schedule(trace, public.parameters.scheme), inputs)
         items = [
@@ -183,23 +205,48 @@ class Result:
         ring, depth, modulus, scale_bits = (whole_number(name, number or 0) for name, number in given.items())
         return Parameters(library, ring, depth, modulus, scale_bits, insecure=insecure)
 
-    def _trace(
-        self, parameters: Parameters, function: str | None, arguments: Sequence[Sequence[float]], *flags: str
-    ) -> Trace:
-        with tempfile.TemporaryDirectory() as folder:
-            paths = [Path(folder, str(index)) for index in range(len(arguments))]
-            for path, slots in zip(paths, arguments, strict=True):
-                path.write_text(",".join(map(spelt, slots)))
-            chosen = [f"--function={function}"] if function else []
-            return Trace.of(self.text.encode(), parameters, [*chosen, *flags, *(f"@{path}" for path in paths)])
+    def _floor(self, asked: Parameters, function: str | None) -> fit.Floor:
+        return self._floors.get((asked, function), fit.Floor(self.report["depth"] or 0))
+
+    def _random_trace(self, parameters: Parameters, function: str | None) -> Trace:
+        """Only the last one is kept. It depends on no parameter but the scheme and the modulus."""
+        numbers = Parameters(parameters.target, 0, 0, parameters.modulus)
+        trace = self._random_traces.get((numbers, function))
+        if trace is None:
+            with run_flags(function, []) as flags:
+                trace = Trace.of(self.text.encode(), numbers, [*flags, "--seed=0"])
+            self._random_traces = {(numbers, function): trace}
+        return trace
 
     def _kept_keys(self, parameters: Parameters, rotations: Sequence[int], longest: int) -> KeyPair:
         """Only the last ones are kept, since they can take gigabytes."""
         request = (parameters, tuple(rotations), longest)
-        if request not in self._keys:
-            self._keys.clear()
-            self._keys[request] = connect(parameters, rotations, longest)
-        return self._keys[request]
+        with self._making_keys:
+            if request not in self._keys or not self._keys[request].library.is_alive():
+                self._keys.clear()
+                self._keys[request] = connect(parameters, rotations, longest)
+            return self._keys[request]
+
+
+@contextmanager
+def run_flags(function: str | None, arguments: Sequence[Sequence[float]]) -> Iterator[list[str]]:
+    """Those of `relin-opt run`, with each argument in a file."""
+    with tempfile.TemporaryDirectory() as folder:
+        paths = [Path(folder, str(index)) for index in range(len(arguments))]
+        for path, slots in zip(paths, arguments, strict=True):
+            path.write_text(",".join(map(spelt, slots)))
+        chosen = [f"--function={function}"] if function else []
+        yield [*chosen, *(f"@{path}" for path in paths)]
+
+
+def refuse_fractions(result: Result) -> None:
+    """A mean, or any other division, is a product with a fraction."""
+    if not re.search(r"-(bfv|bgv)$|^fhe-rs$", result.report["target"]):
+        return
+    for constant in re.findall(r"^[^/\n]*fhe\.constant ([^:{/\n]*)", result.text, re.MULTILINE):
+        for number in re.findall(r"-?\d+\.\d*(?:[eE][-+]?\d+)?|-?\d+[eE]-\d+", constant):
+            if not float(number).is_integer():
+                raise Error(f"the program has the constant {number}, but {ONLY_WHOLE}")
 
 
 def whole_number(name: str, number: object) -> int:
@@ -250,4 +297,6 @@ def optimize(
         "manual-scaling": manual_scaling,
     }
     flags = [f"--{flag}={value}" for flag, value in values.items() if value is not None]
-    return Result(text.encode(), flags + [f"--{flag}" for flag, is_set in switches.items() if is_set])
+    result = Result(text.encode(), flags + [f"--{flag}" for flag, is_set in switches.items() if is_set])
+    refuse_fractions(result)
+    return result

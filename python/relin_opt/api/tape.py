@@ -4,6 +4,9 @@ from collections.abc import Sequence
 
 from relin_opt.api.plaintexts import spelt
 
+# The slots of the largest ring.
+MOST_SLOTS = 1 << 16
+
 
 def period(size: int) -> int:
     """A vector is filled up with zeros to this many slots, and then repeated over all of them."""

@@ -3,19 +3,21 @@
 import inspect
 import numbers
 import re
+import traceback
 from collections.abc import Callable, Sequence
 from typing import Any
 
 from relin_opt.api.ciphertext import Ciphertext
 from relin_opt.api.lanes import Lane, whole
 from relin_opt.api.plaintexts import slots_of
-from relin_opt.api.tape import Tape, period
+from relin_opt.api.refusals import not_taken_by
+from relin_opt.api.tape import MOST_SLOTS, Tape, period
 from relin_opt.api.values import Secret, Value, padded, size_of
 from relin_opt.process import Error
 
 CIPHERTEXT = "!fhe.ct<2>"
-# The slots of the largest ring.
-MOST_SLOTS = 1 << 16
+# These may be handed a ciphertext, and fail on it in ways of their own.
+LIBRARIES = ("numpy", "pandas", "scipy", "sklearn", "torch")
 
 
 def parameters_of(function: Callable[..., object], count: int | None) -> list[str]:
@@ -57,9 +59,28 @@ def typed(ty: str, size: int | None) -> str:
     return ty if size is None else f"{ty} {{fhe.slots = {size}}}"
 
 
+def called(function: Callable[..., object], arguments: Sequence[Ciphertext]) -> object:
+    """A library that fails on a ciphertext gives an `Error`. An exception of the function's own stays as it is."""
+    try:
+        return function(*arguments)
+    except Error:
+        raise
+    except Exception as error:
+        for frame, _ in traceback.walk_tb(error.__traceback__):
+            library = frame.f_globals.get("__name__", "").partition(".")[0]
+            if library in LIBRARIES and any(map(is_traced, frame.f_locals.values())):
+                raise Error(not_taken_by(library)) from error
+        raise
+
+
+def is_traced(value: object) -> bool:
+    items = value if isinstance(value, tuple | list) else [value]
+    return any(isinstance(item, Ciphertext) or type(item).__name__ == "Lanes" for item in items)
+
+
 def record(function: Callable[..., object], parameters: Sequence[str], sizes: Sequence[int | None], tape: Tape) -> str:
     arguments = [Ciphertext(tape, Secret(tape, name, size)) for name, size in zip(parameters, sizes, strict=True)]
-    results = results_of(function(*arguments))
+    results = results_of(called(function, arguments))
     if any(isinstance(result, Secret) and result.tape is not tape for result in results):
         raise Error("this ciphertext is from another trace: pass it as an argument of the traced function")
     has_sizes = any(sizes)

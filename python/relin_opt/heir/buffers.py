@@ -17,6 +17,7 @@ new one. The input is heir-opt's generic form, which has one op to a line.
 
 import math
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 OP = re.compile(r'(\s*)(%[\w$.-]+) = "lattigo\.(bgv|ckks|rlwe)\.(\w+)"\(([^)]*)\)(.*?) : \(([^)]*)\)( -> .*)', re.S)
@@ -43,12 +44,13 @@ class Op:
     tail: str
 
     @staticmethod
-    def of(line: str) -> "Op | None":
+    def of(line: str, aliases: Mapping[str, str]) -> "Op | None":
         found = OP.fullmatch(line)
         if found is None:
             return None
         indent, result, scheme, name, operands, attributes, types, tail = found.groups()
-        return Op(indent, result, scheme, name, operands.split(", "), attributes, types.split(", "), tail)
+        spelt_out = [aliases.get(ty, ty) for ty in types.split(", ")]
+        return Op(indent, result, scheme, name, operands.split(", "), attributes, spelt_out, tail)
 
     def __str__(self) -> str:
         head = f'{self.indent}{self.result} = "lattigo.{self.scheme}.{self.name}"({", ".join(self.operands)})'
@@ -63,7 +65,7 @@ class Op:
         return [self.operands[index] for index in self.places()[0]]
 
 
-def last_reads(lines: list[str]) -> dict[str, float]:
+def last_reads(lines: list[str], aliases: Mapping[str, str]) -> dict[str, float]:
     """The last line that reads each value. One that is yielded or passed on may be read at any time, and one that is
     stored for as long as its memory is. A debug call only reads."""
     last: dict[str, float] = {}
@@ -78,7 +80,7 @@ def last_reads(lines: list[str]) -> dict[str, float]:
             continue
         name, values = found[2], found[3].split(", ")
         until: float = number
-        if op := Op.of(line):
+        if op := Op.of(line, aliases):
             values = op.inputs()
         elif name == "memref.store":
             value, memory, *_ = values
@@ -94,8 +96,9 @@ def last_reads(lines: list[str]) -> dict[str, float]:
 class Function:
     """A buffer is named by the value that allocated it."""
 
-    def __init__(self, lines: list[str]) -> None:
-        self.last_read = last_reads(lines)
+    def __init__(self, lines: list[str], aliases: Mapping[str, str]) -> None:
+        self.aliases = aliases
+        self.last_read = last_reads(lines, aliases)
         self.lengths: dict[str, Length] = {}
         self.homes: dict[str, str] = {}
         self.holders: dict[str, str] = {}
@@ -146,7 +149,7 @@ class Function:
         return op.result
 
     def rewrite(self, number: int, line: str) -> str:
-        op = Op.of(line)
+        op = Op.of(line, self.aliases)
         if op is None:
             return line
         place = op.places()[1]
@@ -158,10 +161,11 @@ class Function:
 
 
 def undo_unsafe_reuses(generic: str) -> str:
-    """The IR must have no aliases, and value names that are unique in their function."""
+    """The IR is one module, with value names that are unique in their function."""
+    aliases = dict(re.findall(r"^(![\w$.-]+) = (.*)$", generic, flags=re.MULTILINE))
     rewritten = []
     for text in re.split(r'^(?= *"func\.func")', generic, flags=re.MULTILINE):
         lines = text.splitlines(keepends=True)
-        function = Function(lines)
+        function = Function(lines, aliases)
         rewritten += [function.rewrite(number, line) for number, line in enumerate(lines)]
     return "".join(rewritten)

@@ -36,7 +36,8 @@ def write_parameters(path: Path, placed: bytes, generate: str, ring_dimension: i
         raise Error(f"a ring dimension of {ring} has too few primes of {scale_bits} bits: raise `scaling-mod-bits`")
     parameters = {
         "logN": ring.bit_length() - 1,
-        "Q": primes[: len(chain)],
+        # As in HEIR, the primes nearest the scale are on top, where each later squaring doubles their error.
+        "Q": [primes[0], *reversed(primes[1 : len(chain)])],
         "P": primes[len(chain) :],
         "logDefaultScale": scale_bits,
         "encryptionType": "sk" if option_of(generate, "use-public-key") == "false" else "pk",

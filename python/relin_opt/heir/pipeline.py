@@ -25,7 +25,13 @@ CONFIGURE_OPENFHE = ("scheme-to-openfhe", "openfhe-configure-crypto-context")
 MANUAL_SCALING = "scaling-technique-fixed-manual"
 DOUBLE_SCALE = "before-mul-include-first-mul"
 SPLIT_MARKER = "\n// -----\n"
-ONE_OP_TO_A_LINE = ["--mlir-print-op-generic", "--mlir-print-local-scope", "--mlir-print-unique-ssa-ids"]
+BALANCER = "operation-balancer"
+STATED = b"ckks.schemeParam"
+GENERATE = "generate-param-ckks"
+GENERIC = "--mlir-print-op-generic"
+# `--mlir-print-local-scope` would spell out the aliases, but it leaves out the blobs that hold a model's weights.
+ONE_OP_TO_A_LINE = [GENERIC, "--mlir-print-unique-ssa-ids"]
+SHOW_LOCATIONS = ("mlir-print-debuginfo", "mlir-use-nameloc-as-prefix")
 
 
 @dataclass(frozen=True)
@@ -81,6 +87,10 @@ def has_flag(options: Sequence[str], flag: str) -> bool:
     return any(option.partition("=")[0] == flag for option in options)
 
 
+def places_levels(options: Sequence[str]) -> bool:
+    return has_flag(options, "--levels") or has_flag(options, "--max-depth")
+
+
 def warn_of_idle(options: Sequence[str]) -> None:
     """For a call in which relin-opt does not run."""
     if options:
@@ -89,7 +99,22 @@ def warn_of_idle(options: Sequence[str]) -> None:
 
 
 def run(call: Call, passes: Sequence[str], flags: Sequence[str], text: bytes, step: str) -> bytes:
-    return checked([*as_flags(passes), *call.every_step, *flags], text, step)
+    once_each = dict.fromkeys([*call.every_step, *flags])
+    return checked([*as_flags(passes), *once_each], text, step)
+
+
+def between_steps(call: Call) -> Call:
+    """The call for a step that another follows. If the output shows locations, each step has to hand them on. It does
+    so in generic form, since heir-opt crashes on its own `secret.generic` with a location."""
+    if not any(name_of(flag) in SHOW_LOCATIONS for flag in call.every_step + call.last_step):
+        return call
+    others = [flag for flag in call.every_step if name_of(flag) not in SHOW_LOCATIONS]
+    return replace(call, every_step=[*others, "--mlir-print-debuginfo", GENERIC])
+
+
+def splitting(call: Call) -> list[str]:
+    """The flag that relin-opt needs if the input has several pieces."""
+    return [flag for flag in call.every_step if name_of(flag) == "split-input-file"]
 
 
 def at_single_scale(steps: Steps) -> Steps:
@@ -114,22 +139,46 @@ def planned_cost(front: bytes) -> float:
 
 
 def front_half(source: bytes, steps: Steps, call: Call, options: Sequence[str]) -> bytes:
-    """HEIR balances a tree by its number of leaves, whatever their depths. That can cost bootstraps."""
-    fronts = [run(call, steps.front, call.files, source, "before relin-opt")]
-    if has_flag(options, "--max-depth"):
-        unbalanced = [name for name in steps.front if name_of(name) != "operation-balancer"]
-        with contextlib.suppress(Error), contextlib.redirect_stderr(io.StringIO()):
-            fronts.append(run(call, unbalanced, call.files, source, "before relin-opt"))
+    """HEIR balances a tree by its number of leaves, whatever their depths. That can cost bootstraps, so `--max-depth`
+    tries the passes after the layouts with and without that. The layouts take nearly all the time, and run once."""
+    step = "before relin-opt"
+    first = next((index for index, name in enumerate(steps.front) if name_of(name) == BALANCER), None)
+    if first is None or not has_flag(options, "--max-depth"):
+        return run(call, steps.front, call.files, source, step)
+    laid_out = run(call, steps.front[:first], call.files, source, step)
+    rest = steps.front[first:]
+    fronts = [run(call, rest, [], laid_out, step)]
+    with contextlib.suppress(Error), contextlib.redirect_stderr(io.StringIO()):
+        fronts.append(run(call, [name for name in rest if name_of(name) != BALANCER], [], laid_out, step))
     return min(fronts, key=planned_cost) if len(set(fronts)) > 1 else fronts[0]
+
+
+def with_parameters_stated(front: bytes, steps: Steps) -> tuple[bytes, Steps]:
+    """Moves a `parameter-file` into the module, where relin-opt sees it and keeps to it."""
+    index = end_of([GENERATE], steps.back) - 1
+    if index < 0 or option_of(steps.back[index], "parameter-file") is None or STATED in front:
+        return front, steps
+    empty = checked(as_flags([steps.back[index]]), b"module {}", "to read the `parameter-file`")
+    attribute = re.search(STATED + rb" = #ckks\.scheme_param<[^>]*>", empty)
+    if attribute is None:
+        return front, steps
+    # In custom form a module's attributes come first, and in generic form last.
+    stated = re.sub(
+        rb"^(module( @\S+)? attributes|\}\)) \{", rb"\g<0>" + attribute[0] + b", ", front, flags=re.MULTILINE
+    )
+    back = list(steps.back)
+    back[index] = re.sub(r'parameter-file=("[^"]*"|[^ }]+)', "", back[index])
+    return stated, replace(steps, back=back)
 
 
 def place(front: bytes, steps: Steps, call: Call, options: Sequence[str], goes_on: bool) -> tuple[bytes, Steps]:
     """Runs relin-opt, and tells it and the later steps what each has to know of the other."""
-    flags = [flag for flag in call.every_step if name_of(flag) == "split-input-file"]
+    flags = splitting(call)
     if goes_on and end_of(REUSE_BUFFERS, call.passes):
         flags.append("--safe-buffers")
     removes_bootstraps = has_flag(options, "--max-depth")
-    if has_flag(options, "--levels") or removes_bootstraps:
+    if places_levels(options):
+        front, steps = with_parameters_stated(front, steps)
         flags.append(f"--argument-scale={'double' if steps.encrypts_at_double_scale() else 'single'}")
         # HEIR's bootstraps abort under manual scaling.
         if goes_on and (removes_bootstraps or b"mgmt.bootstrap" not in front):
@@ -141,19 +190,26 @@ def place(front: bytes, steps: Steps, call: Call, options: Sequence[str], goes_o
 
 
 def to_scheme(placed: bytes, back: Sequence[str], call: Call, options: Sequence[str]) -> bytes:
-    """The rest of the scheme's pipeline. HEIR's choice of a ring takes no account of bootstrapping keys."""
-    index = end_of(["generate-param-ckks"], back) - 1
-    is_open = index >= 0 and option_of(back[index], "parameter-file") is None
+    """The rest of the scheme's pipeline. Parameters that the user has stated stay as they are."""
+    step = "after relin-opt"
+    end = end_of([GENERATE], back)
+    is_open = end > 0 and option_of(back[end - 1], "parameter-file") is None and STATED not in placed
     is_for_lattigo = b"backend.lattigo" in placed or end_of(REUSE_BUFFERS, call.passes) > 0
     if call.ring_dimension and not (is_open and is_for_lattigo):
-        warn("`--ring-dimension` has no effect", "it is for CKKS on Lattigo, with no `parameter-file`")
-    if not (is_open and is_for_lattigo and (call.ring_dimension or has_flag(options, "--max-depth"))):
-        return run(call, back, [], placed, "after relin-opt")
+        warn("`--ring-dimension` has no effect", "it is for CKKS on Lattigo, where no parameters are stated")
+    if not (is_open and is_for_lattigo and (call.ring_dimension or places_levels(options))):
+        return run(call, back, [], placed, step)
+    *before, generate = back[:end]
     with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, "parameters.json")
-        write_parameters(path, placed, back[index], call.ring_dimension)
-        chosen = with_option(back[index], "parameter-file", f'"{path}"')
-        return run(call, [*back[:index], chosen, *back[index + 1 :]], [], placed, "after relin-opt")
+        # HEIR's choice of a ring takes no account of bootstrapping keys.
+        if call.ring_dimension or has_flag(options, "--max-depth"):
+            path = Path(folder, "parameters.json")
+            write_parameters(path, placed, generate, call.ring_dimension)
+            generate = with_option(generate, "parameter-file", f'"{path}"')
+        text = run(call, [*before, generate], [], placed, step)
+    if places_levels(options):
+        text = relin_opt(["order-primes", *splitting(call)], text)
+    return run(call, back[end:], [], text, step)
 
 
 def safe_for_lattigo(module: str, is_quiet: bool) -> str:
@@ -164,6 +220,7 @@ def safe_for_lattigo(module: str, is_quiet: bool) -> str:
 
 def compile_program(source: bytes, call: Call, options: Sequence[str], stop_after: str | None = None) -> bytes:
     """`source` stands in for stdin. `options` are relin-opt's."""
+    last, call = call, between_steps(call)
     steps = Steps.of(call.passes)
     text, files, rest = source, call.files, call.passes
     if steps is None and stop_after:
@@ -186,4 +243,4 @@ def compile_program(source: bytes, call: Call, options: Sequence[str], stop_afte
         modules = text.decode().split(SPLIT_MARKER)
         text = SPLIT_MARKER.join(safe_for_lattigo(module, is_quiet) for module in modules).encode()
         files, rest = [], rest[end:]
-    return run(call, rest, [*files, *call.last_step], text, "in its last step")
+    return run(last, rest, [*files, *call.last_step], text, "in its last step")

@@ -11,6 +11,8 @@ from relin_opt.runners.progress import status
 class Backend(Protocol):
     BOOTSTRAP_SCALE_BITS: int
 
+    def largest_ring(self, parameters: Parameters) -> int: ...
+
     def first_bits(self, parameters: Parameters) -> int:
         """Of what is left of the modulus at the last level."""
 

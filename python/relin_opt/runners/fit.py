@@ -1,16 +1,40 @@
-"""Chooses the parameters that the caller left open: the least depth, and the smallest secure ring."""
+"""Chooses the parameters that the caller left open, for `run` and for `keys` alike: the least depth that gives each
+number its room, and the smallest secure ring."""
 
+import itertools
 import math
-from collections.abc import Iterator
-from dataclasses import replace
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 
 from relin_opt.process import Error
 from relin_opt.runners.connect import backend
 from relin_opt.runners.execute import refuse_huge
 from relin_opt.runners.library import Parameters, Refused
+from relin_opt.runners.primes import is_prime
 from relin_opt.runners.schedule import Op, Schedule
 from relin_opt.runners.security import SECURE_BITS
 from relin_opt.runners.trace import Trace
+
+# The next numbers may be 16 times as large as those that were seen.
+MARGIN_BITS = 4
+# The room that a result has at the last level of the usual primes. Where nothing is known, each gets that much.
+USUAL_ROOM_BITS = 19
+# For BFV and BGV: how many levels are added in turn, where the noise needs more of the modulus.
+MORE_LEVELS = (1, 2, 4, 8)
+
+# An op, and the bits that its numbers need.
+Room = tuple[Op, float]
+
+
+@dataclass(frozen=True)
+class Floor:
+    """What the parameters have at least, whatever the trace needs: for the program, or for an earlier run."""
+
+    depth: int = 0
+    ring_dimension: int = 0
+
+    def raised_to(self, parameters: Parameters) -> "Floor":
+        return Floor(max(self.depth, parameters.depth), max(self.ring_dimension, parameters.ring_dimension))
 
 
 def settled(asked: Parameters, trace: Trace, bootstraps: bool, knows_slots: bool = True) -> Parameters:
@@ -28,51 +52,95 @@ def settled(asked: Parameters, trace: Trace, bootstraps: bool, knows_slots: bool
     return parameters
 
 
-def depth_for(schedule: Schedule, headroom: int) -> int:
-    results = [output for output in schedule.outputs if isinstance(output, Op)]
-    return max([schedule.depth(), *(result.spent + result.power - 1 + headroom for result in results)])
+def results_of(schedule: Schedule) -> list[Op]:
+    return [output for output in schedule.outputs if isinstance(output, Op)]
 
 
-def depth_with_room(schedule: Schedule, trace: Trace, parameters: Parameters) -> int:
-    """The clear results are known, so each gets the levels that it needs not to wrap round. So does each constant."""
-    if parameters.scheme != "ckks":
-        return schedule.depth()
-    for result in trace.results:
-        refuse_huge(result, "the result in the clear")
-    results = [(op, clear) for op, clear in zip(schedule.outputs, trace.results, strict=True) if isinstance(op, Op)]
+def room_for(op: Op, numbers: Sequence[float], subject: str = "an argument or a constant") -> Room:
+    refuse_huge(numbers, subject)
+    return op, math.log2(max(1, *map(abs, numbers))) + MARGIN_BITS
+
+
+def rooms_of_constants(schedule: Schedule) -> list[Room]:
+    return [room_for(op, op.plain) for op in schedule.ops if op.plain]
+
+
+def rooms_of_data(schedule: Schedule, trace: Trace) -> list[Room]:
+    """Those of the arguments and of the results, which are known in the clear."""
+    results = zip(schedule.outputs, trace.results, strict=True)
     inputs = zip((op for op in schedule.ops if op.kind == "input"), trace.inputs(), strict=True)
-    constants = [(op, op.plain) for op in schedule.ops if op.plain]
-    at_level_0 = backend(parameters.target).first_bits(parameters) - parameters.scale_bits - 3
-    depth = schedule.depth()
-    for op, numbers in [*results, *inputs, *constants]:
-        refuse_huge(numbers, "an argument or a constant")
-        bits = math.log2(max(1, *map(abs, numbers)))
-        depth = max(depth, op.spent + op.power - 1 + math.ceil(max(bits - at_level_0, 0) / parameters.scale_bits))
-    return depth
+    of_results = [room_for(op, clear, "the result in the clear") for op, clear in results if isinstance(op, Op)]
+    return of_results + [room_for(op, numbers) for op, numbers in inputs]
 
 
-def rings(parameters: Parameters, slots: int) -> Iterator[Parameters]:
+def room_bits(op: Op, parameters: Parameters) -> int:
+    """A CKKS number wraps round above 2 to this power: half of what is left of the modulus, over its scale."""
+    levels = parameters.depth - op.spent - op.power
+    return backend(parameters.target).first_bits(parameters) + levels * parameters.scale_bits - 1
+
+
+def depth_for(schedule: Schedule, parameters: Parameters, rooms: Sequence[Room], headroom: int = 0) -> int:
+    """The least at which each of these has its room, and each result has `headroom` levels left."""
+    depth = max([schedule.depth(), *(op.spent + op.power - 1 + headroom for op in results_of(schedule))])
+    parameters = replace(parameters, depth=depth)
+    missing_bits = max([0, *(bits - room_bits(op, parameters) for op, bits in rooms)])
+    return depth + math.ceil(missing_bits / parameters.scale_bits)
+
+
+def choices(asked: Parameters, depth: int, floor: Floor, slots: int) -> Iterator[Parameters]:
+    """The parameters to try, the cheapest first. Each later one has more room for the noise of BFV or BGV.
+
+    `asked` is settled, and `depth` is what the numbers need. It raises if there is no first choice.
+    """
+    depth = asked.depth or max(depth, floor.depth)
+    smallest = rings(replace(asked, depth=depth), slots, floor)
+    yield next(smallest)
+    if asked.scheme == "ckks":
+        return
+    # SEAL's primes share all that its ring allows, so there a larger ring is more room too.
+    if asked.target.startswith("seal") and not asked.insecure:
+        yield from smallest
+    for more in () if asked.depth else MORE_LEVELS:
+        try:
+            yield next(rings(replace(asked, depth=depth + more), slots, floor))
+        except Error:
+            return
+
+
+def rings(parameters: Parameters, slots: int, floor: Floor) -> Iterator[Parameters]:
     """The parameters with each ring that the library takes, the smallest first. It raises if there is none."""
     library = backend(parameters.target)
-    sizes = [parameters.ring_dimension] if parameters.ring_dimension else list(SECURE_BITS)
-    refusal = f"{slots} slots need a ring dimension of {2 * slots} or more; use fewer, or a larger ring"
-    found = False
-    for sized in (replace(parameters, ring_dimension=size) for size in sizes if size >= 2 * slots):
+    largest = parameters.ring_dimension or library.largest_ring(parameters)
+    if largest < 2 * slots:
+        whose = f"a ring of N = {largest}" if parameters.ring_dimension else f"the largest ring of {parameters.target}"
+        raise Error(
+            f"the program needs {slots} slots, padding included, but {whose} has at most {largest // 2}: "
+            "split the numbers over several arguments, or use a larger ring"
+        )
+    least = max(2 * slots, floor.ring_dimension)
+    sizes = [largest] if parameters.ring_dimension else [size for size in SECURE_BITS if least <= size <= largest]
+    refusal, found = "", False
+    for sized in (replace(parameters, ring_dimension=size) for size in sizes):
         try:
-            if slots > 1 and not sized.batches:
-                raise Refused(
-                    f"a ring that holds it has no slots modulo {sized.modulus}; a `modulus` for {slots} slots is a "
-                    "prime that is 1 modulo twice the ring dimension, such as 65537 or 786433"
-                )
             library.admit(sized)
         except Refused as error:
-            # A modulus with no slots here has none in a larger ring.
             refusal = str(error)
-            if slots > 1 and not sized.batches:
-                break
             continue
+        if slots > 1 and not sized.batches:
+            # A modulus with no slots here has none in a larger ring.
+            refusal = no_slots(sized)
+            break
         found = True
         yield sized
     if not found:
         secure = "" if parameters.insecure else " secure"
         raise Error(f"{parameters.target} has no{secure} parameters for a depth of {parameters.depth}: {refusal}")
+
+
+def no_slots(parameters: Parameters) -> str:
+    stride = 2 * parameters.ring_dimension
+    example = next(filter(is_prime, itertools.count(parameters.modulus // stride * stride + stride + 1, stride)))
+    return (
+        f"the ring that holds it, N = {parameters.ring_dimension}, has no slots modulo {parameters.modulus}; "
+        f"use a prime `modulus` that is 1 modulo {stride}, such as {example}"
+    )

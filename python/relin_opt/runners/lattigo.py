@@ -1,7 +1,10 @@
 """Lattigo, in a Go process that is sent one op at a time. That process holds the secret key too."""
 
+import contextlib
 import json
+import os
 import subprocess
+import threading
 import weakref
 from collections.abc import Sequence
 from typing import Any
@@ -14,6 +17,12 @@ from relin_opt.runners.security import SECURE_BITS, SPECIAL_PRIME_BITS, lattigo_
 BOOTSTRAP_SCALE_BITS = 45
 # Its default bootstrap takes no larger ratio of the first prime to the scale well, and no smaller at all.
 BOOTSTRAP_ROOM_BITS = 10
+# How long to wait for the Go process to end. It may be in the middle of a bootstrap.
+STOP_SECONDS = 1
+
+
+def largest_ring(_: Parameters) -> int:
+    return max(SECURE_BITS)
 
 
 def first_bits(parameters: Parameters) -> int:
@@ -29,13 +38,13 @@ def chain(parameters: Parameters) -> list[int]:
 
 def admit(parameters: Parameters) -> None:
     ring = parameters.ring_dimension
-    if not parameters.batches:
-        raise Refused(f"Lattigo needs a prime `modulus` that is 1 modulo {2 * ring}; use another, or SEAL")
     if first_bits(parameters) > 60:
         raise Refused(f"its bootstrap needs a `scale_bits` of at most {60 - BOOTSTRAP_ROOM_BITS}; leave that out")
     bits, most = lattigo_bits(chain(parameters), ring, parameters.bootstraps), SECURE_BITS.get(ring, 0)
     if bits > most and not parameters.insecure:
         raise Refused(f"its keys have {bits:,} bits, and N = {ring} allows {most:,}; {WAYS_TO_FIT}")
+    if not parameters.batches:
+        raise Refused(f"Lattigo needs a prime `modulus` that is 1 modulo {2 * ring}; use another, or SEAL")
 
 
 def generate(parameters: Parameters, rotations: Sequence[int], _: int) -> KeyPair:
@@ -51,6 +60,13 @@ class Remote:
         weakref.finalize(self, dead.append, number)
 
 
+def stop(process: "subprocess.Popen[str]", owner: int) -> None:
+    """It ends when its input does. A forked child leaves it to its parent."""
+    if os.getpid() == owner:
+        with contextlib.suppress(subprocess.TimeoutExpired):
+            process.communicate(timeout=STOP_SECONDS)
+
+
 class Lattigo:
     def __init__(self, parameters: Parameters, rotations: Sequence[int]) -> None:
         self.parameters = parameters
@@ -58,8 +74,12 @@ class Lattigo:
         command = [find("go", "install Go 1.23 or later"), "run", "./probe", "serve"]
         pipe = subprocess.PIPE
         self.process = subprocess.Popen(command, cwd=MODULE, stdin=pipe, stdout=pipe, stderr=pipe, text=True)
-        # It ends when its input does.
-        weakref.finalize(self, self.process.communicate)
+        self.owner = os.getpid()
+        weakref.finalize(self, stop, self.process, self.owner)
+        # Threads share the one pipe, so each holds it from its request to its reply.
+        self.turn = threading.RLock()
+        # A request that was interrupted leaves a reply that the next one would take for its own.
+        self.awaits_reply = False
         primes = chain(parameters)
         reply = self.ask(
             Scheme=parameters.scheme,
@@ -73,23 +93,35 @@ class Lattigo:
         )
         self.version, self.chain = reply["Version"], reply["Primes"]
 
+    def is_alive(self) -> bool:
+        if os.getpid() != self.owner:
+            return False
+        with self.turn:
+            return not self.awaits_reply and self.process.poll() is None
+
     def ask(self, **request: object) -> Any:  # noqa: ANN401
         process = self.process
         assert process.stdin and process.stdout and process.stderr
-        try:
-            print(json.dumps(request), file=process.stdin, flush=True)
-            reply = process.stdout.readline()
-        except BrokenPipeError:
-            reply = ""
-        if not reply:
-            cause = process.stderr.read().strip()[:1000] or "it may have run out of memory"
-            raise Error(f"Lattigo stopped at {self.parameters}: {cause}")
+        with self.turn:
+            if self.awaits_reply:
+                raise Error(f"Lattigo stopped at {self.parameters}, in another thread's op: run again")
+            self.awaits_reply = True
+            try:
+                print(json.dumps(request), file=process.stdin, flush=True)
+                reply = process.stdout.readline()
+            except BrokenPipeError:
+                reply = ""
+            if not reply:
+                cause = process.stderr.read().strip()[:1000] or "it may have run out of memory"
+                raise Error(f"Lattigo stopped at {self.parameters}: {cause}")
+            self.awaits_reply = False
         return json.loads(reply)
 
     def op(self, name: str, *operands: Remote, **rest: object) -> Remote:
-        freed = [self.dead.pop() for _ in range(len(self.dead))]
         numbers = [operand.number for operand in operands]
-        return Remote(self.ask(Op=name, Operands=numbers, Free=freed, **rest)["Result"], self.dead)
+        with self.turn:
+            freed = [self.dead.pop() for _ in range(len(self.dead))]
+            return Remote(self.ask(Op=name, Operands=numbers, Free=freed, **rest)["Result"], self.dead)
 
     def primes(self) -> Sequence[int]:
         return list(self.chain[:0:-1])

@@ -1,6 +1,8 @@
 """What the runner needs of a library. Each method is one call of it, with no rule checked."""
 
 import importlib
+import platform
+import sys
 from collections.abc import Sequence
 from dataclasses import dataclass
 from importlib import metadata
@@ -65,6 +67,9 @@ class Library(Protocol):
     parameters: Parameters
     version: str
 
+    def is_alive(self) -> bool:
+        """Whether it can still be used."""
+
     def primes(self) -> Sequence[int]:
         """For CKKS: what the first rescale divides by, what the second does, and so on."""
 
@@ -113,8 +118,10 @@ def load(module: str, package: str, extra: str) -> tuple[ModuleType, str]:
     try:
         return importlib.import_module(module), f"{package} {metadata.version(package)}"
     except ImportError as error:
-        note = "; its wheel needs the Python version that it was built for" if module == "openfhe" else ""
-        raise Error(f"cannot import {module} ({error}): run `pip install 'relin-opt[{extra}]'`{note}") from error
+        remedy = f"run `pip install 'relin-opt[{extra}]'`"
+        if module == "openfhe" and sys.version_info[:2] != (3, 10):
+            remedy = f"its wheel works only on Python 3.10, and this is {platform.python_version()}; there, {remedy}"
+        raise Error(f"cannot import {module} ({error}): {remedy}") from error
 
 
 def centred(slots: Sequence[float], modulus: int) -> list[int]:

@@ -7,6 +7,8 @@ from types import ModuleType
 
 from relin_opt.process import Error
 from relin_opt.runners.library import WAYS_TO_FIT, Garbage, Handle, KeyPair, Parameters, Refused, centred, load
+from relin_opt.runners.openfhe_state import KEY_TABLES, with_fresh_seed
+from relin_opt.runners.security import SECURE_BITS
 
 # Its bootstrap needs a first prime that is hardly larger than the scale.
 BOOTSTRAP_SCALE_BITS = 59
@@ -17,6 +19,10 @@ LEVEL_BUDGET = [3, 3]
 def module() -> tuple[ModuleType, str]:
     os.environ.setdefault("OMP_NUM_THREADS", "1")
     return load("openfhe", "openfhe", "openfhe")
+
+
+def largest_ring(_: Parameters) -> int:
+    return max(SECURE_BITS)
 
 
 def first_bits(parameters: Parameters) -> int:
@@ -33,7 +39,8 @@ def hidden_levels(parameters: Parameters) -> int:
 def admit(parameters: Parameters) -> None:
     if parameters.bootstraps and parameters.scale_bits < 55:
         raise Refused("its bootstrap needs a `scale_bits` from 55 to 59; leave that out")
-    context_of(parameters, 3)
+    with KEY_TABLES.in_use():
+        context_of(parameters, 3)
 
 
 def context_of(parameters: Parameters, longest: int) -> Handle:
@@ -72,6 +79,11 @@ def generated(settings: Handle) -> Handle:
 
 
 def generate(parameters: Parameters, rotations: Sequence[int], longest: int) -> KeyPair:
+    with KEY_TABLES.in_use():
+        return with_fresh_seed(new_keys, parameters, rotations, longest)
+
+
+def new_keys(parameters: Parameters, rotations: Sequence[int], longest: int) -> KeyPair:
     context = context_of(parameters, longest)
     pair = context.KeyGen()
     library = OpenFhe(parameters, pair.publicKey)
@@ -94,6 +106,10 @@ class OpenFhe:
         slots = parameters.ring_dimension // 2
         self.period = min(max(parameters.period or slots, 1 << max(LEVEL_BUDGET)), slots)
         self.hidden, self.is_prepared = hidden_levels(parameters), False
+        self.claim = KEY_TABLES.claim(public_key.GetKeyTag(), self.openfhe)
+
+    def is_alive(self) -> bool:
+        return True
 
     def prepare_bootstraps(self) -> None:
         if not self.is_prepared:
@@ -102,21 +118,23 @@ class OpenFhe:
 
     def to_bytes(self) -> list[bytes]:
         openfhe, tag = self.openfhe, self.public_key.GetKeyTag()
-        rotates = tag in self.context.GetAllEvalAutomorphismKeys()
-        return [
-            openfhe.Serialize(self.public_key, openfhe.BINARY),
-            openfhe.SerializeEvalMultKeyString(openfhe.BINARY, tag),
-            *([openfhe.SerializeEvalAutomorphismKeyString(openfhe.BINARY, tag)] if rotates else []),
-        ]
+        with KEY_TABLES.in_use():
+            rotates = tag in self.context.GetAllEvalAutomorphismKeys()
+            return [
+                openfhe.Serialize(self.public_key, openfhe.BINARY),
+                openfhe.SerializeEvalMultKeyString(openfhe.BINARY, tag),
+                *([openfhe.SerializeEvalAutomorphismKeyString(openfhe.BINARY, tag)] if rotates else []),
+            ]
 
     @staticmethod
     def from_bytes(parameters: Parameters, parts: Sequence[bytes]) -> "OpenFhe":
         openfhe, _ = module()
-        library = OpenFhe(parameters, openfhe.DeserializePublicKeyString(parts[0], openfhe.BINARY))
-        if library.public_key.GetKeyTag() not in library.context.GetAllEvalMultKeys():
-            openfhe.DeserializeEvalMultKeyString(parts[1], openfhe.BINARY)
-            for part in parts[2:]:
-                openfhe.DeserializeEvalAutomorphismKeyString(part, openfhe.BINARY)
+        with KEY_TABLES.in_use():
+            library = OpenFhe(parameters, openfhe.DeserializePublicKeyString(parts[0], openfhe.BINARY))
+            if library.public_key.GetKeyTag() not in library.context.GetAllEvalMultKeys():
+                openfhe.DeserializeEvalMultKeyString(parts[1], openfhe.BINARY)
+                for part in parts[2:]:
+                    openfhe.DeserializeEvalAutomorphismKeyString(part, openfhe.BINARY)
         return library
 
     def secret_from_bytes(self, data: bytes) -> "OpenFheSecret":
@@ -160,7 +178,7 @@ class OpenFhe:
             return self.context.MakeCKKSPackedPlaintext([0.0], power, self.hidden + spent)
 
     def encrypt(self, plain: Handle) -> Handle:
-        return self.context.Encrypt(self.public_key, plain)
+        return with_fresh_seed(self.context.Encrypt, self.public_key, plain)
 
     def add(self, a: Handle, b: Handle) -> Handle:
         return self.context.EvalAdd(a, b)
@@ -185,10 +203,12 @@ class OpenFhe:
         return self.context.EvalNegate(a)
 
     def rotate(self, a: Handle, by: int) -> Handle:
-        return self.context.EvalRotate(a, by)
+        with KEY_TABLES.in_use():
+            return self.context.EvalRotate(a, by)
 
     def relin(self, a: Handle) -> Handle:
-        return self.context.Relinearize(a)
+        with KEY_TABLES.in_use():
+            return self.context.Relinearize(a)
 
     def rescale(self, a: Handle) -> Handle:
         return self.context.ModReduce(a)
@@ -197,10 +217,11 @@ class OpenFhe:
         return self.context.LevelReduce(a, None, levels) if levels else a
 
     def bootstrap(self, a: Handle) -> Handle:
-        self.prepare_bootstraps()
         sparse = a.Clone()
         sparse.SetSlots(self.period)
-        fresh = self.context.EvalBootstrap(sparse)
+        with KEY_TABLES.in_use():
+            self.prepare_bootstraps()
+            fresh = self.context.EvalBootstrap(sparse)
         fresh.SetSlots(a.GetSlots())
         single = self.rescale(fresh) if fresh.GetNoiseScaleDeg() == 2 else fresh
         return self.drop_levels(single, self.hidden - single.GetLevel())
@@ -215,7 +236,8 @@ class OpenFheSecret:
 
     def decrypt(self, a: Handle) -> Sequence[float]:
         try:
-            plain = self.library.context.Decrypt(a, self.key)
+            # For CKKS it adds noise of its own.
+            plain = with_fresh_seed(self.library.context.Decrypt, a, self.key)
         except RuntimeError as error:
             raise Garbage("the noise has outgrown the message") from error
         if self.library.real:

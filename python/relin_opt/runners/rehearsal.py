@@ -1,21 +1,25 @@
 """Runs a trace under encryption where its clear results are known, and judges what comes out."""
 
-import warnings
-from collections.abc import Callable
+import contextlib
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from relin_opt.process import LEAST_PRECISION, Error, precision
-from relin_opt.runners import fit
+from relin_opt.runners import causes, fit
 from relin_opt.runners.connect import connect
-from relin_opt.runners.execute import Encrypted, Evaluator, decrypt
+from relin_opt.runners.execute import Encrypted, Evaluator, decrypt, refuse_huge
 from relin_opt.runners.library import Garbage, KeyPair, Parameters
 from relin_opt.runners.schedule import Schedule
-from relin_opt.runners.trace import Step, Trace
+from relin_opt.runners.trace import Trace
 
-# A bootstrap is accurate on [-1, 1], and loses bits fast above this.
-BOOTSTRAP_RANGE = 2
-# A result counts as noise if it has fewer good bits than this says.
+# A result is mostly noise if it is less than this many times its error.
 LEAST_SIGNAL = 8
+# The noise budget that BFV and BGV have to have left, in bits, so that the next encryption is right too.
+SPARE_BUDGET = 8
+# A sum over the slots gathers the noise in one coefficient, which can be small by luck. It is not so three times.
+DRAWS_WITH_ROTATIONS = 3
+
+KeyMaker = Callable[[Parameters, Sequence[int], int], KeyPair]
 
 
 @dataclass(frozen=True)
@@ -71,59 +75,104 @@ class Rehearsal:
         return bits
 
 
-def largest(bootstrap: Step) -> float:
-    """JSON has no infinity."""
-    return float("inf") if bootstrap["largest"] is None else float(bootstrap["largest"])
-
-
-def out_of_range(trace: Trace) -> str | None:
-    """Names the bootstrap that gets the largest value, if that is too large."""
-    worst = max(trace.bootstraps(), key=largest, default=None)
-    if worst is None or largest(worst) <= BOOTSTRAP_RANGE:
-        return None
-    size = f"{largest(worst):.4g}"
-    return (
-        f"the bootstrap at line {worst['line']} of the optimized program gets a value of {size}, but needs values "
-        "near [-1, 1]; scale the program's values down"
-    )
-
-
-def failure(trace: Trace, parameters: Parameters, wanted_depth: int) -> Error:
-    if parameters.scheme != "ckks":
-        cause = "the noise has outgrown the modulus; raise `depth` or `ring_dimension`"
-    elif wanted_depth > parameters.depth:
-        cause = f"a result is too large for the last level; use a `depth` of {wanted_depth}, or leave it out"
-    else:
-        cause = out_of_range(trace) or "the program amplifies its noise too much; raise `scale_bits`"
-    return Error(f"the decrypted result is not the one in the clear, at {parameters}: {cause}")
-
-
-def warn_of_noise(outcome: Outcome, trace: Trace) -> None:
-    for index, (result, clear) in enumerate(zip(outcome.results, trace.results, strict=True)):
+def mostly_noise(outcome: Outcome, trace: Trace) -> list[str] | None:
+    """A remark on each CKKS result that is too near 0 for the scale to tell. `None` if another result is wrong."""
+    remarks = []
+    for place, (result, clear) in enumerate(zip(outcome.results, trace.results, strict=True), 1):
+        if precision([result], [clear]) >= LEAST_PRECISION:
+            continue
         noise, signal = max(abs(a - b) for a, b in zip(result, clear, strict=True)), max(map(abs, clear))
-        if 0 < signal < LEAST_SIGNAL * noise:
-            warnings.warn(
-                f"result {index + 1} is mostly noise: it should be at most {signal:.1e}, and the noise is {noise:.1e}; "
-                "scale the arguments up, or raise `scale_bits`",
-                stacklevel=4,
-            )
+        if not (signal < LEAST_SIGNAL * noise and noise < 2**-LEAST_PRECISION):
+            return None
+        remarks.append(
+            f"result {place} is mostly noise: it should be at most {signal:.1e}, and the noise is {noise:.1e}; "
+            "scale the arguments up, or raise `scale_bits`"
+        )
+    return remarks
+
+
+def with_spare_budget(
+    trace: Trace, choices: Iterable[Parameters], longest: int, keys_for: KeyMaker
+) -> tuple[KeyPair, Outcome]:
+    """For BFV and BGV: the keys of the first choice that is right with budget to spare, or else of the last one."""
+    for parameters in choices:
+        keys = keys_for(parameters, trace.rotations, longest)
+        for _ in range(DRAWS_WITH_ROTATIONS if trace.rotations else 1):
+            outcome = Rehearsal(keys, trace).outcome()
+            if not outcome.correct or outcome.bits_left < SPARE_BUDGET:
+                break
+        else:
+            return keys, outcome
+    if outcome.correct:
+        causes.warn(
+            f"at {parameters}, only {outcome.bits_left} bits of noise budget are left, so another run may be wrong: "
+            "raise `depth` or `ring_dimension`, or leave them out"
+        )
+    return keys, outcome
 
 
 def rehearse(
-    trace: Trace, asked: Parameters, least_depth: int = 0, keys_for: Callable[..., KeyPair] = connect
+    trace: Trace, asked: Parameters, floor: fit.Floor | None = None, keys_for: KeyMaker = connect
 ) -> tuple[Parameters, Outcome]:
     """Under the smallest parameters that fit. It raises unless the result is the one in the clear."""
-    parameters = fit.settled(asked, trace, bool(trace.bootstraps()))
-    schedule = Schedule(trace, parameters.scheme)
-    depth = max(fit.depth_with_room(schedule, trace, parameters), least_depth)
-    parameters = replace(parameters, depth=asked.depth or depth)
-    for sized in fit.rings(parameters, trace.slots):
-        parameters = sized
-        outcome = Rehearsal(keys_for(sized, trace.rotations, schedule.longest()), trace).outcome()
-        if outcome.correct:
-            warn_of_noise(outcome, trace)
-            return sized, outcome
-        # For SEAL's BFV and BGV, a larger ring brings a larger modulus, and so more room for noise.
-        if sized.target not in ("seal-bfv", "seal-bgv") or sized.insecure:
-            break
-    raise failure(trace, parameters, depth)
+    asked = fit.settled(asked, trace, bool(trace.bootstraps()))
+    schedule = Schedule(trace, asked.scheme)
+    rooms = []
+    if asked.scheme == "ckks":
+        for result in trace.results:
+            refuse_huge(result, "the result in the clear")
+        rooms = fit.rooms_of_data(schedule, trace) + fit.rooms_of_constants(schedule)
+    depth = fit.depth_for(schedule, asked, rooms)
+    choices = fit.choices(asked, depth, floor or fit.Floor(), trace.slots)
+    if asked.scheme == "ckks":
+        keys = keys_for(next(choices), trace.rotations, schedule.longest())
+        outcome = Rehearsal(keys, trace).outcome()
+    else:
+        keys, outcome = with_spare_budget(trace, choices, schedule.longest(), keys_for)
+    parameters = keys.library.parameters
+    if not outcome.correct:
+        excuse_or_raise(outcome, trace, schedule, parameters, depth)
+    return parameters, outcome
+
+
+def excuse_or_raise(outcome: Outcome, trace: Trace, schedule: Schedule, parameters: Parameters, depth: int) -> None:
+    """A result that should be nearly 0, and is, gets a warning: no scale would give it 8 bits."""
+    may_be_noise = parameters.scheme == "ckks" and outcome.results and not causes.lost_constant(schedule, parameters)
+    remarks = mostly_noise(outcome, trace) if may_be_noise else None
+    if remarks is None:
+        raise causes.failure(trace, schedule, parameters, depth)
+    for remark in remarks:
+        causes.warn(remark)
+
+
+def keys_to_serve(
+    trace: Trace, asked: Parameters, floor: fit.Floor, headroom: int, longest: int, has_run: bool
+) -> KeyPair:
+    """New keys for data that is not known yet. `asked` is settled, and the trace has random arguments.
+
+    The noise of BFV and BGV hardly depends on the data, so their keys are tried on that trace. CKKS has to go by the
+    `floor` of an earlier run, or else by the usual room.
+    """
+    schedule = Schedule(trace, asked.scheme)
+    longest = max(longest, schedule.longest())
+    rooms = fit.rooms_of_constants(schedule) if asked.scheme == "ckks" else []
+    least = fit.depth_for(schedule, asked, [], headroom)
+    if 0 < asked.depth < max(least, floor.depth):
+        needed = max(least, floor.depth)
+        raise Error(f"the program and its headroom need a `depth` of {needed}, but got {asked.depth}: leave it out")
+
+    def choices(rooms: Sequence[fit.Room]) -> Iterator[Parameters]:
+        return fit.choices(asked, fit.depth_for(schedule, asked, rooms, headroom), floor, trace.slots)
+
+    if asked.scheme != "ckks":
+        keys, outcome = with_spare_budget(trace, choices(rooms), longest, connect)
+        if not outcome.correct:
+            raise causes.failure(trace, schedule, keys.library.parameters, least)
+        return keys
+    parameters = next(choices(rooms))
+    if not has_run:
+        # Where the usual room does not fit, the warning says what does.
+        with contextlib.suppress(Error):
+            parameters = next(choices([*rooms, *((op, fit.USUAL_ROOM_BITS) for op in fit.results_of(schedule))]))
+        causes.warn_of_limits(schedule, parameters)
+    return connect(parameters, trace.rotations, longest)

@@ -12,6 +12,11 @@ LARGEST_RING = 32768
 # It has no bootstrap.
 BOOTSTRAP_SCALE_BITS = 40
 DEEPER = "`regroup=True` can save levels, and `max_depth` places bootstraps for OpenFHE or Lattigo"
+DEEPER_IF_EXACT = "a chain of products takes a level for each, so multiply in a balanced tree"
+
+
+def largest_ring(parameters: Parameters) -> int:
+    return max(SECURE_BITS) if parameters.insecure else LARGEST_RING
 
 
 def first_bits(_: Parameters) -> int:
@@ -40,7 +45,8 @@ def admit(parameters: Parameters) -> None:
             else parameters.modulus.bit_length() + ring.bit_length() + 1
         )
         ends = 120 if parameters.scheme == "ckks" else 2 * level
-        which, remedy = ("largest ring", DEEPER) if ring == LARGEST_RING else ("ring", "raise `ring_dimension`")
+        deeper = DEEPER if parameters.scheme == "ckks" else DEEPER_IF_EXACT
+        which, remedy = ("largest ring", deeper) if ring == LARGEST_RING else ("ring", "raise `ring_dimension`")
         raise Refused(f"SEAL's {which} of N = {ring} holds {max(most - ends, 0) // level} levels; {remedy}")
     context_of(parameters)
 
@@ -84,6 +90,9 @@ class Seal:
         self.evaluator = self.seal.Evaluator(context)
         encoder = self.seal.CKKSEncoder if self.real else self.seal.BatchEncoder
         self.encoder: Handle = encoder(context) if parameters.batches else None
+
+    def is_alive(self) -> bool:
+        return True
 
     def to_bytes(self) -> list[bytes]:
         keys = (self.public_key, self.relin_keys, self.galois_keys)

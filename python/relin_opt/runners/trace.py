@@ -9,6 +9,7 @@ from relin_opt.process import Error, captured
 from relin_opt.runners.library import Parameters
 
 Step = dict[str, Any]
+ONLY_WHOLE = "BFV and BGV have only whole numbers, and cannot divide: divide after decryption, or use CKKS"
 
 
 @dataclass(frozen=True)
@@ -39,7 +40,10 @@ class Trace:
             if parameters.scheme == "ckks"
             else [f"--modulus={parameters.modulus}"] * (parameters.modulus > 0)
         )
-        run = json.loads(captured(["run", "-", "--trace", *numbers, *arguments], program)[0])
+        try:
+            run = json.loads(captured(["run", "-", "--trace", *numbers, *arguments], program)[0])
+        except Error as error:
+            raise Error(str(error).replace("`--real` computes on reals", ONLY_WHOLE)) from None
         run["arguments"] = [Argument(argument["kind"], argument["slots"]) for argument in run["arguments"]]
         trace = Trace(**{field: run[field] for field in Trace.__dataclass_fields__})
         if trace.rotations and trace.slots.bit_count() != 1:
@@ -60,6 +64,19 @@ class Trace:
 def spread(numbers: Sequence[float], slots: int) -> list[float]:
     """Repeats the numbers over all slots, so that a rotation wraps round where the trace's does."""
     return (list(numbers) * (slots // len(numbers) + 1))[:slots]
+
+
+def has_default_modulus(program: bytes, asked: Parameters) -> bool:
+    """Whether the scheme has a modulus, and neither the caller nor the program has chosen it."""
+    return asked.scheme != "ckks" and not (asked.modulus or b"fhe.modulus" in program or is_bristol(program))
+
+
+def without_modulus(program: bytes, asked: Parameters, arguments: Sequence[str]) -> list[list[float]]:
+    """The results as plain whole numbers. There are none unless the modulus is the default one."""
+    if not has_default_modulus(program, asked):
+        return []
+    run = json.loads(captured(["run", "-", "--trace", "--real", *arguments], program)[0])
+    return list(run["results"])
 
 
 def is_bristol(program: bytes) -> bool:

@@ -1,0 +1,157 @@
+"""Trained models, and what else the wrapper's steps could lose: through HEIR, and on Lattigo."""
+
+import gzip
+import json
+import re
+import subprocess
+import sys
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+from conftest import ROOT, folder, report, run
+from random_programs import Case
+from relin_opt.heir import pipeline
+from relin_opt.heir.call import Call
+from relin_opt.heir.program import HeirProgram
+from relin_opt.process import Error, captured, precision
+from relin_opt.runners.golang import build, execute
+from test_lattigo import failures
+
+ANNOTATE = "--annotate-module=backend=lattigo scheme=ckks"
+LONG_CHAIN = "greedy-modulus-switch-after-mul=true greedy-level-budget=40"
+# Those that `fraud` and `kitnet` were published with.
+AUTHORS = (
+    "min-slot-count=8192 greedy-level-budget=15 greedy-modulus-switch-after-mul=true first-mod-bits=30 "
+    "scaling-mod-bits=24"
+)
+PRIMES = [36028797017456641, 35184371138561, 35184372121601]
+
+
+def wrong(name: str) -> Path:
+    return ROOT / "tests" / "wrong" / f"{name}.mlir"
+
+
+def model(name: str) -> bytes:
+    return gzip.decompress((folder("MODELS_DIR") / f"{name}.mlir.gz").read_bytes())
+
+
+def fraud_in_numpy(source: bytes, rows: np.ndarray) -> np.ndarray:
+    """With true sigmoids, from the file's own weights. A blob begins with its alignment."""
+    blobs = re.findall(r'torch_tensor_([\d_]+)_torch.float32: "0x.{8}(\w+)"', source.decode())
+    weights = {shape: np.frombuffer(bytes.fromhex(digits), "<f4") for shape, digits in blobs}
+    for outputs, inputs in ((128, 82), (64, 128), (2, 64)):
+        rows = rows @ weights[f"{outputs}_{inputs}"].reshape(outputs, inputs).T + weights[str(outputs)]
+        rows = 1 / (1 + np.exp(-rows)) if outputs > 2 else rows
+    return rows
+
+
+def test_fraud_agrees_with_the_clear_model(tmp_path: Path) -> None:
+    program = HeirProgram(model("fraud"), "ckks", "cc_fraud", AUTHORS, is_from_torch=True)
+    rows = np.loadtxt(folder("MODELS_DIR") / "fraud.csv", delimiter=",")
+    labels = fraud_in_numpy(program.source, rows).argmax(axis=1)
+    chosen = [*np.flatnonzero(labels == 0)[:2], *np.flatnonzero(labels == 1)[:2]]
+    assert len(chosen) == 4
+    codes = {"no flags": program.optimized(), "all flags": program.optimized(["--max-depth=auto", "--regroup"])}
+    executable = build({"clear": program.clear(), **codes}, tmp_path)
+    for row in chosen:
+        clear, *outcomes = execute([executable], [(name, [rows[row].tolist()]) for name in ["clear", *codes]])
+        for outcome in outcomes:
+            assert program.agrees(outcome.results, clear.results), outcome
+            assert np.argmax(outcome.results[0]) == labels[row]
+
+
+def test_kitnet_is_planned_where_heir_matches_levels_by_a_rescale(tmp_path: Path) -> None:
+    program = HeirProgram(model("kitnet"), "ckks", "main", AUTHORS, is_from_torch=True)
+    front = program.front().decode()
+    assert report(front, "--levels")["kept_parts"] == 0
+    assert report(front, "--max-depth=auto").items() >= {"depth": 18, "bootstraps": 0}.items()
+    with pytest.raises(Error, match=r"(?s)adds each plaintext at that scale.*<stdin>:\d+:.*--argument-scale single"):
+        captured(["--max-depth=auto", "--argument-scale=double"], front.encode())
+    program, x = replace(program, options="min-slot-count=1024", ring_dimension=2048), [0.1, 0.5, 0.3, 0.9, 0.2]
+    (clear,) = execute([build({"clear": program.clear()}, tmp_path / "clear")], [("clear", [x])])
+    code = program.optimized(["--max-depth=auto"])
+    assert failures({"kitnet": (Case(program, [x], clear.results), code)}, tmp_path / "go") == {}
+
+
+def test_weights_in_the_file_and_stated_parameters_are_kept(tmp_path: Path) -> None:
+    weighs = HeirProgram(wrong("weights_lost").read_bytes(), "ckks", "weigh")
+    stated = HeirProgram(wrong("stated_parameters").read_bytes(), "ckks", "fourth")
+    attribute = re.search(rb", ckks.schemeParam = [^>]*>", stated.source)[0]
+    special = [1152921504607338497, 1152921504608747521]
+    parameters = {"logN": 14, "Q": PRIMES, "P": special, "logDefaultScale": 45}
+    (tmp_path / "parameters.json").write_text(json.dumps(parameters))
+    in_a_file = HeirProgram(
+        stated.source.replace(attribute, b""), "ckks", "fourth", f"parameter-file={tmp_path / 'parameters.json'}"
+    )
+    shallower = replace(stated, source=stated.source.replace(b"return %f", b"return %s"))
+    cases = {
+        "weights": Case(weighs, [[1] * 4], [[1, 2, 3, 4]]),
+        "stated": Case(stated, [[0.5] * 1024], [[0.0625] * 1024]),
+        "in a file": Case(in_a_file, [[0.5] * 1024], [[0.0625] * 1024]),
+        "shallower": Case(shallower, [[0.5] * 1024], [[0.25] * 1024]),
+    }
+    emitted = {
+        f"{name} {flags}": (case, case.program.optimized(flags))
+        for name, case in cases.items()
+        for flags in ([], ["--levels"], ["--max-depth=auto", "--regroup"], ["--max-depth=10"])
+    }
+    assert all(str(PRIMES)[1:-1] in code.code for name, (_, code) in emitted.items() if "weights" not in name)
+    assert failures(emitted, tmp_path / "go") == {}
+    for program in (stated, in_a_file):
+        eighth = program.source.replace(b"return %f", b"%e = arith.mulf %f, %f : tensor<1024xf32>\nreturn %e")
+        (tmp_path / "eighth.mlir").write_bytes(eighth)
+        for flag in ("--levels", "--max-depth=auto"):
+            done = command("heir", tmp_path / "eighth.mlir", *program.flags(), f"--relin-opt={flag}")
+            assert "needs 3 levels, but the parameters that this module states have 2" in done.stderr
+            assert done.returncode == 1
+
+
+def command(tool: str, *words: object) -> "subprocess.CompletedProcess[str]":
+    line = [sys.executable, "-m", f"relin_opt.{tool}", *map(str, words)]
+    return subprocess.run(line, capture_output=True, text=True, check=False)
+
+
+@pytest.mark.parametrize("printing", [[], ["--mlir-print-debuginfo"], ["--mlir-print-op-generic"]], ids=str)
+def test_what_we_do_not_change_comes_out_as_from_stock_heir(printing: list[str]) -> None:
+    words = [wrong("weights_lost"), ANNOTATE, "--mlir-to-ckks", "--scheme-to-lattigo", *printing]
+    assert run(sys.executable, "-m", "relin_opt.heir", *words) == run("heir-opt", *words)
+
+
+def test_locations_survive_a_loop_and_all_flags() -> None:
+    path = ROOT / "tests" / "deep" / "heir" / "newton_loop.mlir"
+    words = [path, ANNOTATE, "--mlir-to-ckks=min-slot-count=8", "--scheme-to-lattigo", "--mlir-print-debuginfo"]
+    output = run(sys.executable, "-m", "relin_opt.heir", *words, "--relin-opt=--max-depth=10 --regroup")
+    assert "lattigo.ckks.bootstrap" in output and f'loc("{path}"' in output
+
+
+def test_the_layouts_are_chosen_once(monkeypatch: pytest.MonkeyPatch) -> None:
+    calls, checked = [], pipeline.checked
+
+    def counted(flags: Sequence[str], text: bytes, step: str) -> bytes:
+        calls.append(" ".join(flags))
+        return checked(flags, text, step)
+
+    monkeypatch.setattr(pipeline, "checked", counted)
+    source = (ROOT / "tests" / "deep" / "heir" / "sort4.mlir").read_bytes()
+    pipeline.compile_program(source, Call.of([ANNOTATE, "--mlir-to-ckks"]), ["--max-depth=10"])
+    assert [sum(name in call for call in calls) for name in ("layout-optimization", "insert-mgmt")] == [1, 2]
+
+
+def test_a_long_chain_is_as_precise_as_with_stock_heir(tmp_path: Path) -> None:
+    source = (ROOT / "tests" / "deep" / "heir" / "residual.mlir").read_bytes()
+    program = HeirProgram(source, "ckks", "f", f"min-slot-count=64 {LONG_CHAIN}", 4096)
+    codes = {"clear": program.clear(), "stock": program.stock()}
+    codes |= {flag: program.optimized(["-q", flag]) for flag in ("--levels", "--max-depth=auto")}
+    clear, *outcomes = execute([build(codes, tmp_path)], [(name, [[0.3] * 64]) for name in codes])
+    stock, *ours = (precision(outcome.results, clear.results) for outcome in outcomes)
+    assert min(ours) >= max(stock, 16)
+
+
+def test_the_runner_takes_torchs_form_and_a_file(tmp_path: Path) -> None:
+    (tmp_path / "x.csv").write_text("x\n0.5\n-1\n0\n2\n")
+    done = command("lattigo", wrong("torch_sigmoid"), "--scheme=ckks", "--rounds=1", f"@{tmp_path / 'x.csv'}")
+    assert done.returncode == 0, done.stderr
+    assert list(map(float, done.stdout.split(","))) == pytest.approx([0.622, 0.269, 0.5, 0.881], abs=0.01)
