@@ -3,8 +3,9 @@
 use std::borrow::Cow;
 use std::time::Instant;
 
+use crate::base::words::amount;
 use crate::contract::{Options, Strategy};
-use crate::dialect::{Dialect, Program};
+use crate::dialect::{Copies, Dialect, Program};
 use crate::ir::Fault;
 use crate::target::{self, Target};
 
@@ -26,6 +27,20 @@ impl<'o> Job<'o> {
             target: target_for(input, options)?,
             started,
         })
+    }
+
+    /// Those that this job places anew.
+    pub fn copies(&self) -> Copies {
+        match (self.options.max_depth, self.options.levels) {
+            (Some(_), _) => Copies::Bootstraps,
+            (None, true) => Copies::Levels,
+            (None, false) => Copies::Relins,
+        }
+    }
+
+    /// A cost as the summary would show it.
+    pub fn amount(&self, cost: u128) -> String {
+        amount(cost.try_into().unwrap_or(u64::MAX), self.target.costs_are_microseconds())
     }
 
     /// The same job by another strategy.

@@ -39,6 +39,13 @@ pub struct Levels {
     pub warnings: Vec<Fault>,
 }
 
+impl Levels {
+    /// Those of an input that keeps them all.
+    pub fn kept(depth: u32, warnings: Vec<Fault>) -> Self {
+        Levels { depth, bound: None, kept: 1, least_bootstraps: None, warnings }
+    }
+}
+
 impl Placed {
     pub fn cost(&self) -> u128 {
         self.audit.total().cost

@@ -3,6 +3,9 @@
 use super::problem::{Problem, Set};
 
 /// Bootstraps a value when a use finds too few levels left in it.
+///
+/// A vertex that cannot be bootstrapped has to get all that its uses need from its operands. The caps promise that an
+/// operand which falls short can be bootstrapped, so no level goes below 0.
 pub fn when_out_of_levels(problem: &Problem) -> Set {
     let graph = problem.graph;
     let least = problem.needs(|id| graph.vertices[id].can_bootstrap);
@@ -21,7 +24,8 @@ pub fn when_out_of_levels(problem: &Problem) -> Set {
     set
 }
 
-/// Leaves out each bootstrap whose value has enough levels anyway.
+/// Leaves out each bootstrap whose value has enough levels anyway. The needs stay those of the whole set: a value that
+/// loses its bootstrap has what its uses need without asking more of any before it.
 pub fn without_needless(problem: &Problem, mut set: Set) -> Set {
     let graph = problem.graph;
     let needs = problem.needs(|id| set[id]);

@@ -11,22 +11,30 @@ use crate::passes::levels::lower::Unit;
 
 pub fn edits(program: &Program, units: &[(Unit, Order)], graph: &Graph, set: &Set) -> Edits {
     let mut editor = Editor::new(&program.ir);
-    let chosen = graph.vertices.iter().zip(set).filter(|(_, is_chosen)| **is_chosen);
-    let bootstrapped = chosen.filter_map(|(vertex, _)| {
-        Some((vertex.node, bootstrap(program, &mut editor, vertex.value?)))
-    });
-    let bootstrapped: HashMap<_, _> = bootstrapped.collect();
+    let mut bootstrapped = HashMap::default();
+    for (id, vertex) in graph.vertices.iter_enumerated() {
+        if set[id]
+            && let Some(value) = vertex.value
+        {
+            bootstrapped.insert(vertex.node, bootstrap(program, &mut editor, value));
+        }
+    }
     for (number, (unit, order)) in (0..).zip(units) {
         for take in &unit.flow.takes {
+            let (Some(operand), Some(value)) = (take.operand, unit.flow.nodes[take.from].value)
+            else {
+                continue;
+            };
+            // A cycle has one height, so only the uses outside it take a bootstrap.
             let leaves_cycle = order.unit(take.from) != order.unit(take.to);
-            let fresh = bootstrapped.get(&(number, take.from)).copied().filter(|_| leaves_cycle);
-            if let Some((operand, value)) =
-                take.operand.zip(fresh.or(unit.flow.nodes[take.from].value))
-            {
-                editor.redirect(operand, value);
+            match bootstrapped.get(&(number, take.from)) {
+                Some(&fresh) if leaves_cycle => editor.redirect(operand, fresh),
+                _ => editor.redirect(operand, value),
             }
         }
-        unit.copies.iter().for_each(|&(_, op)| editor.erase(op));
+        for &(_, op) in &unit.copies {
+            editor.erase(op);
+        }
     }
     editor.finish()
 }

@@ -38,15 +38,16 @@ pub enum End {
     Needs(u32),
     /// An argument, which has this many levels less than the depth.
     Fresh(u32),
-    /// It needs the height of this port, or has it.
+    /// It needs the height of this phi, or has it.
     Into(usize),
     OutOf(usize),
 }
 
-/// A [`Gate`](crate::passes::levels::lower::Gate), with its ports numbered through the whole program.
-pub struct Gate {
+/// A join point after which levels are spent: the start of a loop's body, or either end of a function that bootstraps.
+/// Each of its values is a *phi*, as in SSA form, and has one height. They are numbered through the whole program.
+pub struct Join {
     pub op: OpId,
-    pub ports: Range<usize>,
+    pub phis: Range<usize>,
     body: Option<(u32, Range<NodeId>)>,
 }
 
@@ -59,36 +60,47 @@ pub struct Graph {
     ends: Table<u32>,
 }
 
-impl Gate {
+impl Join {
     pub fn is_loop(&self) -> bool {
         self.body.is_some()
     }
 }
 
+pub fn count_phis(joins: &[Join]) -> usize {
+    joins.last().map_or(0, |join| join.phis.end)
+}
+
 impl Graph {
     /// A function that is called, and holds no bootstrap, is only what its calls spend.
-    pub fn of(program: &Program, units: &[(Unit, Order)]) -> (Graph, Vec<Gate>) {
+    pub fn of(program: &Program, units: &[(Unit, Order)]) -> (Graph, Vec<Join>) {
         let mut graph = Graph::default();
-        let mut gates: Vec<Gate> = Vec::new();
-        for (number, (unit, order)) in (0..).zip(units).filter(|(_, (unit, _))| !unit.is_callee) {
+        let mut joins: Vec<Join> = Vec::new();
+        for (number, (unit, order)) in (0..).zip(units) {
+            if unit.is_callee {
+                continue;
+            }
             let end = |node: &Node| match node.pin {
                 Pin::Free => End::None,
                 Pin::At(height) => End::Needs(height),
                 Pin::Top => End::Fresh(node.is_double().into()),
             };
             let mut ends: IndexVec<NodeId, _> = unit.flow.nodes.iter().map(end).collect();
-            for gate in &unit.gates {
-                let first = gates.last().map_or(0, |gate| gate.ports.end);
-                for (index, port) in (first..).zip(&gate.ports) {
-                    port.sinks.iter().for_each(|&sink| ends[sink] = End::Into(index));
-                    port.sources.iter().for_each(|&source| ends[source] = End::OutOf(index));
+            for join in &unit.joins {
+                let first = count_phis(&joins);
+                for (index, phi) in (first..).zip(&join.phis) {
+                    for &sink in &phi.sinks {
+                        ends[sink] = End::Into(index);
+                    }
+                    for &source in &phi.sources {
+                        ends[source] = End::OutOf(index);
+                    }
                 }
-                let body = gate.body.clone().map(|nodes| (number, nodes));
-                gates.push(Gate { op: gate.op, ports: first..first + gate.ports.len(), body });
+                let body = join.body.clone().map(|nodes| (number, nodes));
+                joins.push(Join { op: join.op, phis: first..first + join.phis.len(), body });
             }
             graph.add_unit(program, number, unit, order, &ends);
         }
-        (graph, gates)
+        (graph, joins)
     }
 
     fn add_unit(
@@ -133,8 +145,10 @@ impl Graph {
                 continue;
             }
             let link = |node| Vertex { can_bootstrap: false, ..vertex(node) };
-            let start = self.push(link(first), operands);
-            let end = rest.iter().fold(start, |last, &node| self.push(link(node), [(last, 0)]));
+            let mut end = self.push(link(first), operands);
+            for &node in rest {
+                end = self.push(link(node), [(end, 0)]);
+            }
             for &node in members.of(cycle) {
                 vertex_of[node] = self
                     .push(Vertex { work: Work::Move, end: End::None, ..vertex(node) }, [(end, 0)]);
@@ -163,11 +177,11 @@ impl Graph {
     }
 
     /// One trip of a loop. What it takes from outside is left out: that can always be had at the top level.
-    pub fn body(&self, gate: &Gate) -> Graph {
+    pub fn body(&self, join: &Join) -> Graph {
         let mut body = Graph::default();
         let mut inner = HashMap::default();
         let is_inside = |vertex: &Vertex| {
-            gate.body.as_ref().is_some_and(|(unit, nodes)| {
+            join.body.as_ref().is_some_and(|(unit, nodes)| {
                 vertex.node.0 == *unit && nodes.contains(&vertex.node.1)
             })
         };
@@ -183,48 +197,44 @@ impl Graph {
     }
 
     /// A loop's body over and over, from fresh arguments. A trip that `may_be_skipped` also hands on what it was given.
-    pub fn repeated(&self, ports: &Range<usize>, trips: usize, may_be_skipped: bool) -> Graph {
+    pub fn repeated(&self, phis: &Range<usize>, trips: usize, may_be_skipped: bool) -> Graph {
         let mut graph = Graph::default();
-        let mut carried = vec![None; ports.len()];
-        let argument = self.vertices.iter().find(|vertex| vertex.end == End::OutOf(ports.start));
+        // What the last trip has yielded for each phi.
+        let mut yielded: Vec<Option<VertexId>> = vec![None; phis.len()];
+        let argument = self.vertices.iter().find(|vertex| vertex.end == End::OutOf(phis.start));
         let runs = argument.map_or(1, |argument| argument.repeats);
         for trip in 0..trips {
-            let first = trip * self.vertices.len();
-            let given = carried.clone();
-            for (id, &vertex) in self.vertices.iter_enumerated() {
+            let offset = trip * self.vertices.len();
+            let given = yielded.clone();
+            for (id, mut vertex) in self.vertices.indices().zip(self.vertices.iter().copied()) {
                 let mut operands: Vec<_> = self
                     .operands(id)
                     .iter()
-                    .map(|&(operand, spends)| (operand + first, spends))
+                    .map(|&(operand, spends)| (operand + offset, spends))
                     .collect();
-                let end = match vertex.end {
-                    End::OutOf(port) if ports.contains(&port) => {
-                        operands.extend(given[port - ports.start].map(|yielded| (yielded, 0)));
-                        End::None
+                let (phi, is_yield) = match vertex.end {
+                    End::OutOf(phi) if phis.contains(&phi) => (phi - phis.start, false),
+                    End::Into(phi) if phis.contains(&phi) => (phi - phis.start, true),
+                    _ => {
+                        graph.push(vertex, operands);
+                        continue;
                     }
-                    End::Into(port) if ports.contains(&port) => {
-                        operands.extend(
-                            given[port - ports.start]
-                                .filter(|_| may_be_skipped)
-                                .map(|yielded| (yielded, 0)),
-                        );
-                        carried[port - ports.start] = Some(id + first);
-                        End::None
-                    }
-                    end => end,
                 };
+                vertex.end = End::None;
+                if let Some(earlier) = given[phi]
+                    && (may_be_skipped || !is_yield)
+                {
+                    operands.push((earlier, 0));
+                }
+                if is_yield {
+                    yielded[phi] = Some(id + offset);
+                }
                 // A skipped trip ends in a branch's result, which can be bootstrapped like any value.
-                let is_merge = may_be_skipped && end != vertex.end && vertex.value.is_none();
-                let repeats = if is_merge { runs } else { vertex.repeats };
-                graph.push(
-                    Vertex {
-                        end,
-                        can_bootstrap: vertex.can_bootstrap || is_merge,
-                        repeats,
-                        ..vertex
-                    },
-                    operands,
-                );
+                if is_yield && may_be_skipped {
+                    vertex.can_bootstrap = true;
+                    vertex.repeats = runs;
+                }
+                graph.push(vertex, operands);
             }
         }
         graph

@@ -1,16 +1,27 @@
 //! The bootstrap pass: program → flow → graph → a set of values → edits. It chooses only which values are bootstrapped.
 //! The levels pass then finds the heights, the rescales and the drops for that set.
+//!
+//! | file | job |
+//! | --- | --- |
+//! | `graph` | all that the search sees of a program |
+//! | `problem` | a graph at one depth, and the cost of a set |
+//! | `beam`, `eager` | the search, and the baseline |
+//! | `solver` | the cheapest of what those find |
+//! | `phis`, `steady_state` | the heights at which loops carry their values |
 
 mod beam;
 mod eager;
 mod edit;
 pub mod graph;
-pub mod ports;
+pub mod phis;
 mod problem;
-pub mod rhythm;
 pub mod solver;
+pub mod steady_state;
+
+use std::time::Instant;
 
 use foldhash::HashSet;
+use log::debug;
 
 use super::job::Job;
 use super::levels::heights::Order;
@@ -19,14 +30,14 @@ use super::levels::room;
 use crate::base::words::count;
 use crate::dialect::{Level, Program, Role, Scaling, Work};
 use crate::ir::{Edits, Fault, Ir, Site, UseId};
-use graph::{End, Gate, Graph, VertexId};
+use graph::{End, Graph, Join, VertexId};
 use problem::{Problem, Solution};
 use solver::{Effort, Solver};
 
 /// Needs are held in 16 bits.
 pub const DEEPEST: u32 = 30_000;
 /// A lower depth is tried until this many in a row were no cheaper and had more bootstraps.
-const PATIENCE: usize = 2;
+const MOST_WORSE_DEPTHS: usize = 2;
 /// The most depths that are tried.
 const MOST_DEPTHS: usize = 24;
 
@@ -37,7 +48,7 @@ pub struct Placer<'p> {
     depth: u32,
     units: Vec<(Unit, Order)>,
     graph: Graph,
-    gates: Vec<Gate>,
+    joins: Vec<Join>,
 }
 
 pub struct Placement {
@@ -48,35 +59,40 @@ pub struct Placement {
 }
 
 impl<'p> Placer<'p> {
-    /// `spared` are the results that keep a level of room.
+    /// `with_room` are the results that keep a level of room.
     pub fn new(
         program: &'p Program,
         depth: u32,
-        spared: &HashSet<UseId>,
+        with_room: &HashSet<UseId>,
         job: &'p Job,
     ) -> Result<Self, Fault> {
         let mut units = lower::lower(program, Reading::Bootstraps(depth), job)?;
-        units.iter_mut().for_each(|(unit, _)| room::spare(unit, spared));
-        let (graph, gates) = Graph::of(program, &units);
-        Ok(Placer { program, job, depth, units, graph, gates })
+        units.iter_mut().for_each(|(unit, _)| room::reserve(unit, with_room));
+        let (graph, joins) = Graph::of(program, &units);
+        Ok(Placer { program, job, depth, units, graph, joins })
     }
 
     /// The depth that the program has with no bootstrap. `None` if it has no end, because of a loop.
     pub fn whole_depth(&self) -> Option<u32> {
-        let depths = self.units.iter().map(|(unit, order)| order.depth(&unit.flow));
-        depths.max().filter(|_| self.gates.is_empty())
+        if !self.joins.is_empty() {
+            return None;
+        }
+        self.units.iter().map(|(unit, order)| order.depth(&unit.flow)).max()
     }
 
-    /// Where the first bootstrap is needed, if one is.
+    /// Where the first bootstrap is needed, if one is. A join always needs one.
     pub fn first_shortage(&self) -> Option<Site> {
         let problem =
-            match Solver::new(self.job).problem(&self.graph, self.depth, &self.lowest_ports()) {
+            match Solver::new(self.job).problem(&self.graph, self.depth, &self.lowest_phis()) {
                 Ok(problem) => problem,
                 Err(vertex) => return Some(self.site(vertex)),
             };
+        if let Some(join) = self.joins.first() {
+            return Some(Site::Op(join.op));
+        }
         let mut vertices = self.graph.vertices.indices();
-        let short = vertices.find(|&id| problem.levels[id] < problem.floors[id].into());
-        self.gates.first().map(|gate| Site::Op(gate.op)).or(short.map(|id| self.site(id)))
+        let short = vertices.find(|&id| problem.levels[id] < problem.floors[id].into())?;
+        Some(self.site(short))
     }
 
     /// For a program that fits.
@@ -85,7 +101,7 @@ impl<'p> Placer<'p> {
     }
 
     pub fn eager(&self) -> Result<Placement, Fault> {
-        let problem = self.problem(self.depth, &self.lowest_ports(), &Solver::new(self.job))?;
+        let problem = self.problem(self.depth, &self.lowest_phis(), &Solver::new(self.job))?;
         let least = self.proved(problem.least_on_one_path());
         Ok(Placement {
             edits: self.edits(&eager::when_out_of_levels(&problem)),
@@ -97,23 +113,26 @@ impl<'p> Placer<'p> {
     /// A bootstrap is cheaper at a lower depth, so those are tried too.
     pub fn cheapest(&self) -> Result<Placement, Fault> {
         let solver = Solver::new(self.job);
-        let solve = |depth, effort| {
-            let ports = ports::heights(&self.graph, &self.gates, depth, &solver);
-            self.problem(depth, &ports, &solver).map(|problem| solver.solve(&problem, effort))
-        };
-        let (mut best, least): (Solution, _) = solve(self.depth, Effort::Thorough)?;
+        let (mut best, least) = self.solve(self.depth, Effort::Thorough, &solver)?;
         let price = |depth| self.job.target.price(Work::Bootstrap, Level::Left(depth)).0;
-        let mut misses = 0;
-        for depth in (1..self.depth)
-            .rev()
-            .take(MOST_DEPTHS)
-            .filter(|&depth| price(depth) < price(self.depth))
-        {
-            let Ok((lower, _)) = solve(depth, Effort::Quick) else { break };
-            misses += usize::from(lower.count > best.count);
+        let mut worse_depths = 0;
+        for depth in (1..self.depth).rev().take(MOST_DEPTHS) {
+            if price(depth) >= price(self.depth) {
+                continue;
+            }
+            // What does not fit one depth fits none below it.
+            let Ok((lower, _)) = self.solve(depth, Effort::Quick, &solver) else { break };
             if lower.cost < best.cost {
-                (best, misses) = (lower, 0);
-            } else if misses >= PATIENCE || solver.timed_out() {
+                debug!("bootstraps: depth {depth} wins, as the cheapest so far");
+                best = lower;
+                worse_depths = 0;
+                continue;
+            }
+            debug!("bootstraps: depth {depth} loses, since it is no cheaper");
+            if lower.count > best.count {
+                worse_depths += 1;
+            }
+            if worse_depths >= MOST_WORSE_DEPTHS || solver.timed_out() {
                 break;
             }
         }
@@ -124,15 +143,29 @@ impl<'p> Placer<'p> {
         })
     }
 
+    /// With a number of bootstraps that no set goes below.
+    fn solve(&self, depth: u32, effort: Effort, solver: &Solver) -> Result<(Solution, u64), Fault> {
+        let started = Instant::now();
+        let heights = phis::heights(&self.graph, &self.joins, depth, solver);
+        let (solution, least) = solver.solve(&self.problem(depth, &heights, solver)?, effort);
+        debug!(
+            "bootstraps: depth {depth} takes {} (at least {least}) and costs about {}, found in {:.1?}",
+            solution.count,
+            self.job.amount(solution.cost as u128),
+            started.elapsed()
+        );
+        Ok((solution, least))
+    }
+
     fn edits(&self, set: &problem::Set) -> Edits {
         edit::edits(self.program, &self.units, &self.graph, set)
     }
 
-    fn lowest_ports(&self) -> Vec<u32> {
-        vec![0; self.gates.last().map_or(0, |gate| gate.ports.end)]
+    fn lowest_phis(&self) -> Vec<u32> {
+        vec![0; graph::count_phis(&self.joins)]
     }
 
-    /// The graph has all placements only of straight code.
+    /// The search's bound, if it is a proof. Only of straight code does the graph have all placements.
     fn proved(&self, least: u64) -> u64 {
         let program = self.program;
         let is_straight = |op| {
@@ -143,9 +176,9 @@ impl<'p> Placer<'p> {
         if program.ir.walk(Ir::ROOT).all(is_straight) { least } else { 0 }
     }
 
-    fn problem(&self, depth: u32, ports: &[u32], solver: &Solver) -> Result<Problem<'_>, Fault> {
-        solver.problem(&self.graph, depth, ports).map_err(|vertex| {
-            let spends = self.graph.operands(vertex).iter().map(|operand| operand.1).max();
+    fn problem(&self, depth: u32, phis: &[u32], solver: &Solver) -> Result<Problem<'_>, Fault> {
+        solver.problem(&self.graph, depth, phis).map_err(|vertex| {
+            let spends = self.graph.operands(vertex).iter().map(|&(_, spends)| spends).max();
             let (need, what) = match self.graph.vertices[vertex].end {
                 End::Needs(room) => (room, "the room for this result is"),
                 End::Fresh(_) => (1, "an argument at double scale takes"),
@@ -160,9 +193,15 @@ impl<'p> Placer<'p> {
     }
 
     /// A vertex that only takes points at what it takes.
-    fn site(&self, vertex: VertexId) -> Site {
-        let mut back =
-            std::iter::successors(Some(vertex), |&id| Some(self.graph.operands(id).first()?.0));
-        back.find_map(|id| self.graph.vertices[id].value).map_or(Site::Nowhere, Site::Value)
+    fn site(&self, mut vertex: VertexId) -> Site {
+        loop {
+            if let Some(value) = self.graph.vertices[vertex].value {
+                return Site::Value(value);
+            }
+            let Some(&(operand, _)) = self.graph.operands(vertex).first() else {
+                return Site::Nowhere;
+            };
+            vertex = operand;
+        }
     }
 }

@@ -16,7 +16,7 @@ pub struct Problem<'g> {
     pub depth: u32,
     /// The least height of each vertex, whatever uses it.
     pub floors: Table<u32>,
-    /// The most, if all its operands are bootstrapped.
+    /// The most, if all its operands are bootstrapped. It is never below the floor, or there is no problem.
     pub caps: Table<u32>,
     /// The most with no bootstrap at all. It can be negative.
     pub levels: Table<i64>,
@@ -35,11 +35,11 @@ pub struct Solution {
 }
 
 impl<'g> Problem<'g> {
-    /// `ports` has the height of each. `Err` is a vertex that no bootstraps can give enough levels.
+    /// `phis` has the height of each phi. `Err` is a vertex that no bootstraps can give enough levels.
     pub fn new(
         graph: &'g Graph,
         depth: u32,
-        ports: &[u32],
+        phis: &[u32],
         target: &Target,
     ) -> Result<Self, VertexId> {
         let mut floors = graph.table(0);
@@ -53,9 +53,9 @@ impl<'g> Problem<'g> {
             match vertex.end {
                 End::None => {}
                 End::Needs(height) => floors[id] = height,
-                End::Into(port) => floors[id] = ports[port],
+                End::Into(phi) => floors[id] = phis[phi],
                 End::Fresh(less) => cap -= i64::from(less),
-                End::OutOf(port) => cap = ports[port].into(),
+                End::OutOf(phi) => cap = phis[phi].into(),
             }
             levels[id] = cap;
             for &(operand, spends) in graph.operands(id) {
@@ -64,7 +64,10 @@ impl<'g> Problem<'g> {
                 cap = cap.min(i64::from(best) - i64::from(spends));
                 levels[id] = levels[id].min(levels[operand] - i64::from(spends));
             }
-            caps[id] = cap.try_into().ok().filter(|&cap| cap >= floors[id]).ok_or(id)?;
+            if cap < i64::from(floors[id]) {
+                return Err(id);
+            }
+            caps[id] = cap as u32;
             rows.push(*row_of.entry(vertex.work).or_insert_with(|| {
                 prices.push(prices_by_height(vertex.work, depth, target));
                 prices.len() as u32 - 1
@@ -113,7 +116,7 @@ impl<'g> Problem<'g> {
 
     pub fn solution(&self, set: Set) -> Solution {
         let cost = self.costs(&set, &self.needs(|id| set[id])).sum();
-        let runs = set.iter_enumerated().filter(|entry| *entry.1).map(|(id, _)| self.runs(id));
+        let runs = set.indices().filter(|&id| set[id]).map(|id| self.runs(id));
         let count = runs.fold(0, u64::saturating_add);
         Solution { set, cost, count }
     }
@@ -139,9 +142,9 @@ fn prices_by_height(work: Work, depth: u32, target: &Target) -> Vec<f64> {
         Work::MulPlain => of(work, height + 1),
         _ => of(work, height),
     };
-    let dearest_so_far = |most: &mut f64, price: f64| {
-        *most = price.max(*most);
-        Some(*most)
-    };
-    (0..=depth).map(price).scan(0.0, dearest_so_far).collect()
+    let mut prices: Vec<f64> = (0..=depth).map(price).collect();
+    for height in 1..prices.len() {
+        prices[height] = prices[height].max(prices[height - 1]);
+    }
+    prices
 }

@@ -3,6 +3,8 @@
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Instant;
 
+use log::trace;
+
 use super::graph::{Graph, VertexId};
 use super::problem::{Problem, Solution};
 use super::{beam, eager};
@@ -42,9 +44,9 @@ impl<'j> Solver<'j> {
         &self,
         graph: &'g Graph,
         depth: u32,
-        ports: &[u32],
+        phis: &[u32],
     ) -> Result<Problem<'g>, VertexId> {
-        Problem::new(graph, depth, ports, self.target)
+        Problem::new(graph, depth, phis, self.target)
     }
 
     /// With a number of bootstraps that no set goes below.
@@ -55,27 +57,41 @@ impl<'j> Solver<'j> {
         if on_one_path == 0 {
             return (problem.solution(graph.table(false)), 0);
         }
-        let states =
-            if effort == Effort::Quick { STATES } else { STATES.max((COMPARISONS / size).isqrt()) };
+        let states = match effort {
+            Effort::Quick => STATES,
+            Effort::Thorough => STATES.max((COMPARISONS / size).isqrt()),
+        };
         let search = |order: Vec<_>| beam::search(problem, &order, states, self.deadline);
-        let (first, second) = parallel::both(
+        let (by_source, by_depth) = parallel::both(
             size * states,
             || search(graph.vertices.indices().collect()),
             || search(beam::depth_first(graph, &problem.levels)),
         );
-        self.timed_out.fetch_or(first.timed_out || second.timed_out, Ordering::Relaxed);
-        let least = first.least.or(second.least).unwrap_or(on_one_path);
-        let sets = [first.set, second.set, eager::when_out_of_levels(problem)];
-        let solutions =
-            sets.into_iter().flat_map(|set| [set.clone(), eager::without_needless(problem, set)]);
-        let cheapest =
-            solutions.map(|set| problem.solution(set)).min_by(|a, b| a.cost.total_cmp(&b.cost));
+        self.timed_out.fetch_or(by_source.timed_out || by_depth.timed_out, Ordering::Relaxed);
+        let least = by_source.least.or(by_depth.least).unwrap_or(on_one_path);
+        let sets = [
+            ("the search in the source's order", by_source.set),
+            ("the search depth first", by_depth.set),
+            ("the baseline", eager::when_out_of_levels(problem)),
+        ];
+        let mut solutions = Vec::new();
+        for (name, set) in sets {
+            // A bootstrap that the levels do not need can still pay, since all before it runs lower down.
+            let pruned = problem.solution(eager::without_needless(problem, set.clone()));
+            let whole = problem.solution(set);
+            trace!(
+                "bootstraps: {name} takes {} for {:.0}, or without the needless ones {} for {:.0}",
+                whole.count, whole.cost, pruned.count, pruned.cost
+            );
+            solutions.extend([whole, pruned]);
+        }
+        let cheapest = solutions.into_iter().min_by(|a, b| a.cost.total_cmp(&b.cost));
         (cheapest.expect("there are sets"), least)
     }
 
     /// Infinite if there is no set.
-    pub fn cost(&self, graph: &Graph, depth: u32, ports: &[u32]) -> f64 {
-        let problem = self.problem(graph, depth, ports);
+    pub fn cost(&self, graph: &Graph, depth: u32, phis: &[u32]) -> f64 {
+        let problem = self.problem(graph, depth, phis);
         problem.map_or(f64::INFINITY, |problem| self.solve(&problem, Effort::Quick).0.cost)
     }
 }

@@ -12,6 +12,7 @@ pub mod room;
 mod versions;
 
 use foldhash::HashSet;
+use log::trace;
 
 use super::job::Job;
 use crate::contract::Strategy;
@@ -38,11 +39,13 @@ pub struct Planner<'p> {
     /// The parts that keep their levels as given: ops, and whole functions.
     pub kept: HashSet<OpId>,
     /// The results and the operands of bootstraps that stay above level 0.
-    pub spared: HashSet<UseId>,
+    pub with_room: HashSet<UseId>,
 }
 
 /// One way to place them.
 pub struct Proposal {
+    /// For the log.
+    pub name: &'static str,
     pub edits: Edits,
     /// No plan that holds each value at its height is cheaper, relins included. `None` if that is not known.
     pub bound: Option<u128>,
@@ -55,12 +58,12 @@ pub fn is_managed(program: &Program) -> bool {
 }
 
 impl<'p> Planner<'p> {
-    /// `Err` says why they cannot. `given` is `None` for plain arithmetic, and `spared` if the eager plan is to say
+    /// `Err` says why they cannot. `given` is `None` for plain arithmetic, and `with_room` if the eager plan is to say
     /// which results keep their room.
     pub fn new(
         program: &'p Program,
         given: Option<&Scales>,
-        spared: Option<HashSet<UseId>>,
+        with_room: Option<HashSet<UseId>>,
         job: &'p Job,
     ) -> Result<Self, Fault> {
         let (mut units, orders): (Vec<_>, Vec<_>) =
@@ -77,19 +80,19 @@ impl<'p> Planner<'p> {
             }
         }
         let deepest = |units: &[Unit]| units.iter().map(|unit| unit.depth).max().unwrap_or(0);
-        let spared = spared.unwrap_or_else(|| {
+        let with_room = with_room.unwrap_or_else(|| {
             let top = fixed.unwrap_or_else(|| deepest(&units));
-            let eager = |(unit, order)| room::spared_if_eager(program, unit, order, top);
+            let eager = |(unit, order)| room::if_eager(program, unit, order, top);
             let of_entries = units.iter().zip(&orders).flat_map(eager);
             of_entries.chain(program.results_of_callees()).collect()
         });
         for (unit, order) in units.iter_mut().zip(&orders) {
-            room::spare(unit, &spared);
-            if !spared.is_empty() {
+            room::reserve(unit, &with_room);
+            if !with_room.is_empty() {
                 unit.depth = order.depth(&unit.flow);
             }
         }
-        let room = program.boundary.headroom.max((!spared.is_empty()).into());
+        let room = program.boundary.headroom.max((!with_room.is_empty()).into());
         let least = if program.results().next().is_some() { room } else { 0 };
         let top = fixed.unwrap_or_else(|| deepest(&units).max(least));
         if top > DEEPEST {
@@ -98,7 +101,7 @@ impl<'p> Planner<'p> {
                 format!("the program needs more than {DEEPEST} levels"),
             ));
         }
-        Ok(Planner { program, target: &job.target, units, orders, top, kept, spared })
+        Ok(Planner { program, target: &job.target, units, orders, top, kept, with_room })
     }
 
     /// The plans that are worth trying. There is at least one.
@@ -142,10 +145,21 @@ impl<'p> Planner<'p> {
             let raised = order
                 .raised(&unit.flow, &lowest.plan)
                 .and_then(|heights| cut::solve(&unit.flow, heights, Some(&lowest.plan), &prices));
+            trace!(
+                "levels: the cut on {} nodes costs {} at the lowest heights, and {} with some raised",
+                unit.flow.nodes.len(),
+                lowest.cost,
+                raised.as_ref().unwrap_or(&lowest).cost
+            );
             bound += lowest.cost;
             plans.push(raised.filter(|raised| raised.cost < lowest.cost).unwrap_or(lowest).plan);
         }
-        Ok(self.propose(&plans, self.is_exact().then_some(bound)))
+        let name = if rescales_long {
+            "the levels by minimum cut, with long rescales"
+        } else {
+            "the levels by minimum cut"
+        };
+        Ok(self.propose(name, &plans, self.is_exact().then_some(bound)))
     }
 
     fn baseline(&self, is_lazy: bool) -> Result<Proposal, Fault> {
@@ -157,11 +171,11 @@ impl<'p> Planner<'p> {
                 .ok_or_else(|| self.no_plan(unit))
         };
         let plans: Vec<_> = self.ordered().map(plan).collect::<Result<_, _>>()?;
-        Ok(self.propose(&plans, None))
+        Ok(self.propose(if is_lazy { "the lazy levels" } else { "the eager levels" }, &plans, None))
     }
 
-    fn propose(&self, plans: &[Plan], bound: Option<u128>) -> Proposal {
-        Proposal { edits: edit::edits(self.program, &self.units, plans), bound }
+    fn propose(&self, name: &'static str, plans: &[Plan], bound: Option<u128>) -> Proposal {
+        Proposal { name, edits: edit::edits(self.program, &self.units, plans), bound }
     }
 
     fn ordered(&self) -> impl Iterator<Item = (&Unit, &Order)> {

@@ -13,7 +13,7 @@ use crate::dialect::{Dialect, Program, Role, Scales};
 use crate::ir::UseId;
 
 /// The results, and the operands of bootstraps, that the input has above level 0.
-pub fn spared_as_given(program: &Program, given: &Scales) -> HashSet<UseId> {
+pub fn as_given(program: &Program, given: &Scales) -> HashSet<UseId> {
     let ir = &program.ir;
     let bootstrapped = program.bootstraps().map(|op| ir.ops[op].operands.at(0));
     let bottom = bottom_level(program, given);
@@ -51,7 +51,7 @@ fn is_bootstrapped(program: &Program, result: UseId) -> bool {
 }
 
 /// The results that are above level 0 if each value is as high as it can be.
-pub fn spared_if_eager(program: &Program, unit: &Unit, order: &Order, top: u32) -> Vec<UseId> {
+pub fn if_eager(program: &Program, unit: &Unit, order: &Order, top: u32) -> Vec<UseId> {
     let results: HashMap<_, _> =
         unit.outlets.iter().copied().filter(|outlet| program.is_result(outlet.0)).collect();
     let heights = order.highest(&unit.flow, top);
@@ -59,10 +59,10 @@ pub fn spared_if_eager(program: &Program, unit: &Unit, order: &Order, top: u32) 
     high.filter_map(|take| take.operand).filter(|operand| results.contains_key(operand)).collect()
 }
 
-pub fn spare(unit: &mut Unit, spared: &HashSet<UseId>) {
+pub fn reserve(unit: &mut Unit, with_room: &HashSet<UseId>) {
     let nodes = &mut unit.flow.nodes;
     for &(operand, sink) in &unit.outlets {
-        if spared.contains(&operand) && nodes[sink].pin == Pin::At(0) {
+        if with_room.contains(&operand) && nodes[sink].pin == Pin::At(0) {
             nodes[sink].pin = Pin::At(1);
         }
     }

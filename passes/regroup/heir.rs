@@ -1,7 +1,7 @@
 //! Groupings that HEIR's later passes fold into something that they cannot lower. Its earlier passes fold them too,
 //! and do no harm, so an input has none that matter.
 
-use crate::dialect::{Dialect, Program, Role};
+use crate::dialect::{Copies, Dialect, Program, Role};
 use crate::ir::{Ir, OpId, ValueId};
 
 /// How many ops of the program HEIR would fold so.
@@ -57,10 +57,5 @@ fn operands(program: &Program, op: OpId) -> [ValueId; 2] {
 
 /// A relin, a rescale, a drop or a bootstrap between two ops may go, so it is looked through.
 fn original(program: &Program, value: ValueId) -> ValueId {
-    let is_copy = |&op: &OpId| {
-        matches!(program.role(op), Role::Relin | Role::Bootstrap) || program.scaling(op).manages()
-    };
-    let source =
-        |&value: &ValueId| program.ir.operands(program.ir.values[value].op.filter(is_copy)?).next();
-    std::iter::successors(Some(value), source).last().unwrap_or(value)
+    program.original(value, Copies::Bootstraps)
 }

@@ -1,5 +1,9 @@
 //! The optimal strategy: presolve, split, and give each part to the simplest solver that is exact for it.
 
+use std::time::Instant;
+
+use log::{debug, trace};
+
 use super::best::Best;
 use super::budget::Budget;
 use super::circuit::{Circuit, Cost, Gate};
@@ -8,6 +12,7 @@ use super::parts::Parts;
 use super::presolve::Presolve;
 use super::{baseline, tree};
 use crate::base::parallel;
+use crate::base::words::count;
 
 struct Task<'c> {
     circuit: &'c Circuit,
@@ -16,12 +21,19 @@ struct Task<'c> {
     best: Best,
     search: Option<Search<'c>>,
     is_open: bool,
+    /// The last one that worked on it, for the log.
+    solver: &'static str,
 }
+
+const BY_CUT: &str = "minimum cut";
+const BY_TABLE: &str = "the table for forests";
+const BY_SEARCH: &str = "the search";
 
 impl Task<'_> {
     fn round(&mut self, budget: &Budget) {
         let circuit = self.circuit;
         if let Some(search) = &mut self.search {
+            self.solver = BY_SEARCH;
             self.is_open = !budget.is_spent()
                 && search.round(&mut self.best, budget)
                 && !self.best.is_proved();
@@ -32,6 +44,7 @@ impl Task<'_> {
         let by_table = (!self.best.is_proved() && tree::is_forest(circuit))
             .then(|| tree::solve(circuit, &presolve, budget));
         if let Some(placement) = by_table.flatten() {
+            self.solver = BY_TABLE;
             let least = placement.cost(circuit);
             self.best.offer(circuit, placement);
             self.best.raise(least.unwrap_or(0));
@@ -46,10 +59,18 @@ impl Task<'_> {
 }
 
 pub fn solve(circuit: &Circuit, budget: &Budget) -> Best {
+    let started = Instant::now();
     if circuit.longest == 3
         && !circuit.nodes.iter().any(|node| matches!(node.gate, Gate::Input(4..)))
     {
         let best = Best::by_cut(circuit, 3);
+        debug!(
+            "relins: {BY_CUT} on {} values adds {} to the cost (at least {}), found in {:.1?}",
+            circuit.nodes.len(),
+            best.cost,
+            best.bound,
+            started.elapsed()
+        );
         if best.is_proved() {
             return best;
         }
@@ -57,7 +78,7 @@ pub fn solve(circuit: &Circuit, budget: &Budget) -> Best {
     let parts = Parts::split(circuit);
     let task = |circuit| {
         let best = Best { placement: None, cost: Cost::MAX, bound: 0 };
-        Task { circuit, copies: 0, best, search: None, is_open: true }
+        Task { circuit, copies: 0, best, search: None, is_open: true, solver: BY_CUT }
     };
     let mut tasks: Vec<_> = parts.distinct.iter().map(task).collect();
     parts.instances().for_each(|index| tasks[index].copies += 1);
@@ -71,8 +92,23 @@ pub fn solve(circuit: &Circuit, budget: &Budget) -> Best {
         let open: Vec<_> = tasks.iter_mut().filter(|task| task.is_open).collect();
         let is_heavy =
             open.iter().any(|task| task.search.is_some() || task.circuit.nodes.len() > 1000);
-        parallel::for_each(is_heavy, open, |task| task.round(budget));
-        (budget.progress)(total(&tasks, |best| best.cost), total(&tasks, |best| best.bound));
+        parallel::for_each(is_heavy, open, |task| {
+            task.round(budget);
+            let Task { circuit, solver, best, .. } = task;
+            trace!(
+                "relins: a part of {} values, by {solver}: {} (at least {})",
+                circuit.nodes.len(),
+                best.cost,
+                best.bound
+            );
+        });
+        let (cost, bound) = (total(&tasks, |best| best.cost), total(&tasks, |best| best.bound));
+        (budget.progress)(cost, bound);
+        debug!(
+            "relins: {}; they add {cost} to the cost (at least {bound}) after {:.1?}",
+            progress(&tasks),
+            started.elapsed()
+        );
     }
 
     let placements: Option<Vec<_>> =
@@ -92,4 +128,13 @@ pub fn solve(circuit: &Circuit, budget: &Budget) -> Best {
         best.offer(circuit, lazy);
     }
     best
+}
+
+/// For the log: how many distinct parts each solver has proved.
+fn progress(tasks: &[Task]) -> String {
+    let proved_by =
+        |solver| tasks.iter().filter(|task| task.solver == solver && task.best.is_proved()).count();
+    let counts =
+        [BY_CUT, BY_TABLE, BY_SEARCH].map(|solver| format!("{} by {solver}", proved_by(solver)));
+    format!("of {}, proved are {}", count(tasks.len(), "distinct part"), counts.join(", "))
 }

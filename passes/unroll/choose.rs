@@ -1,11 +1,16 @@
 //! How many copies of its body a loop gets, by price.
+//!
+//! `a = a * x` at depth 10 has a bootstrap in each trip as it is, and one in ten trips with ten copies. A known count is
+//! split into rounds of the new loop and trips after it. An unknown one needs a guard before each further copy.
+
+use log::{debug, trace};
 
 use super::write::{self, Unrolling};
 use crate::dialect::{Program, UNKNOWN_TRIPS};
 use crate::ir::OpId;
-use crate::passes::bootstraps::graph::{Gate, Graph};
-use crate::passes::bootstraps::rhythm::Rhythm;
+use crate::passes::bootstraps::graph::{Graph, Join};
 use crate::passes::bootstraps::solver::Solver;
+use crate::passes::bootstraps::steady_state::SteadyState;
 
 /// More copies have to be this much cheaper.
 const GAIN: f64 = 0.99;
@@ -16,14 +21,17 @@ const TRIPS: std::ops::RangeInclusive<usize> = 96..=1024;
 /// What it takes to price a loop's bootstraps.
 pub struct Search<'s> {
     pub graph: &'s Graph,
-    /// The heights of the gates inside it.
-    pub ports: &'s [u32],
-    pub gate: &'s Gate,
+    /// The heights of the joins inside it.
+    pub phis: &'s [u32],
+    pub join: &'s Join,
     pub depth: u32,
     pub solver: &'s Solver<'s>,
 }
 
-/// With at most `most` copies. `None` if the loop is best as it is.
+/// An unrolling, and what the whole loop then costs.
+type Offer = (Unrolling, f64);
+
+/// With at most `most` copies. `None` if the loop is best as it is. With no search, it goes whole or not at all.
 pub fn unrolling(
     program: &Program,
     of_loop: OpId,
@@ -31,46 +39,74 @@ pub fn unrolling(
     search: Option<Search>,
 ) -> Option<Unrolling> {
     let trips = program.trips(of_loop);
-    if let Some(trips) = trips.filter(|&trips| trips <= most) {
+    if let Some(trips) = trips
+        && trips <= most
+    {
+        debug!("unrolling: a loop of {trips} trips goes whole");
         return Some(Unrolling { inside: 0, after: trips, is_guarded: false });
     }
     let search = search?;
+    let mut offers = match trips {
+        Some(trips) => unguarded(trips, most, &search),
+        None => Vec::new(),
+    };
+    offers.extend(guarded(trips, most, &search));
+    let tried = offers.len();
+    let mut best: Option<Offer> = None;
+    for (unrolling, cost) in offers {
+        if unrolling.copies() > most || !write::can_step(program, of_loop, unrolling) {
+            trace!("unrolling: {unrolling} cannot be written");
+            continue;
+        }
+        trace!("unrolling: {unrolling} costs {cost:.0}");
+        if best.is_none_or(|(_, least)| cost < least * GAIN) {
+            best = Some((unrolling, cost));
+        }
+    }
+    let (unrolling, cost) = best?;
+    debug!(
+        "unrolling: at depth {}, {unrolling} is the cheapest of {tried} ways, at {cost:.0}",
+        search.depth
+    );
+    if unrolling == Unrolling::AS_IT_IS { None } else { Some(unrolling) }
+}
+
+fn unguarded(trips: u64, most: u64, search: &Search) -> Vec<Offer> {
+    let Some(steady_state) = search.steady_state(false) else { return Vec::new() };
     let mut offers = Vec::new();
-    if let Some((trips, rhythm)) = trips.zip(trips.and_then(|_| search.rhythm(false))) {
-        for inside in 1..=most {
-            // The last trips need no bootstrap after them, so they are better outside.
-            let rest = trips % inside;
-            let after = if rest == 0 && inside > 1 && 2 * inside <= most { inside } else { rest };
-            let of_loop =
-                rhythm.cost_of(inside as usize).map(|cost| cost * (trips / inside) as f64);
-            let cost = of_loop.map(|cost| cost + rhythm.cost_of_one_trip() * rest as f64);
-            offers.extend(cost.map(|cost| (Unrolling { inside, after, is_guarded: false }, cost)));
-        }
+    for inside in 1..=most {
+        let Some(cost_of_round) = steady_state.cost_of(inside as usize) else { continue };
+        let rest = trips % inside;
+        let cost =
+            cost_of_round * (trips / inside) as f64 + steady_state.cost_of_one_trip() * rest as f64;
+        // The last trips need no bootstrap after them, so they are better outside.
+        let has_room_for_last_round = inside > 1 && 2 * inside <= most;
+        let after = if rest == 0 && has_room_for_last_round { inside } else { rest };
+        offers.push((Unrolling { inside, after, is_guarded: false }, cost));
     }
-    if let Some(rhythm) = search.rhythm(true) {
-        for inside in 1..=most.min(trips.unwrap_or(UNKNOWN_TRIPS)) {
-            let rounds = trips.map_or(UNKNOWN_TRIPS as f64 / inside as f64, |trips| {
-                trips.div_ceil(inside) as f64
-            });
-            let cost = rhythm.cost_of(inside as usize).map(|cost| cost * rounds);
-            offers.extend(
-                cost.map(|cost| (Unrolling { inside, after: 0, is_guarded: inside > 1 }, cost)),
-            );
-        }
+    offers
+}
+
+fn guarded(trips: Option<u64>, most: u64, search: &Search) -> Vec<Offer> {
+    let Some(steady_state) = search.steady_state(true) else { return Vec::new() };
+    let mut offers = Vec::new();
+    for inside in 1..=most.min(trips.unwrap_or(UNKNOWN_TRIPS)) {
+        let Some(cost_of_round) = steady_state.cost_of(inside as usize) else { continue };
+        let rounds = match trips {
+            Some(trips) => trips.div_ceil(inside) as f64,
+            None => UNKNOWN_TRIPS as f64 / inside as f64,
+        };
+        offers
+            .push((Unrolling { inside, after: 0, is_guarded: inside > 1 }, cost_of_round * rounds));
     }
-    offers.retain(|&(unrolling, _)| {
-        unrolling.copies() <= most && write::can_step(program, of_loop, unrolling)
-    });
-    let best =
-        offers.into_iter().reduce(|best, offer| if offer.1 < best.1 * GAIN { offer } else { best });
-    best.map(|(unrolling, _)| unrolling).filter(|&unrolling| unrolling != Unrolling::AS_IT_IS)
+    offers
 }
 
 impl Search<'_> {
-    fn rhythm(&self, may_be_skipped: bool) -> Option<Rhythm> {
-        let Search { graph, ports, gate, depth, solver } = *self;
-        let body = graph.body(gate);
+    fn steady_state(&self, may_be_skipped: bool) -> Option<SteadyState> {
+        let Search { graph, phis, join, depth, solver } = *self;
+        let body = graph.body(join);
         let trips = (TRIPS_PER_LEVEL * depth as usize).clamp(*TRIPS.start(), *TRIPS.end());
-        Rhythm::of(&body, gate, trips, may_be_skipped, (depth, ports), solver)
+        SteadyState::of(&body, join, trips, may_be_skipped, (depth, phis), solver)
     }
 }

@@ -1,9 +1,22 @@
 //! Writes a loop anew, with copies of its body inside it and after it.
 
+use std::fmt;
+
 use foldhash::HashMap;
 
-use crate::dialect::{Program, Role, Trips, UNROLLED_KEY, text};
+use crate::base::words::count;
+use crate::dialect::{Carried, Program, Role, Trips, UNROLLED_KEY, text};
 use crate::ir::{Attr, BlockId, Editor, Ir, NewOp, NewOpLike, OpId, Position, Slot, ValueId};
+
+/// The predicate `sgt` of `arith.cmpi`, as the generic form has it.
+const SIGNED_GREATER: &str = "4 : i64";
+/// A narrower counter could overflow with the longer step.
+const LEAST_COUNTER_BITS: u32 = 32;
+/// The bits of a counter that its bounds and its step have to leave free, for the copies and for its sign.
+const SPARE_COUNTER_BITS: u32 = 8;
+/// The operands of `scf.for`.
+const SCF_END: usize = 1;
+const SCF_STEP: usize = 2;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Unrolling {
@@ -23,6 +36,18 @@ impl Unrolling {
     }
 }
 
+impl fmt::Display for Unrolling {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let guarded = if self.is_guarded { ", guarded," } else { "" };
+        write!(
+            f,
+            "a round of {}{guarded} with {} after the loop",
+            count(self.inside, "trip"),
+            self.after
+        )
+    }
+}
+
 /// What stands for each value of the old code.
 type StandIns = HashMap<ValueId, ValueId>;
 
@@ -33,35 +58,34 @@ pub fn can_copy(program: &Program, of_loop: OpId) -> bool {
     let is_known = |op: OpId| {
         ir.ops[op].blocks.is_empty() || program.role(op) == Role::For || ir.name(op) == "scf.if"
     };
-    let mut carried = program.carried(of_loop);
-    ir.inside(of_loop).all(is_known)
-        && carried.all(|c| {
-            [c.initial, c.yielded]
-                .iter()
-                .all(|&end| program.takes_ciphertext(end) == program.is_ciphertext[c.argument])
-        })
+    let keeps_its_kind = |carried: Carried| {
+        let is_secret = program.is_ciphertext[carried.argument];
+        program.takes_ciphertext(carried.initial) == is_secret
+            && program.takes_ciphertext(carried.yielded) == is_secret
+    };
+    ir.inside(of_loop).all(is_known) && program.carried(of_loop).all(keeps_its_kind)
 }
 
 /// Whether the loop's counter can take the longer step, and be compared with its end.
 pub fn can_step(program: &Program, of_loop: OpId, unrolling: Unrolling) -> bool {
+    if unrolling == Unrolling::AS_IT_IS {
+        return true;
+    }
     let ir = &program.ir;
     let counter = ir.values[ir.blocks[ir.ops[of_loop].blocks[0]].args[0]].ty;
-    let bits = counter.and_then(|ty| text::width(ir.text(ty))).unwrap_or(64);
-    let is_small = |number: i64| number.unsigned_abs() < 1 << (bits.clamp(8, 64) - 8);
-    let is_plain = bits >= 32
-        && ir.attr(of_loop, "unsignedCmp").is_none()
-        && step(program, of_loop).is_some_and(is_small);
-    let has_end = match known_trips(program, of_loop) {
-        Some(trips) => {
-            is_small(trips.first)
-                && i64::try_from(trips.count)
-                    .ok()
-                    .and_then(|count| count.checked_mul(trips.step))
-                    .is_some_and(is_small)
-        }
-        None => end_operand(program, of_loop).is_some(),
+    let bits = counter.and_then(|ty| text::width(ir.text(ty))).unwrap_or(i64::BITS).min(i64::BITS);
+    if bits < LEAST_COUNTER_BITS || ir.attr(of_loop, "unsignedCmp").is_some() {
+        return false;
+    }
+    let is_small = |number: i64| number.unsigned_abs() < 1 << (bits - SPARE_COUNTER_BITS);
+    if !step(program, of_loop).is_some_and(is_small) {
+        return false;
+    }
+    let Some(trips) = known_trips(program, of_loop) else {
+        return end_operand(program, of_loop).is_some();
     };
-    unrolling == Unrolling::AS_IT_IS || is_plain && has_end
+    let span = i64::try_from(trips.count).ok().and_then(|count| count.checked_mul(trips.step));
+    is_small(trips.first) && span.is_some_and(is_small)
 }
 
 fn known_trips(program: &Program, of_loop: OpId) -> Option<Trips> {
@@ -71,7 +95,7 @@ fn known_trips(program: &Program, of_loop: OpId) -> Option<Trips> {
 fn step(program: &Program, of_loop: OpId) -> Option<i64> {
     let step = match program.ir.name(of_loop) {
         "affine.for" => program.ir.attr(of_loop, "step").map_or(Some(1), text::integer),
-        _ => program.constant(program.ir.operands(of_loop).nth(2)?),
+        _ => program.constant(program.ir.operands(of_loop).nth(SCF_STEP)?),
     };
     step.filter(|&step| step > 0)
 }
@@ -79,10 +103,13 @@ fn step(program: &Program, of_loop: OpId) -> Option<i64> {
 /// The value that the counter stays below, if one value says so.
 fn end_operand(program: &Program, of_loop: OpId) -> Option<ValueId> {
     let ir = &program.ir;
-    let Some(map) = ir.attr(of_loop, "upperBoundMap") else { return ir.operands(of_loop).nth(1) };
+    let Some(map) = ir.attr(of_loop, "upperBoundMap") else {
+        return ir.operands(of_loop).nth(SCF_END);
+    };
     let map: String = map.split_whitespace().collect();
     let is_identity = ["affine_map<()[s0]->(s0)>", "affine_map<(d0)->(d0)>"].contains(&&map[..]);
-    ir.operands(of_loop).rev().nth(ir.ops[of_loop].results.len()).filter(|_| is_identity)
+    // The operand of the upper bound is the last before the carried values.
+    if is_identity { ir.operands(of_loop).rev().nth(ir.ops[of_loop].results.len()) } else { None }
 }
 
 /// `results` gains what stands for the loop's results. It has those of the loops that were unrolled before it.
@@ -97,7 +124,7 @@ pub fn unroll<'p>(
     let body = ir.ops[of_loop].blocks[0];
     let counter = ir.blocks[body].args[0];
     let mut operands = ir.inside(of_loop).skip(1).flat_map(|op| ir.ops[op].operands.iter());
-    let counts = operands.any(|operand| ir.uses[operand].value == counter);
+    let uses_counter = operands.any(|operand| ir.uses[operand].value == counter);
     let mut writer = Writer {
         program,
         ir,
@@ -105,7 +132,7 @@ pub fn unroll<'p>(
         of_loop,
         body,
         counter,
-        counts,
+        uses_counter,
         earlier: results,
         stand_ins: StandIns::default(),
     };
@@ -118,7 +145,7 @@ pub fn unroll<'p>(
     if let Some(trips) = known_trips(program, of_loop) {
         for trip in trips.count - unrolling.after..trips.count {
             let number = trips.first.wrapping_add(trips.step.wrapping_mul(trip as i64));
-            let counter = counts.then(|| writer.constant(number, at));
+            let counter = if uses_counter { Some(writer.constant(number, at)) } else { None };
             carried = writer.trip(counter, &carried, at, trip);
         }
     }
@@ -143,10 +170,10 @@ struct Writer<'w, 'p> {
     of_loop: OpId,
     body: BlockId,
     counter: ValueId,
-    /// Whether the body uses the counter.
-    counts: bool,
-    /// For the results of other loops, and for the values of the trip that is being written.
+    uses_counter: bool,
+    /// For the results of the loops that were unrolled before this one.
     earlier: &'w StandIns,
+    /// For the values of the trip that is being written. Each trip defines all of them anew before it uses any.
     stand_ins: StandIns,
 }
 
@@ -163,21 +190,27 @@ impl Writer<'_, '_> {
         let mut operands: Vec<_> = bounds.map(|bound| self.stand_in(bound)).collect();
         let mut attrs = self.attrs_of(of_loop);
         let step = step(program, of_loop).unwrap_or(1);
-        let end = known_trips(program, of_loop).filter(|_| unrolling != Unrolling::AS_IT_IS);
-        let end =
-            end.map(|trips| trips.first + trips.step * (trips.count - unrolling.after) as i64);
+        let known_end = match known_trips(program, of_loop) {
+            Some(trips) if unrolling != Unrolling::AS_IT_IS => {
+                Some(trips.first + trips.step * (trips.count - unrolling.after) as i64)
+            }
+            _ => None,
+        };
         let long_step = step * unrolling.inside as i64;
         if let Some(map) = ir.attr(of_loop, "upperBoundMap") {
-            let inputs = map.split("->").next().unwrap_or_default().trim_end();
-            end.into_iter().for_each(|end| {
-                self.set(&mut attrs, "upperBoundMap", &format!("{inputs} -> ({end})>"))
-            });
+            if let Some(end) = known_end {
+                let inputs = map.split("->").next().unwrap_or_default().trim_end();
+                self.set(&mut attrs, "upperBoundMap", &format!("{inputs} -> ({end})>"));
+            }
             self.set(&mut attrs, "step", &format!("{long_step} : index"));
         } else if unrolling != Unrolling::AS_IT_IS {
-            operands[1] = end.map_or(operands[1], |end| self.constant(end, at));
-            operands[2] = self.constant(long_step, at);
+            if let Some(end) = known_end {
+                operands[SCF_END] = self.constant(end, at);
+            }
+            operands[SCF_STEP] = self.constant(long_step, at);
         }
-        let end = match end {
+        // What each guard compares the counter with.
+        let end = match known_end {
             _ if !unrolling.is_guarded => None,
             Some(end) => Some(self.constant(end, at)),
             None => end_operand(program, of_loop).map(|end| self.stand_in(end)),
@@ -196,11 +229,15 @@ impl Writer<'_, '_> {
         let mut carried = self.editor.args(block)[1..].to_vec();
         carried = self.trip(Some(first), &carried, inside, 0);
         for trip in 1..unrolling.inside {
-            let counter = (self.counts || end.is_some())
-                .then(|| self.later(first, step * trip as i64, inside));
-            carried = match end.zip(counter) {
-                Some((end, counter)) => self.guarded_trip(counter, end, &carried, inside, trip),
-                None => self.trip(counter, &carried, inside, trip),
+            let offset = step * trip as i64;
+            carried = if let Some(end) = end {
+                let counter = self.later(first, offset, inside);
+                self.guarded_trip(counter, end, &carried, inside, trip)
+            } else if self.uses_counter {
+                let counter = self.later(first, offset, inside);
+                self.trip(Some(counter), &carried, inside, trip)
+            } else {
+                self.trip(None, &carried, inside, trip)
             };
         }
         self.exit(None, &carried, block);
@@ -217,7 +254,9 @@ impl Writer<'_, '_> {
     ) -> Vec<ValueId> {
         let ir = self.ir;
         let block = &ir.blocks[self.body];
-        self.stand_ins.extend(counter.map(|counter| (self.counter, counter)));
+        if let Some(counter) = counter {
+            self.stand_ins.insert(self.counter, counter);
+        }
         self.stand_ins.extend(block.args[1..].iter().copied().zip(carried.iter().copied()));
         let (&exit, ops) = block.ops.split_last().expect("a loop that carries values yields them");
         let suffix = format!("t{number}");
@@ -233,12 +272,13 @@ impl Writer<'_, '_> {
         at: Position,
         number: u64,
     ) -> Vec<ValueId> {
-        let greater = self.attr("predicate", "4 : i64");
+        let greater = self.attr("predicate", SIGNED_GREATER);
         let runs =
             self.integer_op("arith.cmpi", &[end, counter], &[greater], Some("i1"), "runs", at);
         let mut attrs = self.attrs_of(self.of_loop);
         attrs.retain(|attr| matches!(attr.slot, Slot::Result(_)));
-        let own = Some((self.editor.intern("scf.if"), 2));
+        let branches = 2;
+        let own = Some((self.editor.intern("scf.if"), branches));
         let suffix = self.editor.intern(&format!("t{number}"));
         let guard = self.editor.insert_like(
             at,
@@ -324,9 +364,10 @@ impl Writer<'_, '_> {
         at: Position,
     ) -> ValueId {
         let editor = &mut *self.editor;
-        let own = ty.map(|ty| editor.intern(ty));
-        let ty =
-            Some(own.or(self.ir.values[self.counter].ty).unwrap_or_else(|| editor.intern("index")));
+        let ty = Some(match (ty, self.ir.values[self.counter].ty) {
+            (None, Some(of_counter)) => of_counter,
+            (ty, _) => editor.intern(ty.unwrap_or("index")),
+        });
         let op = NewOp {
             name: editor.intern(name),
             operands,

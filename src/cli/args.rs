@@ -3,10 +3,18 @@
 use std::path::PathBuf;
 use std::time::Duration;
 
-use clap::{Args, ColorChoice, Parser, Subcommand, ValueEnum, ValueHint};
+use clap::{ArgAction, Args, ColorChoice, Parser, Subcommand, ValueEnum, ValueHint};
 
 use crate::base::{Length, limits};
 use crate::contract::{MaxDepth, Strategy};
+
+// The groups of `--help`, by what the user wants.
+const FASTER: &str = "To make the program faster";
+const RIGHT: &str = "To keep its results right";
+const SEEING: &str = "To see what was done";
+const TOOLCHAIN: &str = "To fit into a toolchain";
+const EXPERIMENTS: &str = "To try other rules and baselines";
+const PICTURES: &str = "To draw a part, with --emit dot or svg";
 
 const EXAMPLES: &str = "\
 Examples:
@@ -83,39 +91,39 @@ pub struct OptimizeArgs {
     pub file: Option<PathBuf>,
 
     /// Write here instead of to stdout; the file is replaced atomically, and only on success
-    #[arg(short, long, value_name = "OUT", value_hint = ValueHint::FilePath)]
+    #[arg(short, long, value_name = "OUT", value_hint = ValueHint::FilePath, display_order = 0)]
     pub output: Option<PathBuf>,
-
-    /// How to place the relins
-    #[arg(long, default_value = "optimal")]
-    pub strategy: StrategyArg,
-
-    /// What to print
-    #[arg(long, value_name = "KIND", default_value = "ir")]
-    pub emit: Emit,
-
-    /// Write the figures of the run, and of each relin, as JSON
-    #[arg(long, value_name = "FILE.json", value_hint = ValueHint::FilePath)]
-    pub report: Option<PathBuf>,
-
-    /// Give the reason for each relin, and compare the strategies, on stderr
-    #[arg(long)]
-    pub explain: bool,
-
-    /// Draw only this function
-    #[arg(long, value_name = "NAME", help_heading = "Pictures")]
-    pub function: Option<String>,
-
-    /// Draw only this value and its surroundings
-    #[arg(long, value_name = "%NAME", help_heading = "Pictures")]
-    pub around: Option<String>,
-
-    /// How many edges away from that value to go [default: 3]
-    #[arg(long, value_name = "N", help_heading = "Pictures")]
-    pub depth: Option<usize>,
 
     #[command(flatten)]
     pub common: CommonArgs,
+
+    /// How to place the relins
+    #[arg(long, default_value = "optimal", help_heading = EXPERIMENTS)]
+    pub strategy: StrategyArg,
+
+    /// What to print
+    #[arg(long, value_name = "KIND", default_value = "ir", help_heading = SEEING)]
+    pub emit: Emit,
+
+    /// Give the reason for each relin, and compare the strategies, on stderr
+    #[arg(long, help_heading = SEEING)]
+    pub explain: bool,
+
+    /// Write the figures of the run, and of each relin, as JSON
+    #[arg(long, value_name = "FILE.json", value_hint = ValueHint::FilePath, help_heading = SEEING)]
+    pub report: Option<PathBuf>,
+
+    /// Draw only this function
+    #[arg(long, value_name = "NAME", help_heading = PICTURES)]
+    pub function: Option<String>,
+
+    /// Draw only this value and its surroundings
+    #[arg(long, value_name = "%NAME", help_heading = PICTURES)]
+    pub around: Option<String>,
+
+    /// How many edges away from that value to go [default: 3]
+    #[arg(long, value_name = "N", help_heading = PICTURES)]
+    pub depth: Option<usize>,
 }
 
 #[derive(Args)]
@@ -179,63 +187,68 @@ pub struct CommonArgs {
     pub target: Option<String>,
 
     /// CKKS: place, or check, rescales and level drops too
-    #[arg(long)]
+    #[arg(long, help_heading = FASTER)]
     pub levels: bool,
 
     /// CKKS: the parameters have N levels, so place bootstraps too, which need values near [-1, 1]
     ///
     /// It implies --levels. `auto` takes the cheapest depth that is secure under the target. The
     /// pass cannot know the values: a larger one comes out of a bootstrap wrong, with no error.
-    #[arg(long, value_name = "N|auto", value_parser = max_depth)]
+    #[arg(long, value_name = "N|auto", value_parser = max_depth, help_heading = FASTER)]
     pub max_depth: Option<MaxDepth>,
 
-    /// With --levels: hold every result at least N levels up; a large one wraps round at level 0
-    #[arg(long, value_name = "N", default_value = "0", value_parser = clap::value_parser!(u32).range(..=1000))]
-    pub headroom: u32,
-
-    /// With --levels: the scale at which HEIR will encrypt the arguments [default: from the IR]
-    #[arg(long, value_name = "SCALE")]
-    pub argument_scale: Option<Scale>,
-
-    /// Let a rescale take a long ciphertext: faster, but less precise
-    #[arg(long)]
-    pub rescale_long: bool,
-
     /// Rewrite the arithmetic for fewer relins and levels; it changes rounding and noise
-    #[arg(long)]
+    #[arg(long, help_heading = FASTER)]
     pub regroup: bool,
 
-    /// k_m: a product of lengths a and b costs k_m * (a + b)
-    #[arg(long, value_name = "N")]
-    pub mul_cost: Option<u64>,
+    /// Let a rescale take a long ciphertext: faster, but less precise
+    #[arg(long, help_heading = FASTER)]
+    pub rescale_long: bool,
 
-    /// k_r: shortening by i costs k_r * i
-    #[arg(long, value_name = "N")]
-    pub relin_cost: Option<u64>,
+    /// With --levels: hold every result at least N levels up; a large one wraps round at level 0
+    #[arg(long, value_name = "N", default_value = "0", help_heading = RIGHT)]
+    #[arg(value_parser = clap::value_parser!(u32).range(..=1000))]
+    pub headroom: u32,
 
-    /// The longest ciphertext to allow [default: the target's]
-    #[arg(long, value_name = "N", value_parser = length)]
-    pub max_length: Option<Length>,
+    /// Log on stderr what is tried, and why it wins or loses; twice, from inside the searches too
+    #[arg(short, long, action = ArgAction::Count, help_heading = SEEING)]
+    pub verbose: u8,
 
-    /// Stop searching after this long, and take the best placement so far
-    #[arg(long, value_name = "SECONDS", default_value = "10", value_parser = seconds)]
-    pub time_limit: Duration,
+    /// Print no summary, warnings or progress
+    #[arg(short, long, help_heading = SEEING)]
+    pub quiet: bool,
 
     /// Treat each part between `// -----` lines as a file of its own
-    #[arg(long)]
+    #[arg(long, help_heading = TOOLCHAIN)]
     pub split_input_file: bool,
 
+    /// Stop searching after this long, and take the best placement so far
+    #[arg(long, value_name = "SECONDS", default_value = "10", value_parser = seconds, help_heading = TOOLCHAIN)]
+    pub time_limit: Duration,
+
+    /// With --levels: the scale at which HEIR will encrypt the arguments [default: from the IR]
+    #[arg(long, value_name = "SCALE", help_heading = TOOLCHAIN)]
+    pub argument_scale: Option<Scale>,
+
     /// Do not warn of HEIR's buffer reuse for Lattigo: a later step deals with it
-    #[arg(long)]
+    #[arg(long, help_heading = TOOLCHAIN)]
     pub safe_buffers: bool,
 
     /// Do not warn that `--levels` needs OpenFHE's manual scaling: a later step sets it
-    #[arg(long)]
+    #[arg(long, help_heading = TOOLCHAIN)]
     pub manual_scaling: bool,
 
-    /// Print no summary, warnings or progress
-    #[arg(short, long)]
-    pub quiet: bool,
+    /// The longest ciphertext to allow [default: the target's]
+    #[arg(long, value_name = "N", value_parser = length, help_heading = EXPERIMENTS)]
+    pub max_length: Option<Length>,
+
+    /// k_m: a product of lengths a and b costs k_m * (a + b)
+    #[arg(long, value_name = "N", help_heading = EXPERIMENTS)]
+    pub mul_cost: Option<u64>,
+
+    /// k_r: shortening by i costs k_r * i
+    #[arg(long, value_name = "N", help_heading = EXPERIMENTS)]
+    pub relin_cost: Option<u64>,
 }
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]

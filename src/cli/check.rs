@@ -15,6 +15,7 @@ use crate::contract::{Checked, Options};
 
 /// A failure in one file does not keep the others from being checked.
 pub fn run(args: &CheckArgs, terminal: Terminal) -> Result<(), Failure> {
+    args.common.start_log();
     let options = args.common.options()?;
     let stdin = args.files.is_empty().then_some(Path::new("-"));
     let mut verdicts = Vec::new();
@@ -79,7 +80,7 @@ fn check(
     let cost = |cost| amount(cost, checked.costs_in_microseconds);
     let mut verdict = format!("{label}: {}", checked.headline());
     if args.optimal {
-        let bar = Bar::start(&mut options, args.common.quiet);
+        let bar = Bar::start(&mut options, args.common.hides_progress());
         let optimized = module.optimize(&options)?;
         drop(bar);
         let best = optimized.report();

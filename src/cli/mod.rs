@@ -12,13 +12,15 @@ mod progress;
 mod run;
 mod terminal;
 
-use std::io::{self, IsTerminal};
+use std::io::{self, IsTerminal, Write};
 use std::path::Path;
 use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser};
+use log::{Level, LevelFilter};
 
 use crate::base::Error;
+use crate::base::words::printable;
 use crate::contract::Options;
 use crate::target::{Overrides, Target};
 use args::{Cli, Command, CommonArgs};
@@ -76,6 +78,26 @@ pub fn main() -> ExitCode {
 }
 
 impl CommonArgs {
+    fn start_log(&self) {
+        let level = match self.verbose {
+            0 => return,
+            1 => LevelFilter::Debug,
+            _ => LevelFilter::Trace,
+        };
+        env_logger::Builder::new()
+            .filter_module("relin_opt", level)
+            .format(|out, record| {
+                let indent = if record.level() == Level::Trace { "    " } else { "" };
+                writeln!(out, "{indent}{}", printable(&record.args().to_string()))
+            })
+            .init();
+    }
+
+    /// The log and the bar would write over each other.
+    fn hides_progress(&self) -> bool {
+        self.quiet || self.verbose > 0
+    }
+
     fn options(&self) -> Result<Options, Failure> {
         let target = match self.target.as_deref() {
             None => None,

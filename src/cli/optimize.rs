@@ -37,6 +37,7 @@ struct Output {
 
 pub fn run(args: &OptimizeArgs, terminal: Terminal) -> Result<(), Failure> {
     check_usage(args).map_err(Failure::Usage)?;
+    args.common.start_log();
     let split = args.common.split_input_file;
     let mut options = args.common.options()?.strategy(args.strategy.into());
     let file = files::source(args.file.as_deref())?;
@@ -116,7 +117,7 @@ impl Call<'_> {
         let args = self.args;
         let label = source.label();
         let mut options = self.options.clone();
-        let _bar = Bar::start(&mut options, args.common.quiet);
+        let _bar = Bar::start(&mut options, args.common.hides_progress());
         let module = Module::from_source(source)?;
         if emit == Emit::Lp && args.report.is_none() && !args.explain {
             output.text = print::lp(&module.document, &options)?;

@@ -20,6 +20,7 @@ pub use analysis::run_counts::{Trips, UNKNOWN_TRIPS, UNROLLED_KEY};
 use analysis::{coverage, price_levels, run_counts, secrecy, typing};
 pub use ops::annotations::Annotation;
 pub use ops::arithmetic::MODULUS_KEY;
+pub use ops::copies::Copies;
 pub use ops::kernel::{Kernel, KernelKind};
 pub use ops::length_effect::{Carried, Effect, Work};
 pub use ops::level_effect::Scaling;

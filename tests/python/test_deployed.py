@@ -15,9 +15,9 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import openfhe
 import pytest
 from relin_opt import Error, Keys, Result, load, optimize, trace
+from relin_opt.runners.openfhe import module
 
 CKKS = ["seal-ckks", "openfhe-ckks"]
 PAY = [30000, 50000, 80000, 100000]
@@ -124,10 +124,20 @@ def test_forked_workers_draw_their_own_random_numbers(target: str) -> None:
     WORKER.clear()
 
 
+def test_a_worker_that_would_hang_is_refused(monkeypatch: pytest.MonkeyPatch) -> None:
+    code = """import os, relin_opt
+keys = relin_opt.optimize(relin_opt.trace(lambda x: x * x), target="openfhe-ckks", levels=True).keys()
+os.wait() if os.fork() else keys.public.encrypt(1)"""
+    monkeypatch.setenv("OMP_NUM_THREADS", "2")
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
+    assert "would hang in this forked worker" in done.stderr
+
+
 def test_openfhe_frees_the_keys_that_are_dropped_and_no_others(tmp_path: Path) -> None:
     def held() -> set[str]:
         gc.collect()
-        return {*openfhe.CryptoContext.GetAllEvalMultKeys(), *openfhe.CryptoContext.GetAllEvalAutomorphismKeys()}
+        tables = module()[0].CryptoContext
+        return {*tables.GetAllEvalMultKeys(), *tables.GetAllEvalAutomorphismKeys()}
 
     def client(x: int) -> float:
         return served(program, program.keys(), [x, 0, 0, 0])[0]

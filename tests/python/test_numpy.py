@@ -1,6 +1,7 @@
 """A traced function gives what NumPy gives, or raises `Error`. `scripts/check-install` runs this on the wheel too."""
 
 import copy
+import importlib
 import json
 import math
 import random
@@ -12,6 +13,7 @@ import pandas as pd
 import pytest
 from numpy.polynomial import Chebyshev, Legendre, Polynomial, chebyshev, hermite
 from relin_opt import Error, optimize, trace
+from relin_opt.api.recurrences import IS_CHEBYSHEV
 from relin_opt.process import captured
 
 Function = Callable[..., Any]
@@ -185,6 +187,23 @@ def test_a_polynomial_has_the_least_depth_and_few_products(degree: int) -> None:
         products = [line for line in text.splitlines() if "fhe.square" in line or "fhe.mul" in line]
         assert sum(line.split()[-1] not in constants for line in products) <= 2 * math.sqrt(degree) + math.log2(degree)
         assert_close(in_clear(text, X / 6), wanted(function, X / 6), 1e-9)
+
+
+@pytest.mark.parametrize("name", IS_CHEBYSHEV)
+def test_each_of_numpys_recurrences_is_still_found(name: str) -> None:
+    """If NumPy changes one, its 15 steps are traced as they are written, and this fails."""
+    module, _, function = name.rpartition(".")
+    module = importlib.import_module(module)
+    (series,) = (
+        kind
+        for kind in vars(module).values()
+        if getattr(kind, "__module__", "") == module.__name__ and isinstance(kind, type)
+    )
+    numbers = 1 / np.arange(1, 17) ** 4
+    for call in (lambda x: getattr(module, function)(x, numbers), series(numbers)):
+        text = trace(call, slots=4)
+        assert optimize(text, target="seal-ckks", levels=True).report["depth"] == 4
+        assert_close(in_clear(text, X / 6), wanted(call, X / 6), 1e-7)
 
 
 def test_padding_cannot_grow() -> None:

@@ -6,59 +6,107 @@
 
 use foldhash::HashSet;
 
-use super::{Lowering, SINGLE};
-use crate::dialect::{Role, Scales, Scaling};
-use crate::ir::{Fault, OpId, Site, UseId, ValueId};
+use super::state::{Lowering, SINGLE};
+use crate::dialect::{Role, Scales, Scaling, State};
+use crate::ir::{Fault, OpId, Site, UseId};
 use crate::passes::levels::flow::{Lengths, Node, NodeId, Pin, Take};
 
 impl Lowering<'_> {
-    pub(super) fn keep(&mut self, op: OpId, given: &Scales) -> Result<(), Fault> {
-        let program = self.program;
-        let loops = self.program.ir.inside(op).filter(|&inner| program.role(inner) == Role::For);
-        let mut carried = loops.flat_map(|inner| program.carried(inner));
-        let power = |value: ValueId| given.states[value].power;
-        if let Some(carried) =
-            carried.find(|c| power(program.ir.uses[c.yielded].value) > power(c.argument))
-        {
-            return Err(Fault::new(Site::Use(carried.yielded), "this scale grows with every trip")
-                .hint("rescale it"));
+    pub fn unplanned(&mut self, op: OpId, scaling: Scaling) -> Result<(), Fault> {
+        if !self.has_ciphertexts(op) {
+            return Ok(());
         }
-        drop(carried);
-        let pinned = |value: ValueId, site| {
-            let state = given.states[value];
-            let double = state.power == 2;
-            match u32::try_from(state.level - i64::from(double)) {
-                Ok(height) if state.power <= 2 => {
-                    Ok(Node { pin: Pin::At(height), double: Some(double), ..SINGLE })
+        if self.holds_function(op) {
+            return Err(
+                Fault::new(Site::Op(op), "this op holds a function").hint("move that to a module")
+            );
+        }
+        if self.program.role(op) == Role::IndirectCall {
+            let message = "what this call spends is not known";
+            return Err(Fault::new(Site::Op(op), message).hint("call the function by its name"));
+        }
+        match self.given() {
+            Some(given) => self.keep(op, given),
+            None if self.program.sends_out(op) => self.send_out(op),
+            None => self.plan_around(op, scaling),
+        }
+    }
+
+    fn keep(&mut self, op: OpId, given: &Scales) -> Result<(), Fault> {
+        let program = self.program;
+        let ir = &program.ir;
+        for of_loop in ir.inside(op).filter(|&inner| program.role(inner) == Role::For) {
+            for carried in program.carried(of_loop) {
+                if given.states[ir.uses[carried.yielded].value].power
+                    > given.states[carried.argument].power
+                {
+                    let message = "this scale grows with every trip";
+                    return Err(Fault::new(Site::Use(carried.yielded), message).hint("rescale it"));
                 }
-                _ => Err(Fault::new(
-                    site,
-                    format!("a value at level {} has too large a scale there, and `{}` keeps its levels as given", state.level, program.ir.name(op)),
-                )
-                .hint("rescale before it")),
             }
-        };
+        }
         for operand in self.outer_uses(op) {
-            let sink = self
-                .unit
-                .flow
-                .nodes
-                .push(pinned(program.ir.uses[operand].value, Site::Use(operand))?);
+            let node = self.pinned(op, given.states[ir.uses[operand].value], Site::Use(operand))?;
+            let sink = self.unit.flow.nodes.push(node);
             self.take(operand, sink, 0, Lengths::Short)?;
         }
-        for result in
-            program.ir.ops[op].results.iter().filter(|&result| program.is_ciphertext[result])
-        {
-            self.define(result, pinned(result, Site::Value(result))?)?;
+        for result in ir.ops[op].results.iter().filter(|&result| program.is_ciphertext[result]) {
+            self.define(result, self.pinned(op, given.states[result], Site::Value(result))?)?;
         }
         self.unit.kept.push(op);
         Ok(())
     }
 
-    pub(super) fn plan_around(&mut self, op: OpId, scaling: Scaling) -> Result<(), Fault> {
+    /// A node that the kept op takes or gives in this state.
+    fn pinned(&self, op: OpId, state: State, site: Site) -> Result<Node, Fault> {
+        let is_double = state.power == 2;
+        if state.power <= 2
+            && let Ok(height) = u32::try_from(state.level - i64::from(is_double))
+        {
+            return Ok(Node { pin: Pin::At(height), double: Some(is_double), ..SINGLE });
+        }
+        let message = format!(
+            "a value at level {} has too large a scale there, and `{}` keeps its levels as given",
+            state.level,
+            self.program.ir.name(op)
+        );
+        Err(Fault::new(site, message).hint("rescale before it"))
+    }
+
+    /// The op is one node, which takes all its operands and is all its results.
+    fn plan_around(&mut self, op: OpId, scaling: Scaling) -> Result<(), Fault> {
         let program = self.program;
-        if program.sends_out(op) {
-            return self.send_out(op);
+        let spends = self.spent_by(op, scaling)?;
+        let node = self.unit.flow.nodes.push(SINGLE);
+        let operands = self.outer_uses(op);
+        for &operand in &operands {
+            self.take(operand, node, spends, Lengths::Short)?;
+        }
+        if let Scaling::Call(callee) = scaling {
+            self.keep_room_of_sent(op, callee, node);
+        }
+        let encrypts = operands.is_empty();
+        if encrypts && self.unit.is_callee {
+            let message = "this makes a ciphertext in a function that is called";
+            return Err(Fault::new(Site::Op(op), message).hint("inline it"));
+        }
+        for result in
+            program.ir.ops[op].results.iter().filter(|&result| program.is_ciphertext[result])
+        {
+            if encrypts {
+                self.define(result, Node { pin: Pin::Top, ..SINGLE })?;
+            } else {
+                let given = self.define(result, SINGLE)?;
+                self.tie(node, given);
+            }
+        }
+        Ok(())
+    }
+
+    fn spent_by(&self, op: OpId, scaling: Scaling) -> Result<u32, Fault> {
+        let program = self.program;
+        if let Scaling::Call(callee) = scaling {
+            return Ok(self.depths.get(&callee).copied().unwrap_or(0));
         }
         let spends = |inner| {
             matches!(
@@ -66,51 +114,18 @@ impl Lowering<'_> {
                 Scaling::Product | Scaling::Fresh | Scaling::Call(_) | Scaling::Kernel(_)
             )
         };
-        let spends = match scaling {
-            Scaling::Call(callee) => self.depths.get(&callee).copied().unwrap_or(0),
-            _ if self.program.ir.inside(op).any(spends) => {
-                let message = format!(
-                    "this `{}` spends levels each time that its region runs",
-                    program.ir.name(op)
-                );
-                let hint = match program.role(op) {
-                    Role::For => {
-                        "use `--max-depth`: `--levels` alone unrolls only known trips, to at most 32 copies of a body"
-                    }
-                    _ => "write it with `scf.for`, `affine.for` or `scf.if`, which can be planned",
-                };
-                return Err(Fault::new(Site::Op(op), message).hint(hint));
+        if !program.ir.inside(op).any(spends) {
+            return Ok(0);
+        }
+        let message =
+            format!("this `{}` spends levels each time that its region runs", program.ir.name(op));
+        let hint = match program.role(op) {
+            Role::For => {
+                "use `--max-depth`: `--levels` alone unrolls only known trips, to at most 32 copies of a body"
             }
-            _ => 0,
+            _ => "write it with `scf.for`, `affine.for` or `scf.if`, which can be planned",
         };
-        let node = self.unit.flow.nodes.push(SINGLE);
-        let operands = self.outer_uses(op);
-        operands
-            .iter()
-            .try_for_each(|&operand| self.take(operand, node, spends, Lengths::Short))?;
-        if let Scaling::Call(callee) = scaling {
-            self.keep_room_of_sent(op, callee, node);
-        }
-        let is_fresh = operands.is_empty();
-        if is_fresh && self.unit.is_callee {
-            return Err(Fault::new(
-                Site::Op(op),
-                "this makes a ciphertext in a function that is called",
-            )
-            .hint("inline it"));
-        }
-        for result in
-            program.ir.ops[op].results.iter().filter(|&result| program.is_ciphertext[result])
-        {
-            let given = self.define(
-                result,
-                Node { pin: if is_fresh { Pin::Top } else { Pin::Free }, ..SINGLE },
-            )?;
-            if !is_fresh {
-                self.tie(node, given);
-            }
-        }
-        Ok(())
+        Err(Fault::new(Site::Op(op), message).hint(hint))
     }
 
     fn send_out(&mut self, op: OpId) -> Result<(), Fault> {

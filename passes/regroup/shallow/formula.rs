@@ -6,6 +6,7 @@ use super::plaintext::Plaintext;
 use super::view::View;
 use crate::dialect::Role;
 use crate::ir::{OpId, ValueId};
+use crate::passes::regroup::Regrouping;
 
 define_index_type! { pub struct TermId = u32; }
 
@@ -27,6 +28,19 @@ pub struct Formula {
     pub what: String,
     /// How many levels sooner the value is there.
     pub levels: u32,
+}
+
+impl Formula {
+    /// What the report says of it. Its saving shows only once the program is placed.
+    pub fn taken(&self) -> Regrouping {
+        Regrouping {
+            op: self.root,
+            what: self.what.clone(),
+            levels: self.levels,
+            saving: 0,
+            is_exact: false,
+        }
+    }
 }
 
 /// A plaintext on its way into a formula.
@@ -58,8 +72,10 @@ impl Terms {
 
     /// `None` if the scale cannot hold it.
     pub fn merged(&mut self, view: &View, plaintext: ValueId, factor: Factor) -> Option<Factor> {
-        let product = Some(view.plaintext(plaintext).times(factor.plaintext))
-            .filter(|&product| view.limits.hold(product))?;
+        let product = view.plaintext(plaintext).times(factor.plaintext);
+        if !view.limits.hold(product) {
+            return None;
+        }
         let first = self.value(plaintext);
         Some(Factor { term: self.op(Role::Mul, first, factor.term), plaintext: product })
     }

@@ -7,18 +7,18 @@
 use index_vec::{IndexVec, index_vec};
 
 use super::formula::{Factor, Formula, Term, TermId, Terms};
-use super::plaintext::Limits;
 use super::view::{Shape, View};
 use crate::dialect::Role;
 use crate::ir::{OpId, ValueId};
 
-/// The most ops in a row that one plaintext goes through.
+/// The most ops in a row that one plaintext goes through. It bounds the recursion.
 const LONGEST: u32 = 1_000;
 
 pub fn find(view: &View) -> Vec<Formula> {
     let reaches = reaches(view);
     let mut is_taken = index_vec![false; view.ir.ops.len()];
     let mut formulas = Vec::new();
+    // From the last op back, so that a formula takes in as much as it can, and no two replace one op.
     for (root, value, plaintext) in view.scalings().rev() {
         if is_taken[root] || reaches[value].is_none() || view.only_user(value) != Some(root) {
             continue;
@@ -43,9 +43,14 @@ pub fn find(view: &View) -> Vec<Formula> {
 fn reaches(view: &View) -> IndexVec<ValueId, Option<u32>> {
     let mut reaches: IndexVec<ValueId, Option<u32>> = index_vec![None; view.ir.values.len()];
     for &op in &view.ops {
-        let of = |value: ValueId| match view.program.is_ciphertext[value] {
-            true => reaches[value].filter(|_| view.only_user(value) == Some(op)),
-            false => Some(0),
+        let of = |value: ValueId| {
+            if !view.program.is_ciphertext[value] {
+                Some(0)
+            } else if view.only_user(value) == Some(op) {
+                reaches[value]
+            } else {
+                None
+            }
         };
         let reach = match view.shape(op) {
             Shape::Scaled(..) => Some(0),
@@ -70,10 +75,10 @@ impl Merger<'_> {
     fn absorb(&mut self, value: ValueId, factor: Factor) -> Option<TermId> {
         let view = self.view;
         if !view.program.is_ciphertext[value] {
-            // Rounding an addend changes the sum no more than the noise does.
-            let fits = view.limits != Limits::IntegerType
-                || view.limits.hold(view.plaintext(value).times(factor.plaintext));
-            return fits.then(|| self.terms.times(value, factor));
+            if !view.may_scale_addend(value, factor.plaintext) {
+                return None;
+            }
+            return Some(self.terms.times(value, factor));
         }
         let op = view.ir.values[value].op?;
         self.taken.push(op);

@@ -11,9 +11,17 @@ mod variants;
 mod view;
 mod write;
 
+use std::fmt;
+
 pub use formula::Formula;
 pub use view::View;
 pub use write::edits;
+
+const BALANCE_FOR_DEPTH: Rule = Rule::Balance { for_depth: true };
+/// Work that may be done twice, in products with a plaintext: a few key switches, as in a small polynomial.
+const EXTRA_OF_A_POLYNOMIAL: u32 = 60;
+/// Some hundred key switches, as in a layer of a network. That pays only where it saves a bootstrap.
+const EXTRA_OF_A_LAYER: u32 = 2_000;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Rule {
@@ -35,10 +43,10 @@ impl Rule {
 
     /// Those that may add ops to save levels, from the most sparing up.
     pub const FOR_DEPTH: [&[Rule]; 4] = [
-        &[Rule::Balance { for_depth: true }, Rule::Shallowest { most_extra: 0 }],
-        &[Rule::Balance { for_depth: true }, Rule::Shallowest { most_extra: 60 }],
-        &[Rule::Shallowest { most_extra: 60 }],
-        &[Rule::Balance { for_depth: true }, Rule::Shallowest { most_extra: 2_000 }],
+        &[BALANCE_FOR_DEPTH, Rule::Shallowest { most_extra: 0 }],
+        &[BALANCE_FOR_DEPTH, Rule::Shallowest { most_extra: EXTRA_OF_A_POLYNOMIAL }],
+        &[Rule::Shallowest { most_extra: EXTRA_OF_A_POLYNOMIAL }],
+        &[BALANCE_FOR_DEPTH, Rule::Shallowest { most_extra: EXTRA_OF_A_LAYER }],
     ];
 
     /// In the program's order. All can be taken at once.
@@ -54,5 +62,19 @@ impl Rule {
     /// Whether its check has to follow a plaintext's slots through rotations.
     pub fn turns_plaintexts(self) -> bool {
         self == Rule::Merges
+    }
+}
+
+impl fmt::Display for Rule {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Rule::Multiples => write!(f, "small multiples as sums"),
+            Rule::Merges => write!(f, "plaintexts multiplied first"),
+            Rule::Balance { for_depth: false } => write!(f, "trees with fewer products"),
+            Rule::Balance { for_depth: true } => write!(f, "trees of the least depth"),
+            Rule::Shallowest { most_extra } => {
+                write!(f, "plaintexts moved to shallow factors (extra work up to {most_extra})")
+            }
+        }
     }
 }

@@ -8,21 +8,39 @@ use crate::dialect::Role;
 const LARGEST: u64 = 16;
 
 pub fn find(view: &View) -> Vec<Formula> {
-    let formulas = view.scalings().filter_map(|(root, value, plaintext)| {
-        let whole =
-            view.plaintext(plaintext).whole.filter(|whole| whole.unsigned_abs() <= LARGEST)?;
+    let mut formulas = Vec::new();
+    for (root, value, plaintext) in view.scalings() {
+        // A constant of zeros is not known as a plaintext, so this is never 0.
+        let Some(whole) = view.plaintext(plaintext).whole else { continue };
+        if whole.unsigned_abs() > LARGEST {
+            continue;
+        }
         let mut terms = Terms::default();
         let value = terms.value(value);
         let sum = multiple(&mut terms, value, whole.unsigned_abs());
         let result = if whole < 0 { terms.op(Role::Neg, sum, sum) } else { sum };
-        Some(terms.finish(root, result, format!("did without the product with {whole}"), 1))
-    });
-    formulas.collect()
+        formulas.push(terms.finish(
+            root,
+            result,
+            format!("did without the product with {whole}"),
+            1,
+        ));
+    }
+    formulas
 }
 
+/// By doubling and adding, from the highest bit down.
 fn multiple(terms: &mut Terms, value: TermId, times: u64) -> TermId {
-    (0..times.ilog2()).rev().fold(value, |sum, bit| {
-        let doubled = terms.op(Role::Add, sum, sum);
-        if times >> bit & 1 == 1 { terms.op(Role::Add, doubled, value) } else { doubled }
-    })
+    let mut sum = value;
+    for bit in (0..times.ilog2()).rev() {
+        sum = terms.op(Role::Add, sum, sum);
+        if has_bit(times, bit) {
+            sum = terms.op(Role::Add, sum, value);
+        }
+    }
+    sum
+}
+
+pub fn has_bit(number: u64, bit: u32) -> bool {
+    number >> bit & 1 == 1
 }

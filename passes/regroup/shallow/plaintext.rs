@@ -84,7 +84,9 @@ impl Plaintexts {
             Role::Rotate => operand(0),
             _ => None,
         };
-        self.0.extend(learnt.map(|plaintext| (ir.result(op), plaintext)));
+        if let Some(plaintext) = learnt {
+            self.0.insert(ir.result(op), plaintext);
+        }
     }
 }
 
@@ -92,10 +94,8 @@ impl Limits {
     pub fn of(program: &Program, target: &Target) -> Limits {
         let is_declared =
             ["scheme.bgv", "scheme.bfv"].iter().any(|key| program.module_attr(key).is_some());
-        match (
-            is_declared || matches!(target.scheme(), Some(Scheme::Bfv | Scheme::Bgv)),
-            program.dialect,
-        ) {
+        let is_exact = is_declared || matches!(target.scheme(), Some(Scheme::Bfv | Scheme::Bgv));
+        match (is_exact, program.dialect) {
             (false, _) => Limits::Scale,
             (true, Dialect::Fhe) => Limits::None,
             (true, Dialect::Heir) => Limits::IntegerType,

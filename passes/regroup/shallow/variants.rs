@@ -1,4 +1,4 @@
-//! The least depth of each value, and of each value times a plaintext.
+//! The least depth of each value, and of its *variants*: the value times a plaintext of each kind.
 //!
 //! A plaintext factor costs nothing where it can join another, or go on a factor that is shallower than its partner:
 //! `x³` has depth 2, and so has `(c * x) * x²`. To get there it passes sums, negations and rotations. Each of those that
@@ -13,17 +13,19 @@ use crate::ir::{OpId, ValueId};
 
 /// No plaintext goes before a factor that may be larger than this, if the arguments are near 1.
 pub const LARGE: f64 = 16.0;
-/// A product of ciphertexts or a rotation, in products with a plaintext.
+/// The unit of extra work.
+const PLAINTEXT_PRODUCT: u32 = 1;
+/// A product of ciphertexts, or a rotation.
 const KEY_SWITCH: u32 = 10;
 
 /// What a plaintext may pass.
 #[derive(Clone, Copy)]
 pub struct Kind {
-    pub rotations: bool,
-    pub products: bool,
+    pub passes_rotations: bool,
+    pub passes_products: bool,
 }
 
-/// The best way to a value times a plaintext of one kind.
+/// The best way to a value times a plaintext of one kind. The shallower is the better, and then that with less extra.
 #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Variant {
     pub depth: u32,
@@ -39,31 +41,41 @@ pub struct Magnitude {
 
 pub struct Variants {
     pub least: IndexVec<ValueId, u32>,
-    scaled: IndexVec<ValueId, [Variant; 4]>,
+    scaled: IndexVec<ValueId, [Variant; Kind::ALL.len()]>,
     magnitudes: IndexVec<ValueId, Magnitude>,
+}
+
+impl Variant {
+    /// The plaintext multiplies a value of this depth as it is.
+    fn on_top(depth: u32) -> Variant {
+        Variant { depth: depth + 1, extra: 0 }
+    }
 }
 
 impl Kind {
     const ALL: [Kind; 4] = [
-        Kind { rotations: false, products: false },
-        Kind { rotations: false, products: true },
-        Kind { rotations: true, products: false },
-        Kind { rotations: true, products: true },
+        Kind { passes_rotations: false, passes_products: false },
+        Kind { passes_rotations: false, passes_products: true },
+        Kind { passes_rotations: true, passes_products: false },
+        Kind { passes_rotations: true, passes_products: true },
     ];
 
     pub fn of(view: &View, plaintext: Plaintext) -> Kind {
-        Kind { rotations: plaintext.is_scalar, products: view.limits.let_in_early(plaintext) }
+        Kind {
+            passes_rotations: plaintext.is_scalar,
+            passes_products: view.limits.let_in_early(plaintext),
+        }
     }
 
     fn index(self) -> usize {
-        2 * usize::from(self.rotations) + usize::from(self.products)
+        2 * usize::from(self.passes_rotations) + usize::from(self.passes_products)
     }
 }
 
 impl Variants {
     pub fn new(view: &View, most_extra: u32) -> Self {
         let values = view.ir.values.len();
-        let on_top = |depth| [Variant { depth: depth + 1, extra: 0 }; 4];
+        let on_top = |depth| [Variant::on_top(depth); Kind::ALL.len()];
         let mut variants = Variants {
             least: index_vec![0; values],
             scaled: index_vec![on_top(0); values],
@@ -71,7 +83,9 @@ impl Variants {
         };
         let mut deepest = 0;
         for &op in &view.ops {
-            deepest = if view.program.role(op) == Role::Func { 0 } else { deepest };
+            if view.program.role(op) == Role::Func {
+                deepest = 0;
+            }
             let shape = view.shape(op);
             let least = match shape {
                 Shape::Scaled(value, plaintext) => {
@@ -85,10 +99,10 @@ impl Variants {
                 variants.scaled[value] = on_top(variants.least[value]);
             }
             for kind in Kind::ALL {
-                let inside = variants
-                    .inside(view, op, shape, kind)
-                    .filter(|variant| variant.extra <= most_extra);
-                if let Some(variant) = inside.filter(|variant| variant.depth <= least) {
+                if let Some(variant) = variants.inside(view, op, shape, kind)
+                    && variant.extra <= most_extra
+                    && variant.depth <= least
+                {
                     variants.scaled[view.ir.result(op)][kind.index()] = variant;
                 }
             }
@@ -98,12 +112,12 @@ impl Variants {
 
     /// The variant as `user` can have it.
     pub fn taken(&self, view: &View, value: ValueId, kind: Kind, user: OpId) -> Variant {
-        match view.program.is_ciphertext[value] {
-            false => Variant::default(),
-            true if view.ir.values[value].block == view.ir.ops[user].block => {
-                self.scaled[value][kind.index()]
-            }
-            true => Variant { depth: self.least[value] + 1, extra: 0 },
+        if !view.program.is_ciphertext[value] {
+            Variant::default()
+        } else if view.is_beside(value, user) {
+            self.scaled[value][kind.index()]
+        } else {
+            Variant::on_top(self.least[value])
         }
     }
 
@@ -115,64 +129,60 @@ impl Variants {
         factors: [ValueId; 2],
         kind: Kind,
     ) -> Option<(usize, Variant)> {
-        let sides = [0, 1]
-            .into_iter()
-            .filter(|side| kind.products && self.magnitudes[factors[1 - side]].own <= LARGE);
-        let variant = |side: usize| {
-            let Variant { depth, extra } = self.taken(view, factors[side], kind, op);
-            (side, Variant { depth: depth.max(self.least[factors[1 - side]]) + 1, extra })
-        };
-        // Where the plaintext fits on top of a factor, nothing need go into that.
-        let simple = |side: usize| {
-            (
-                side,
-                Variant {
-                    depth: (self.least[factors[side]] + 1).max(self.least[factors[1 - side]]) + 1,
-                    extra: 0,
-                },
-            )
-        };
-        sides
-            .flat_map(|side| [simple(side), variant(side)])
-            .min_by_key(|&(side, variant)| (variant, self.least[factors[side]]))
+        if !kind.passes_products {
+            return None;
+        }
+        let mut ways = Vec::new();
+        for side in [0, 1] {
+            let (factor, other) = (factors[side], factors[1 - side]);
+            // The other factor would multiply the rounding of this one.
+            if self.magnitudes[other].own > LARGE {
+                continue;
+            }
+            // Where the plaintext fits on top of a factor, nothing need go into that.
+            for Variant { depth, extra } in
+                [Variant::on_top(self.least[factor]), self.taken(view, factor, kind, op)]
+            {
+                ways.push((side, Variant { depth: depth.max(self.least[other]) + 1, extra }));
+            }
+        }
+        ways.into_iter().min_by_key(|&(side, variant)| (variant, self.least[factors[side]]))
     }
 
     /// With the plaintext inside the op.
     fn inside(&self, view: &View, op: OpId, shape: Shape, kind: Kind) -> Option<Variant> {
         let taken = |value| self.taken(view, value, kind, op);
-        let (variant, own) = match shape {
+        let (mut variant, own_work) = match shape {
             Shape::Scaled(value, plaintext) => {
                 let other = Kind::of(view, view.plaintext(plaintext));
                 let both = Kind {
-                    rotations: kind.rotations && other.rotations,
-                    products: kind.products && other.products,
+                    passes_rotations: kind.passes_rotations && other.passes_rotations,
+                    passes_products: kind.passes_products && other.passes_products,
                 };
-                (self.taken(view, value, both, op), 1)
+                (self.taken(view, value, both, op), PLAINTEXT_PRODUCT)
             }
             Shape::Sum(_, [a, b]) => {
                 let depth = taken(a).depth.max(taken(b).depth);
                 // A term with a level to spare takes one more product, and no more.
-                let extra = |value: ValueId| match view.program.is_ciphertext[value]
-                    && self.least[value] < depth
-                {
-                    true => 1,
-                    false => taken(value).extra,
+                let extra_of = |value: ValueId| {
+                    let has_spare_level =
+                        view.program.is_ciphertext[value] && self.least[value] < depth;
+                    if has_spare_level { PLAINTEXT_PRODUCT } else { taken(value).extra }
                 };
-                (
-                    Variant {
-                        depth,
-                        extra: extra(a).saturating_add(if a == b { 0 } else { extra(b) }),
-                    },
-                    0,
-                )
+                let extra =
+                    if a == b { extra_of(a) } else { extra_of(a).saturating_add(extra_of(b)) };
+                (Variant { depth, extra }, 0)
             }
             Shape::Negated(a) => (taken(a), 0),
-            Shape::Rotated(a) if kind.rotations => (taken(a), KEY_SWITCH),
+            Shape::Rotated(a) if kind.passes_rotations => (taken(a), KEY_SWITCH),
             Shape::Product(factors) => (self.best_factor(view, op, factors, kind)?.1, KEY_SWITCH),
             Shape::Rotated(_) | Shape::Other => return None,
         };
-        let is_shared = view.only_user(view.ir.result(op)).is_none();
-        Some(Variant { extra: variant.extra.saturating_add(own * u32::from(is_shared)), ..variant })
+        // An op that has another use stays for that, and is done again for the variant.
+        if view.only_user(view.ir.result(op)).is_none() {
+            variant.extra = variant.extra.saturating_add(own_work);
+        }
+        Some(variant)
     }
 }
 
@@ -181,7 +191,10 @@ impl Variants {
 pub fn magnitudes(view: &View) -> IndexVec<ValueId, Magnitude> {
     let mut magnitudes =
         index_vec![Magnitude { own: 1.0, largest_factor: 1.0 }; view.ir.values.len()];
-    for &op in view.ops.iter().filter(|_| view.limits == Limits::Scale) {
+    if view.limits != Limits::Scale {
+        return magnitudes;
+    }
+    for &op in &view.ops {
         let of = |value: ValueId| {
             if view.program.is_ciphertext[value] {
                 magnitudes[value].own

@@ -43,12 +43,6 @@ pub struct View<'p> {
 impl<'p> View<'p> {
     pub fn new(program: &'p Program, job: &Job) -> Self {
         let ir = &program.ir;
-        let options = job.options;
-        let is_copy = |op| match program.role(op) {
-            Role::Relin | Role::Init => true,
-            Role::Bootstrap => options.max_depth.is_some(),
-            _ => options.levels && program.scaling(op).manages(),
-        };
         let mut view = View {
             program,
             ir,
@@ -61,7 +55,12 @@ impl<'p> View<'p> {
         };
         let mut deepest = 0;
         for op in ir.walk(Ir::ROOT) {
-            match ir.operands(op).next().filter(|_| is_copy(op)) {
+            // HEIR's marks on plaintexts are made anew with the ops that take them.
+            let source = match program.role(op) {
+                Role::Init => ir.operands(op).next(),
+                _ => program.copied_by(op, job.copies()),
+            };
+            match source {
                 Some(source) => view.originals[ir.result(op)] = view.originals[source],
                 None => view.add(op, &mut deepest),
             }
@@ -80,7 +79,9 @@ impl<'p> View<'p> {
             *deepest = 0;
         }
         let depth = self.depth_from(op, &self.depths, *deepest);
-        self.given_by(op).for_each(|value| self.depths[value] = self.depths[value].max(depth));
+        for value in self.given_by(op) {
+            self.depths[value] = self.depths[value].max(depth);
+        }
         *deepest = depth.max(*deepest);
         let originals = &self.originals;
         self.plaintexts.learn(program, op, |value| originals[value]);
@@ -107,7 +108,7 @@ impl<'p> View<'p> {
     /// The values whose depth the op sets. A yield sets those of the op around it.
     pub fn given_by(&self, op: OpId) -> impl Iterator<Item = ValueId> + use<'p> {
         let ir = self.ir;
-        let around = ir.parent(op).filter(|_| self.program.role(op) == Role::Yield);
+        let around = if self.program.role(op) == Role::Yield { ir.parent(op) } else { None };
         ir.values_of(op).chain(around.into_iter().flat_map(|around| ir.ops[around].results.iter()))
     }
 
@@ -122,7 +123,18 @@ impl<'p> View<'p> {
     /// The only op that uses the value, if it is in the same block.
     pub fn only_user(&self, value: ValueId) -> Option<OpId> {
         let Users::One(user) = self.users[value] else { return None };
-        Some(user).filter(|&user| self.ir.ops[user].block == self.ir.values[value].block)
+        if self.is_beside(value, user) { Some(user) } else { None }
+    }
+
+    /// Whether the value is defined in the op's own block, and so as often as the op runs.
+    pub fn is_beside(&self, value: ValueId, op: OpId) -> bool {
+        self.ir.values[value].block == self.ir.ops[op].block
+    }
+
+    /// Whether a plaintext term of a sum may be multiplied by the factor. Rounding it changes the sum no more than the
+    /// noise does, so only an integer type can forbid that.
+    pub fn may_scale_addend(&self, addend: ValueId, factor: Plaintext) -> bool {
+        self.limits != Limits::IntegerType || self.limits.hold(self.plaintext(addend).times(factor))
     }
 
     pub fn is_used(&self, value: ValueId) -> bool {
@@ -131,9 +143,10 @@ impl<'p> View<'p> {
 
     /// As a rewrite at `root` may see it: ops in other blocks may run less often.
     pub fn shape_for(&self, value: ValueId, root: OpId) -> Shape {
-        let op =
-            self.ir.values[value].op.filter(|&op| self.ir.ops[op].block == self.ir.ops[root].block);
-        op.map_or(Shape::Other, |op| self.shape(op))
+        match self.ir.values[value].op {
+            Some(op) if self.is_beside(value, root) => self.shape(op),
+            _ => Shape::Other,
+        }
     }
 
     pub fn shape(&self, op: OpId) -> Shape {
@@ -143,13 +156,13 @@ impl<'p> View<'p> {
             role,
             Role::Mul | Role::Square | Role::Add | Role::Sub | Role::Neg | Role::Rotate
         );
-        let mut operands = self.operands(op);
-        let Some(a) =
-            operands.next().filter(|_| is_arithmetic && program.is_ciphertext[ir.result(op)])
-        else {
+        if !is_arithmetic || !program.is_ciphertext[ir.result(op)] {
             return Shape::Other;
-        };
-        let b = operands.next().filter(|_| role != Role::Rotate).unwrap_or(a);
+        }
+        let mut operands = self.operands(op);
+        let Some(a) = operands.next() else { return Shape::Other };
+        // The second operand of HEIR's rotation is its amount.
+        let b = if role == Role::Rotate { a } else { operands.next().unwrap_or(a) };
         let has_its_type = |value: ValueId| ir.values[value].ty == ir.values[ir.result(op)].ty;
         match (role, program.is_ciphertext[a], program.is_ciphertext[b]) {
             _ if program.dialect == Dialect::Heir && !(has_its_type(a) && has_its_type(b)) => {

@@ -20,8 +20,10 @@ pub fn edits(view: &View, formulas: &[Formula], shares: bool) -> (Edits, Vec<(Va
     let mut earlier = view.ops.iter().copied();
     for formula in formulas {
         let root = formula.root;
-        for op in earlier.by_ref().take_while(|&op| op != root).filter(|_| shares) {
-            if let Shape::Product([a, b]) | Shape::Scaled(a, b) = view.shape(op)
+        // The formulas are in the program's order, so each op is passed once, and stands before all that may use it.
+        for op in earlier.by_ref().take_while(|&op| op != root) {
+            if shares
+                && let Shape::Product([a, b]) | Shape::Scaled(a, b) = view.shape(op)
                 && view.is_used(ir.result(op))
             {
                 made.entry(recipe(ir.ops[op].block, Role::Mul, [a, b])).or_insert(ir.result(op));

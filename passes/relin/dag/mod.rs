@@ -19,6 +19,8 @@ pub mod model;
 mod regions;
 mod relax;
 
+use log::trace;
+
 use super::best::Best;
 use super::budget::Budget;
 use super::circuit::{Circuit, Cost};
@@ -120,6 +122,11 @@ impl<'c> Search<'c> {
             nodes: self.nodes,
         };
         let answer = branch::solve(model, &query, budget);
+        trace!(
+            "search: branch and bound on all {} variables, for up to {} nodes",
+            variables.len(),
+            self.nodes
+        );
         self.nodes = self.nodes.saturating_mul(4);
         if let Some(values) = &answer.values {
             self.offer(best, values, 0.5);
@@ -154,6 +161,10 @@ impl<'c> Search<'c> {
                 self.offer(best, relaxation.point(), lift);
             }
         }
+        trace!(
+            "search: after {} iterations the relaxation's bound is {}",
+            relaxation.iterations, best.bound
+        );
         let gap = best.cost as i128 * SCALE - dual.bound;
         let has_settled = (dual.bound - before).abs() * 20 < gap;
         if self.dual.as_ref().is_none_or(|earlier| earlier.bound < dual.bound) {
@@ -175,6 +186,10 @@ impl<'c> Search<'c> {
         let lift = regions.search(&mut point);
         self.offer(best, &point.iter().map(|&value| value as f64).collect::<Vec<_>>(), 0.5);
         self.raise(best, dual.bound + lift);
+        trace!(
+            "search: branch and bound on regions of {} variables gives the bound {}",
+            self.region_size, best.bound
+        );
         self.region_size = (2 * self.region_size).min(LARGEST_REGION);
     }
 

@@ -3,7 +3,6 @@
 import functools
 import inspect
 import numbers
-import sys
 from collections.abc import Callable, Sequence
 from typing import Any, NoReturn, ParamSpec, TypeAlias, cast
 
@@ -11,6 +10,7 @@ from relin_opt.api import linear, values
 from relin_opt.api.lanes import Lane, as_lanes, whole
 from relin_opt.api.plaintexts import Plaintext, slots_of
 from relin_opt.api.polynomials import Series
+from relin_opt.api.recurrences import gathered
 from relin_opt.api.refusals import BRANCH, COMPARE, DIVIDE, FROZEN, INDEX, READ, STALE, NotAnAttribute, unsupported
 from relin_opt.api.tape import Tape
 from relin_opt.api.values import Secret, Value
@@ -269,27 +269,6 @@ class Ciphertext:
     __and__ = __or__ = __xor__ = __rand__ = __ror__ = __rxor__ = __invert__ = __lshift__ = __rshift__ = refuse(READ)
     __getitem__ = __setitem__ = __iter__ = __reversed__ = __contains__ = refuse(INDEX)
     __hash__ = object.__hash__
-
-
-def gathered(kind: str, a: Value | Series, b: Value | Series) -> Series | None:
-    """`numpy.polynomial` takes no part in dispatch, and evaluates by recurrences as deep as the degree. Inside those,
-    an op only notes the polynomial that it comes to."""
-    frame = sys._getframe()
-    while frame.f_back and frame.f_globals.get("__name__", "").startswith("relin_opt."):
-        frame = frame.f_back
-    function = frame.f_code.co_name
-    if not frame.f_globals.get("__name__", "").startswith("numpy.polynomial.") or not function.endswith("val"):
-        return None
-    # Chebyshev's basis is stable on [-1, 1], which is Legendre's interval too.
-    is_chebyshev = function in ("chebval", "legval")
-    bases = [x.base if isinstance(x, Series) else x for x in (a, b) if not isinstance(x, tuple)]
-    if not bases or bases[0] != bases[-1] or any(isinstance(x, tuple) and len(x) > 1 for x in (a, b)):
-        return None
-    unit = Series(bases[0], [0, 1], is_chebyshev)
-    first, second = (x if isinstance(x, Series) else unit if isinstance(x, Secret) else unit.like(x) for x in (a, b))
-    if first.is_chebyshev != is_chebyshev or second.is_chebyshev != is_chebyshev:
-        return None
-    return first.times(second) if kind == "mul" else first.plus(second, 1 if kind == "add" else -1)
 
 
 def dot(own: Ciphertext, a: object, b: object, takes_numbers: bool = True) -> Ciphertext:

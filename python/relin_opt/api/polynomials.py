@@ -6,10 +6,11 @@ none to spare, is divided further.
 """
 
 import functools
+import importlib
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
-from itertools import zip_longest
+from dataclasses import dataclass, replace
+from typing import Any
 
 from relin_opt.api.tape import period
 from relin_opt.api.values import Value, add, mul, size_of, sub
@@ -23,28 +24,27 @@ class Series:
     coefficients: Sequence[float]
     is_chebyshev: bool
 
-    def like(self, coefficients: Sequence[float]) -> "Series":
-        return Series(self.base, coefficients, self.is_chebyshev)
-
-    def plus(self, other: "Series", sign: int) -> "Series":
-        return self.like([a + sign * b for a, b in zip_longest(self.coefficients, other.coefficients, fillvalue=0)])
-
-    def times(self, other: "Series") -> "Series":
-        product: list[float] = [0] * (len(self.coefficients) + len(other.coefficients) - 1)
-        for i, a in enumerate(self.coefficients):
-            for j, b in enumerate(other.coefficients):
-                if self.is_chebyshev and i and j:
-                    product[i + j] += a * b / 2
-                    product[abs(i - j)] += a * b / 2
-                else:
-                    product[i + j] += a * b
-        return self.like(product)
+    def combined(self, kind: str, other: "Series") -> "Series":
+        """The sum, difference or product, for a `kind` of "add", "sub" or "mul"."""
+        arithmetic = of_numpy(kind, self.is_chebyshev)
+        return replace(self, coefficients=arithmetic(exact(self.coefficients), exact(other.coefficients)).tolist())
 
     def value(self) -> Value:
         coefficients = trimmed(self.coefficients)
         evaluation = Evaluation(self.base, self.is_chebyshev, period(math.isqrt(len(coefficients))))
         result = evaluation.of(coefficients, (len(coefficients) - 1).bit_length())
         return add(result, (0,) * (size_of(self.base) or 1)) if len(coefficients) == 1 else result
+
+
+def of_numpy(kind: str, is_chebyshev: bool) -> Any:  # noqa: ANN401
+    """Such as `chebmul`. Only a call of NumPy's leads here, so the package need not depend on it."""
+    module, prefix = ("chebyshev", "cheb") if is_chebyshev else ("polynomial", "poly")
+    return getattr(importlib.import_module(f"numpy.polynomial.{module}"), prefix + kind)
+
+
+def exact(coefficients: Sequence[float]) -> Any:  # noqa: ANN401
+    """As Python's own numbers: whole ones stay whole, and the others round alike on every processor."""
+    return importlib.import_module("numpy").array(coefficients, dtype=object)
 
 
 def trimmed(coefficients: Sequence[float]) -> Sequence[float]:
@@ -71,9 +71,9 @@ class Evaluation:
             terms = [mul(self.power(index), (number,)) for index, number in enumerate(coefficients) if number]
             return functools.reduce(add, reversed(terms)) if terms else (0,)
         split = 1 << degree.bit_length() - 1
-        low, high = list(coefficients[:split]), list(coefficients[split : degree + 1])
-        # T(split + i) is 2 T(split) T(i) - T(split - i).
-        for index in range(1, len(high) if self.is_chebyshev else 0):
-            low[split - index] -= high[index]
-            high[index] *= 2
+        if self.is_chebyshev:
+            quotient, remainder = of_numpy("div", True)(exact(coefficients), exact([0] * split + [1]))
+            high, low = quotient.tolist(), remainder.tolist()
+        else:
+            high, low = coefficients[split:], coefficients[:split]
         return add(mul(self.of(high, levels - 1), self.power(split)), self.of(low, levels))

@@ -1,13 +1,12 @@
 """OpenFHE, through its Python binding. It runs with manual scaling: the program's rescales are the only ones."""
 
-import os
 import re
 from collections.abc import Sequence
 from types import ModuleType
 
 from relin_opt.process import Error
 from relin_opt.runners.library import WAYS_TO_FIT, Garbage, Handle, KeyPair, Parameters, Refused, centred, load
-from relin_opt.runners.openfhe_state import KEY_TABLES, with_fresh_seed
+from relin_opt.runners.openfhe_state import KEY_TABLES, THREAD_POOL, with_fresh_seed
 from relin_opt.runners.security import SECURE_BITS
 
 # Its bootstrap needs a first prime that is hardly larger than the scale.
@@ -17,7 +16,7 @@ LEVEL_BUDGET = [3, 3]
 
 
 def module() -> tuple[ModuleType, str]:
-    os.environ.setdefault("OMP_NUM_THREADS", "1")
+    THREAD_POOL.limit()
     return load("openfhe", "openfhe", "openfhe")
 
 
@@ -144,6 +143,7 @@ class OpenFhe:
         return bytes(self.openfhe.Serialize(a, self.openfhe.BINARY))
 
     def ciphertext_from_bytes(self, data: bytes) -> Handle:
+        THREAD_POOL.refuse_child()
         return self.openfhe.DeserializeCiphertextString(data, self.openfhe.BINARY)
 
     def primes(self) -> Sequence[int]:
@@ -154,6 +154,7 @@ class OpenFhe:
         return list(primes)[:0:-1][self.hidden :]
 
     def encode(self, slots: Sequence[float], spent: int, power: int) -> Handle:
+        THREAD_POOL.refuse_child()
         if self.real:
             return self.encode_reals([float(x) for x in slots], spent, power)
         if not self.parameters.batches:

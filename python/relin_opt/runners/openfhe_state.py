@@ -1,6 +1,7 @@
-"""What OpenFHE keeps for the whole process: its random stream, and its tables of evaluation keys."""
+"""What OpenFHE keeps for the whole process: its random stream, its pool of threads, and its tables of keys."""
 
 import os
+import sys
 import threading
 import weakref
 from collections.abc import Callable, Iterator
@@ -8,6 +9,8 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from types import ModuleType
 from typing import TypeVar
+
+from relin_opt.process import Error
 
 T = TypeVar("T")
 
@@ -20,6 +23,31 @@ def with_fresh_seed(call: Callable[..., T], *arguments: object) -> T:
     """
     with ThreadPoolExecutor(1) as thread:
         return thread.submit(call, *arguments).result()
+
+
+class ThreadPool:
+    """OpenMP's threads do not survive a fork, and a child would wait for them for ever. So we ask for one thread."""
+
+    def __init__(self) -> None:
+        # The process that may have started more.
+        self.owner: int | None = None
+        self.is_set = False
+
+    def limit(self) -> None:
+        """Before each import. OpenMP reads its setting once, when it is loaded."""
+        if not self.is_set:
+            if "openfhe" not in sys.modules:
+                os.environ.setdefault("OMP_NUM_THREADS", "1")
+            self.owner = None if os.environ.get("OMP_NUM_THREADS") == "1" else os.getpid()
+            self.is_set = True
+        self.refuse_child()
+
+    def refuse_child(self) -> None:
+        if self.owner not in (None, os.getpid()):
+            raise Error(
+                "OpenFHE would hang in this forked worker, since its parent ran it on several threads: "
+                "set OMP_NUM_THREADS=1 before `openfhe` is imported, or start the workers by `spawn`"
+            )
 
 
 class Claim:
@@ -86,4 +114,5 @@ class KeyTables:
             openfhe.ReleaseAllContexts()
 
 
+THREAD_POOL = ThreadPool()
 KEY_TABLES = KeyTables()

@@ -14,7 +14,7 @@ pub struct Boundary {
     pub headroom: u32,
     /// The results, and the operands of bootstraps, that the input had above level 0. A large value wraps round at
     /// level 0, so these stay above it. `None` until the input's levels have been planned.
-    pub spared: Option<HashSet<UseId>>,
+    pub with_room: Option<HashSet<UseId>>,
 }
 
 impl Program {
@@ -62,9 +62,9 @@ impl Program {
 
     /// The lowest level at which a result may leave, or a bootstrap may take its operand.
     pub fn room(&self, operand: UseId) -> u32 {
-        let Boundary { headroom, spared, .. } = &self.boundary;
-        let is_spared = spared.as_ref().is_some_and(|spared| spared.contains(&operand));
-        u32::from(is_spared).max(if self.is_result(operand) { *headroom } else { 0 })
+        let Boundary { headroom, with_room, .. } = &self.boundary;
+        let keeps_room = with_room.as_ref().is_some_and(|with_room| with_room.contains(&operand));
+        u32::from(keeps_room).max(if self.is_result(operand) { *headroom } else { 0 })
     }
 
     /// Of the uses that have room, those that no bootstrap takes.

@@ -3,6 +3,7 @@
 pub mod affine;
 pub mod annotations;
 pub mod arithmetic;
+pub mod copies;
 pub mod integers;
 pub mod kernel;
 pub mod length_effect;

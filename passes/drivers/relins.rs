@@ -6,7 +6,7 @@ use crate::passes::outcome::Placed;
 use crate::passes::rewrite::Rewrite;
 use crate::passes::{annotate, relin, verify};
 
-pub fn place_relins(before: &Rewrite, job: &Job) -> Result<Placed, Fault> {
+pub fn place(before: &Rewrite, job: &Job) -> Result<Placed, Fault> {
     let (edits, claims) =
         relin::run(&before.program, job).map_err(|fault| before.in_input(fault))?;
     let mut rewrite = before.then(edits)?;
