@@ -259,3 +259,34 @@ fn depth_typed_for_max_depth_says_so() {
     let output = relin_opt(&["examples/dot.mlir", "--depth", "10"], "");
     assert!(output.code == 2 && output.stderr.contains("`--max-depth 10`"), "{}", output.stderr);
 }
+
+#[test]
+fn the_log_says_what_was_tried_and_changes_no_output() {
+    let call = |flags: &[&str]| {
+        let common = [
+            "tests/deep/power_loop.mlir",
+            "--target=lattigo-ckks",
+            "--max-depth=auto",
+            "--regroup",
+        ];
+        relin_opt(&[&common, flags].concat(), "")
+    };
+    let [quiet, verbose, inside] = [&[][..], &["-v"], &["-vv"]].map(call);
+    assert!(verbose.stdout == quiet.stdout && inside.stdout == quiet.stdout);
+    assert!(verbose.stderr.ends_with(&quiet.stderr));
+    for line in [
+        "unrolling: at depth 12",
+        "with no bootstrap: does not apply",
+        "bootstraps: depth 12 takes",
+        "relins: minimum cut",
+        "regrouping: a round of",
+        "regrouping: it wins: it is cheaper than",
+    ] {
+        assert!(
+            verbose.stderr.contains(line) && !quiet.stderr.contains(line),
+            "{line}\n{}",
+            verbose.stderr
+        );
+    }
+    assert!(inside.stderr.contains("    beam: ") && !verbose.stderr.contains("beam: "));
+}

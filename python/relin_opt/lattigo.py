@@ -69,6 +69,9 @@ def compare(arguments: argparse.Namespace) -> None:
         cause = "a number may have outgrown the plaintext space"
         if arguments.scheme == "ckks":
             cause = "a number may be too large for the last level or a bootstrap, or too small for the scale"
+        stock = outcomes.get("stock HEIR")
+        if stock and not stock.panic and program.agrees(ours.results, stock.results):
+            cause += "; stock HEIR gives the same numbers, so the cause is not the placement"
         raise Error(f"this is not the result in the clear; {cause}")
 
 

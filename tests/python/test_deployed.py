@@ -5,6 +5,7 @@ import hashlib
 import json
 import math
 import multiprocessing
+import pickle
 import subprocess
 import sys
 import warnings
@@ -161,6 +162,7 @@ def test_threads_can_share_a_result(target: str) -> None:
     with ThreadPoolExecutor(4) as threads:
         results = [result[0][0] for result in threads.map(program.run, range(1, 13))]
     assert results == pytest.approx([x * x + x for x in range(1, 13)], abs=1e-3)
+    assert pickle.loads(pickle.dumps(program)).run(2)[0][0] == pytest.approx(6, abs=1e-3)
 
 
 def test_a_run_after_a_failure_starts_lattigo_anew() -> None:

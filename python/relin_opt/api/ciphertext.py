@@ -246,7 +246,7 @@ class Ciphertext:
         self._tape.showed_lanes |= size is None
         shown = self.copy()
         shown._original = self
-        return as_lanes(shown, (size or self._tape.lanes) if self.ndim else None)
+        return as_lanes(shown, (size or self._tape.lanes) if self.ndim else None, is_copy=bool(copy))
 
     def __array_ufunc__(self, ufunc: Any, method: str, *inputs: object, **options: object) -> "Ciphertext":  # noqa: ANN401
         name = ufunc.__name__ if method == "__call__" else f"{ufunc.__name__}.{method}"

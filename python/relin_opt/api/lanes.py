@@ -81,7 +81,9 @@ def array_type() -> Any:  # noqa: ANN401
     return type("Lanes", (importlib.import_module("numpy").ndarray,), methods)
 
 
-def as_lanes(ciphertext: object, size: int | None) -> Any:  # noqa: ANN401
+def as_lanes(ciphertext: object, size: int | None, is_copy: bool) -> Any:  # noqa: ANN401
+    """Only a copy can be written to: a change of any other would have to reach the ciphertext."""
     array = importlib.import_module("numpy").empty(() if size is None else size, dtype=object)
     array[...] = Lane(ciphertext, None) if size is None else [Lane(ciphertext, (slot, size)) for slot in range(size)]
+    array.flags.writeable = is_copy
     return array.view(array_type())

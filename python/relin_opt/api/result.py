@@ -55,6 +55,13 @@ class Result:
         for warning in remarks.split("\nwarning: ")[1:]:
             warnings.warn(warning, stacklevel=3)
 
+    def __getstate__(self) -> dict[str, Any]:
+        """A copy, or a pickle, has no keys."""
+        return {**vars(self), "_keys": {}, "_making_keys": None}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, _making_keys=threading.Lock())
+
     def __repr__(self) -> str:
         return f"<relin_opt.Result: {self.summary.splitlines()[0]}>"
 

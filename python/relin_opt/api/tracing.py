@@ -10,7 +10,7 @@ from typing import Any
 from relin_opt.api.ciphertext import Ciphertext
 from relin_opt.api.lanes import Lane, whole
 from relin_opt.api.plaintexts import slots_of
-from relin_opt.api.refusals import not_taken_by
+from relin_opt.api.refusals import FROZEN, not_taken_by
 from relin_opt.api.tape import MOST_SLOTS, Tape, period
 from relin_opt.api.values import Secret, Value, padded, size_of
 from relin_opt.process import Error
@@ -66,6 +66,8 @@ def called(function: Callable[..., object], arguments: Sequence[Ciphertext]) -> 
     except Error:
         raise
     except Exception as error:
+        if isinstance(error, ValueError) and "is read-only" in str(error):
+            raise Error(FROZEN) from error
         for frame, _ in traceback.walk_tb(error.__traceback__):
             library = frame.f_globals.get("__name__", "").partition(".")[0]
             if library in LIBRARIES and any(map(is_traced, frame.f_locals.values())):

@@ -14,6 +14,8 @@ from relin_opt.runners.trace import Trace
 
 # A result is mostly noise if it is less than this many times its error.
 LEAST_SIGNAL = 8
+# The noise of a program that does not amplify it takes up to this many bits of the scale.
+USUAL_NOISE_BITS = 22
 # The noise budget that BFV and BGV have to have left, in bits, so that the next encryption is right too.
 SPARE_BUDGET = 8
 # A sum over the slots gathers the noise in one coefficient, which can be small by luck. It is not so three times.
@@ -75,17 +77,21 @@ class Rehearsal:
         return bits
 
 
-def mostly_noise(outcome: Outcome, trace: Trace) -> list[str] | None:
-    """A remark on each CKKS result that is too near 0 for the scale to tell. `None` if another result is wrong."""
+def small_results(outcome: Outcome, trace: Trace, parameters: Parameters) -> list[str] | None:
+    """A remark on each CKKS result that is too near 0 to have 8 bits at this scale. `None` if another is wrong."""
     remarks = []
     for place, (result, clear) in enumerate(zip(outcome.results, trace.results, strict=True), 1):
-        if precision([result], [clear]) >= LEAST_PRECISION:
+        bits = precision([result], [clear])
+        if bits >= LEAST_PRECISION:
             continue
         noise, signal = max(abs(a - b) for a, b in zip(result, clear, strict=True)), max(map(abs, clear))
-        if not (signal < LEAST_SIGNAL * noise and noise < 2**-LEAST_PRECISION):
+        is_mostly_noise = signal < LEAST_SIGNAL * noise
+        is_usual_noise = noise < 2.0 ** (USUAL_NOISE_BITS - parameters.scale_bits)
+        if not (noise < 2**-LEAST_PRECISION and (is_mostly_noise or is_usual_noise)):
             return None
+        state = "is mostly noise" if is_mostly_noise else f"has only {bits} good bits"
         remarks.append(
-            f"result {place} is mostly noise: it should be at most {signal:.1e}, and the noise is {noise:.1e}; "
+            f"result {place} {state}: it should be at most {signal:.1e}, and the noise is {noise:.1e}; "
             "scale the arguments up, or raise `scale_bits`"
         )
     return remarks
@@ -136,9 +142,9 @@ def rehearse(
 
 
 def excuse_or_raise(outcome: Outcome, trace: Trace, schedule: Schedule, parameters: Parameters, depth: int) -> None:
-    """A result that should be nearly 0, and is, gets a warning: no scale would give it 8 bits."""
+    """A result that should be nearly 0, and is, gets a warning in place of an error."""
     may_be_noise = parameters.scheme == "ckks" and outcome.results and not causes.lost_constant(schedule, parameters)
-    remarks = mostly_noise(outcome, trace) if may_be_noise else None
+    remarks = small_results(outcome, trace, parameters) if may_be_noise else None
     if remarks is None:
         raise causes.failure(trace, schedule, parameters, depth)
     for remark in remarks:
