@@ -3,6 +3,8 @@
 use std::borrow::Cow;
 use std::time::Instant;
 
+use super::numbers::Workload;
+use super::numbers::bootstrap::Range;
 use crate::base::words::amount;
 use crate::contract::{Options, Strategy};
 use crate::dialect::{Copies, Dialect, Program};
@@ -16,6 +18,14 @@ pub struct Job<'o> {
     pub target: Target,
     /// When the time limit began to run.
     pub started: Instant,
+    pub sampling: Option<Sampling<'o>>,
+}
+
+/// The samples, and the range that they have to keep to in a bootstrap.
+#[derive(Clone, Copy)]
+pub struct Sampling<'w> {
+    pub workload: &'w Workload,
+    pub range: Range,
 }
 
 impl<'o> Job<'o> {
@@ -26,6 +36,7 @@ impl<'o> Job<'o> {
             strategy: options.strategy,
             target: target_for(input, options)?,
             started,
+            sampling: None,
         })
     }
 

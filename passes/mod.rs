@@ -1,10 +1,12 @@
 //! The passes. Each reads a program and returns edits, and the verifier stands after each. `drivers` has their order.
 
 mod annotate;
+mod assessment;
 mod bootstraps;
 mod drivers;
 mod job;
 mod levels;
+pub mod numbers;
 mod outcome;
 pub mod primes;
 mod regroup;
@@ -15,6 +17,7 @@ mod unroll;
 pub mod verify;
 pub mod warnings;
 
-pub use drivers::run;
+pub use assessment::Assessment;
+pub use drivers::{assess, run};
 pub use job::{target_for, with_boundary};
-pub use outcome::{Outcome, narrow, unpriced_ops};
+pub use outcome::{Outcome, narrow, time_at, unpriced_ops};

@@ -1,17 +1,19 @@
 //! The verified result of all passes, with its report and its warnings.
 
+use super::assessment::Assessment;
 use super::job::Job;
 use super::regroup::Regrouping;
 use super::relin::Claims;
 use super::rewrite::Rewrite;
 use super::verify::{self, Audit, Given, Tallies};
 use super::warnings;
-use crate::contract::{Report, VERSION};
+use crate::contract::{Options, Report, VERSION};
 use crate::dialect::{Program, UNKNOWN_TRIPS};
 use crate::ir::{Fault, Site};
-use crate::target::Target;
+use crate::target::{Parameters, Target};
 
 /// A program with its relins placed and verified.
+#[derive(Clone)]
 pub struct Placed {
     pub rewrite: Rewrite<'static>,
     pub audit: Audit,
@@ -21,6 +23,7 @@ pub struct Placed {
 }
 
 /// What `--regroup` says of it.
+#[derive(Clone)]
 pub struct Regrouped {
     pub cost_before: u128,
     pub regroupings: Vec<Regrouping>,
@@ -28,6 +31,7 @@ pub struct Regrouped {
 }
 
 /// What `--levels` says of it.
+#[derive(Clone)]
 pub struct Levels {
     pub depth: u32,
     /// No plan that holds each value at its height is cheaper.
@@ -51,6 +55,11 @@ impl Placed {
         self.audit.total().cost
     }
 
+    /// In microseconds, under these parameters.
+    pub fn time(&self, target: &Target, parameters: &Parameters) -> Option<u64> {
+        time_at(&self.rewrite.program, self.depth(), target, parameters)
+    }
+
     pub fn depth(&self) -> Option<u32> {
         self.levels.as_ref().map(|levels| levels.depth)
     }
@@ -65,6 +74,9 @@ pub struct Outcome {
     pub regroupings: Vec<Regrouping>,
     pub report: Report,
     pub warnings: Vec<Fault>,
+    /// With samples: what they say of the result, and the flags that it was planned under.
+    pub assessment: Option<Assessment>,
+    pub settled: Option<Options>,
 }
 
 impl Outcome {
@@ -115,6 +127,10 @@ impl Outcome {
             eager_executed_relins: narrow(claims.eager.executed_relins)?,
             costs_in_microseconds: job.target.costs_are_microseconds(),
             assumed_trips: total.guessed.then_some(UNKNOWN_TRIPS),
+            parameters: None,
+            microseconds: None,
+            precision: None,
+            result_precisions: Vec::new(),
         };
         warnings.extend(warnings::misunderstood(input, stage));
         warnings.extend(warnings::idle_flags(&rewrite.program, job.options));
@@ -131,8 +147,39 @@ impl Outcome {
             regroupings,
             report,
             warnings,
+            assessment: None,
+            settled: None,
         })
     }
+
+    pub fn add_numbers(
+        &mut self,
+        parameters: Parameters,
+        mut assessment: Assessment,
+        settled: Options,
+    ) {
+        let Outcome { rewrite, report, .. } = self;
+        let faults = assessment.failures.drain(..).chain(assessment.warnings.drain(..));
+        self.warnings.extend(faults.map(|fault| rewrite.in_input(fault)));
+        report.microseconds = time_at(&rewrite.program, report.depth, &self.target, &parameters);
+        report.parameters = Some(parameters);
+        report.precision = assessment.precision();
+        report.result_precisions = assessment.precisions.clone();
+        self.assessment = Some(assessment);
+        self.settled = Some(settled);
+    }
+}
+
+/// In microseconds, if the target's prices are times and can follow the parameters. `depth` is known with `--levels`.
+pub fn time_at(
+    program: &Program,
+    depth: Option<u32>,
+    target: &Target,
+    parameters: &Parameters,
+) -> Option<u64> {
+    let depth = depth.unwrap_or(parameters.depth).min(parameters.depth);
+    let target = target.at(parameters, depth).filter(Target::costs_are_microseconds)?;
+    verify::audit(program, &target).total().cost.try_into().ok()
 }
 
 /// The input, priced and judged as `check --levels` does.

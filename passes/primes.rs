@@ -12,17 +12,17 @@
 
 use index_vec::{IndexVec, index_vec};
 
-use crate::dialect::{KernelKind, Program, Role, Scales, Scaling, StatedParameters};
+use crate::dialect::{KernelKind, Program, Role, Scales, Scaling};
 use crate::ir::{Ir, OpId, ValueId};
 
 /// The chain in its new order, or as it is unless that makes the sums more exact. The first prime stays first.
-pub fn ordered(program: &Program, stated: &StatedParameters) -> Vec<u64> {
+pub fn ordered(program: &Program, chain: &[u64], scale_bits: u32) -> Vec<u64> {
     let scales = program.scales();
-    let excess = |prime: u64| (prime as f64 / 2f64.powi(stated.scale_bits as i32)).ln();
+    let excess = |prime: u64| excess(prime, scale_bits);
     let follow =
         |primes: &[u64]| Drifts::of(program, &scales, primes.iter().copied().map(excess).collect());
-    let given = follow(&stated.primes);
-    let mut primes = stated.primes.clone();
+    let given = follow(chain);
+    let mut primes = chain.to_vec();
     // A level that only kernels spend takes a prime that is left over, since a kernel makes up for it.
     let (rescaling, spare): (Vec<_>, Vec<_>) =
         (1..primes.len()).rev().partition(|&level| !given.rescaled[level].is_empty());
@@ -36,7 +36,12 @@ pub fn ordered(program: &Program, stated: &StatedParameters) -> Vec<u64> {
         let nearest = open.min_by(|a, b| distance(a).total_cmp(&distance(b)));
         primes.swap(level, nearest.expect("the level's own prime is open"));
     }
-    if follow(&primes).error < given.error { primes } else { stated.primes.clone() }
+    if follow(&primes).error < given.error { primes } else { chain.to_vec() }
+}
+
+/// The drift that a rescale by this prime takes away.
+pub fn excess(prime: u64, scale_bits: u32) -> f64 {
+    (prime as f64 / f64::from(scale_bits).exp2()).ln()
 }
 
 /// One walk through the program. A loop's body counts once.

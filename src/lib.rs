@@ -32,6 +32,7 @@ mod base;
 mod cli;
 mod contract;
 mod dialect;
+mod evaluate;
 mod generate;
 mod inspect;
 mod ir;
@@ -50,6 +51,6 @@ pub use base::{Error, Length};
 /// The binary's entry point. It is no part of the API.
 #[doc(hidden)]
 pub use cli::main as cli_main;
-pub use contract::{Checked, MaxDepth, Options, Report, Strategy};
+pub use contract::{Checked, MaxDepth, Options, Report, Samples, Strategy};
 pub use inspect::{Place, Relin};
-pub use target::Target;
+pub use target::{Parameters, Target};

@@ -9,9 +9,9 @@ use std::path::{Path, PathBuf};
 use common::root;
 
 /// Each may import only those before it.
-const LAYERS: [&str; 14] = [
-    "base", "ir", "dialect", "target", "contract", "passes", "parse", "print", "mlir", "api",
-    "inspect", "generate", "run", "cli",
+const LAYERS: [&str; 15] = [
+    "base", "ir", "dialect", "evaluate", "target", "contract", "passes", "parse", "print", "mlir",
+    "api", "inspect", "generate", "run", "cli",
 ];
 
 fn entries(folder: &Path) -> impl Iterator<Item = PathBuf> {

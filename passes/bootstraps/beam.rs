@@ -173,7 +173,7 @@ impl Search<'_> {
         is_worth_trying: bool,
     ) {
         let problem = self.problem;
-        let may_bootstrap = is_worth_trying && problem.graph.vertices[id].can_bootstrap;
+        let may_bootstrap = is_worth_trying && problem.can_bootstrap(id);
         let states_before = self.states.len();
         for index in 0..states_before {
             let state = &mut self.states[index];
@@ -185,7 +185,9 @@ impl Search<'_> {
                 continue;
             }
             // A bootstrap is of no use where the value has enough levels without any.
-            let is_choice = may_bootstrap && need > 0 && i64::from(need) > problem.levels[id];
+            let is_choice = may_bootstrap
+                && need > problem.bootstrap_height(id)
+                && i64::from(need) > problem.levels[id];
             let mut other = None;
             if is_choice && self.most_states > 1 {
                 other = Some(state.clone());
@@ -308,7 +310,8 @@ impl State {
         self.cost += problem.bootstrap_price(id);
         self.count = self.count.saturating_add(problem.runs(id));
         self.has_just_bootstrapped = true;
-        self.pay(problem.price(id, 0), 0, operands);
+        let height = problem.bootstrap_height(id);
+        self.pay(problem.price(id, height), height as u16, operands);
     }
 
     fn needs_no_more(&self, other: &State) -> bool {
@@ -338,13 +341,15 @@ fn covered_by_its_user(problem: &Problem) -> Table<bool> {
     let graph = problem.graph;
     let mut last_user: Table<Option<VertexId>> = graph.table(None);
     let mut is_covered = graph.table(false);
-    for (id, vertex) in graph.vertices.iter_enumerated() {
+    for id in graph.vertices.indices() {
         for &(operand, spends) in graph.operands(id) {
             let is_only_user = match last_user[operand].replace(id) {
                 None => true,
                 Some(earlier) => earlier == id && is_covered[operand],
             };
-            let is_as_cheap = vertex.can_bootstrap && problem.runs(id) <= problem.runs(operand);
+            let is_as_cheap = problem.can_bootstrap(id)
+                && problem.runs(id) <= problem.runs(operand)
+                && problem.bootstrap_height(id) <= problem.bootstrap_height(operand);
             is_covered[operand] = is_only_user && spends == 0 && is_as_cheap;
         }
     }

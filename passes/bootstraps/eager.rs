@@ -8,11 +8,13 @@ use super::problem::{Problem, Set};
 /// operand which falls short can be bootstrapped, so no level goes below 0.
 pub fn when_out_of_levels(problem: &Problem) -> Set {
     let graph = problem.graph;
-    let least = problem.needs(|id| graph.vertices[id].can_bootstrap);
+    let whole = problem.needs(|_| false);
+    let is_candidate = |id| problem.can_bootstrap(id) && whole[id] > 0;
+    let least = problem.needs(is_candidate);
     let mut set = graph.table(false);
     let mut levels = problem.caps.clone();
-    for (id, vertex) in graph.vertices.iter_enumerated() {
-        let height = if vertex.can_bootstrap { 0 } else { least[id] };
+    for id in graph.vertices.indices() {
+        let height = if is_candidate(id) { problem.bootstrap_height(id) } else { least[id] };
         for &(operand, spends) in graph.operands(id) {
             if levels[operand] < height + spends {
                 set[operand] = true;

@@ -26,6 +26,8 @@ pub struct Vertex {
     /// What a message about it points at.
     pub value: Option<ValueId>,
     pub can_bootstrap: bool,
+    /// That at which it is computed if it is bootstrapped: 1 if it has to be scaled down first, and else 0.
+    pub bootstrap_height: u32,
     pub work: Work,
     pub repeats: u64,
     pub end: End,
@@ -132,6 +134,7 @@ impl Graph {
                 node: (number, id),
                 value: node.value,
                 can_bootstrap,
+                bootstrap_height: 0,
                 work: node.work,
                 repeats: node.repeats,
                 end: ends[id],

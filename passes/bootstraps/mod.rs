@@ -7,6 +7,7 @@
 //! | `problem` | a graph at one depth, and the cost of a set |
 //! | `beam`, `eager` | the search, and the baseline |
 //! | `solver` | the cheapest of what those find |
+//! | `scaling` | with samples, what keeps a large value in range |
 //! | `phis`, `steady_state` | the heights at which loops carry their values |
 
 mod beam;
@@ -15,6 +16,7 @@ mod edit;
 pub mod graph;
 pub mod phis;
 mod problem;
+pub mod scaling;
 pub mod solver;
 pub mod steady_state;
 
@@ -32,6 +34,7 @@ use crate::dialect::{Level, Program, Role, Scaling, Work};
 use crate::ir::{Edits, Fault, Ir, Site, UseId};
 use graph::{End, Graph, Join, VertexId};
 use problem::{Problem, Solution};
+use scaling::Sizes;
 use solver::{Effort, Solver};
 
 /// Needs are held in 16 bits.
@@ -64,11 +67,17 @@ impl<'p> Placer<'p> {
         program: &'p Program,
         depth: u32,
         with_room: &HashSet<UseId>,
+        sizes: Option<&Sizes>,
         job: &'p Job,
     ) -> Result<Self, Fault> {
         let mut units = lower::lower(program, Reading::Bootstraps(depth), job)?;
         units.iter_mut().for_each(|(unit, _)| room::reserve(unit, with_room));
-        let (graph, joins) = Graph::of(program, &units);
+        let (mut graph, joins) = Graph::of(program, &units);
+        for vertex in &mut graph.vertices {
+            let is_large =
+                vertex.value.zip(sizes).is_some_and(|(value, sizes)| sizes.is_large(value));
+            vertex.bootstrap_height = is_large.into();
+        }
         Ok(Placer { program, job, depth, units, graph, joins })
     }
 

@@ -1,6 +1,7 @@
 //! A graph at one depth: what each vertex can have and has to have, and what a set of bootstraps costs.
 //!
-//! Given the set, the lowest heights follow. A vertex is as high as its uses *need*, or at 0 if it is bootstrapped.
+//! Given the set, the lowest heights follow. A vertex is as high as its uses *need*, or at its
+//! bootstrap height if it is bootstrapped.
 
 use foldhash::HashMap;
 
@@ -59,8 +60,7 @@ impl<'g> Problem<'g> {
             }
             levels[id] = cap;
             for &(operand, spends) in graph.operands(id) {
-                let best =
-                    if graph.vertices[operand].can_bootstrap { depth } else { caps[operand] };
+                let best = if can_bootstrap(graph, &caps, operand) { depth } else { caps[operand] };
                 cap = cap.min(i64::from(best) - i64::from(spends));
                 levels[id] = levels[id].min(levels[operand] - i64::from(spends));
             }
@@ -75,6 +75,14 @@ impl<'g> Problem<'g> {
         }
         let bootstrap = target.price(Work::Bootstrap, Level::Left(depth)).0.max(1) as f64;
         Ok(Problem { graph, depth, floors, caps, levels, rows, prices, bootstrap })
+    }
+
+    pub fn can_bootstrap(&self, vertex: VertexId) -> bool {
+        can_bootstrap(self.graph, &self.caps, vertex)
+    }
+
+    pub fn bootstrap_height(&self, vertex: VertexId) -> u32 {
+        self.graph.vertices[vertex].bootstrap_height
     }
 
     pub fn price(&self, vertex: VertexId, height: u32) -> f64 {
@@ -94,7 +102,7 @@ impl<'g> Problem<'g> {
     pub fn needs(&self, is_bootstrapped: impl Fn(VertexId) -> bool) -> Table<u32> {
         let mut needs = self.floors.clone();
         for id in self.graph.vertices.indices().rev() {
-            let height = if is_bootstrapped(id) { 0 } else { needs[id] };
+            let height = if is_bootstrapped(id) { self.bootstrap_height(id) } else { needs[id] };
             for &(operand, spends) in self.graph.operands(id) {
                 needs[operand] = needs[operand].max(height + spends);
             }
@@ -109,7 +117,7 @@ impl<'g> Problem<'g> {
         needs: &'p Table<u32>,
     ) -> impl Iterator<Item = f64> + 'p {
         set.iter_enumerated().map(|(id, &is_bootstrapped)| match is_bootstrapped {
-            true => self.price(id, 0) + self.bootstrap_price(id),
+            true => self.price(id, self.bootstrap_height(id)) + self.bootstrap_price(id),
             false => self.price(id, needs[id]),
         })
     }
@@ -127,6 +135,11 @@ impl<'g> Problem<'g> {
             self.levels.iter().zip(&self.floors).map(|(&level, &floor)| i64::from(floor) - level);
         (missing.max().unwrap_or(0).max(0) as u64).div_ceil(self.depth.max(1).into())
     }
+}
+
+fn can_bootstrap(graph: &Graph, caps: &Table<u32>, id: VertexId) -> bool {
+    let vertex = &graph.vertices[id];
+    vertex.can_bootstrap && caps[id] >= vertex.bootstrap_height
 }
 
 /// A product brings its relin and its rescale. One with a plaintext is mostly a term of a sum, and shares those. The

@@ -68,7 +68,9 @@ impl<'j> Solver<'j> {
             || search(beam::depth_first(graph, &problem.levels)),
         );
         self.timed_out.fetch_or(by_source.timed_out || by_depth.timed_out, Ordering::Relaxed);
-        let least = by_source.least.or(by_depth.least).unwrap_or(on_one_path);
+        // Scaling is only one way to keep a value in range, so a search that counts on it proves nothing.
+        let scales = graph.vertices.iter().any(|vertex| vertex.bootstrap_height > 0);
+        let least = by_source.least.or(by_depth.least).filter(|_| !scales).unwrap_or(on_one_path);
         let sets = [
             ("the search in the source's order", by_source.set),
             ("the search depth first", by_depth.set),

@@ -52,7 +52,7 @@ impl SteadyState {
                     continue;
                 }
                 // A bootstrap of what a trip yields counts for the next one, which gains by it.
-                heights.push(0);
+                heights.push(problem.bootstrap_height(yielded));
                 steady_state.costs[trip] += problem.bootstrap_price(id);
                 if trip > 0 {
                     steady_state.costs[trip - 1] -= problem.bootstrap_price(id);

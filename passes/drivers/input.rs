@@ -9,8 +9,10 @@ use crate::contract::{MaxDepth, Strategy};
 use crate::dialect::{Dialect, Program, Scales};
 use crate::ir::{Fault, UseId};
 use crate::passes::bootstraps::DEEPEST;
-use crate::passes::job::Job;
+use crate::passes::bootstraps::scaling::Sizes;
+use crate::passes::job::{Job, Sampling};
 use crate::passes::levels::{self, room};
+use crate::passes::numbers::Magnitudes;
 use crate::passes::outcome::{Levels, Placed};
 use crate::passes::rewrite::Rewrite;
 use crate::passes::{verify, warnings};
@@ -45,7 +47,12 @@ impl<'i> Input<'i> {
             verify::depth_violations(program, &scales, max_depth, &job.target).next().is_none()
                 && warnings::openfhe_bootstrap(program, &job.target).is_none()
         };
-        let is_legal = violation.is_none() && max_depth.is_none_or(fits);
+        let is_in_range = || {
+            let is_spoilt = |sizes: Sizes| sizes.out_of_range(program).next().is_some();
+            program.bootstraps().next().is_none()
+                || sizes(rewrite, job).is_ok_and(|sizes| !sizes.is_some_and(is_spoilt))
+        };
+        let is_legal = violation.is_none() && max_depth.is_none_or(fits) && is_in_range();
         // HEIR mends the scales of its own IR, and keeps its levels. Plain arithmetic has none, also where it breaks
         // no rule because an unknown op hides a double scale.
         let has_true_levels = program.dialect == Dialect::Heir || is_managed && violation.is_none();
@@ -118,6 +125,13 @@ impl<'i> Input<'i> {
         priced.program.to_mut().boundary.with_room = self.with_room.clone();
         relins::place(&priced, self.job)
     }
+}
+
+/// `None` without samples.
+pub fn sizes(rewrite: &Rewrite, job: &Job) -> Result<Option<Sizes>, Fault> {
+    let Some(Sampling { workload, range }) = job.sampling else { return Ok(None) };
+    let circuits = workload.circuits(&rewrite.program).map_err(|fault| rewrite.in_input(fault))?;
+    Ok(Some(Sizes { magnitudes: Magnitudes::new(workload, &circuits), range }))
 }
 
 fn within_stated(max_depth: MaxDepth, program: &Program) -> MaxDepth {

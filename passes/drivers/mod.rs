@@ -12,39 +12,117 @@
 //! | `choice` | which of two plans wins |
 //! | `input` | when the input's own levels compete, or stand in |
 //! | `regrouping` | which rewrites are tried, and when that ends |
+//! | `sampled` | with `--samples`: the room of each result, and the parameters |
+//! | `goal` | with `--precision`: which flags and parameters are tried |
 
 mod candidates;
 mod choice;
+mod goal;
 mod input;
 mod regrouping;
 mod relins;
+mod sampled;
 mod steps;
 
-use super::job::{Job, with_boundary};
-use super::outcome::{Outcome, Placed};
+use super::assessment::Assessment;
+use super::job::{Job, target_for, with_boundary};
+use super::numbers::{Magnitudes, Workload, findings, stated};
+use super::outcome::{Outcome, Placed, Regrouped};
 use super::rewrite::Rewrite;
 use super::verify;
 use crate::base::parallel;
 use crate::contract::Options;
 use crate::dialect::Program;
 use crate::ir::Fault;
+use crate::target::{Parameters, Target};
 use candidates::Candidate;
-use choice::Cheapest;
+use choice::{Cheapest, Deeper};
 use input::Input;
+use sampled::{Depth, Fitted};
 
 pub fn run(input: &Program, options: &Options) -> Result<Outcome, Fault> {
     let job = Job::new(input, options)?;
     let input = &*with_boundary(input, options);
-    let mut placed = place(&Rewrite::of(input), &job)?;
-    if options.regroup {
-        placed = regrouping::rounds(placed, place, &job);
+    options.check()?;
+    if options.samples.is_empty() {
+        return Outcome::new(input, plan(input, &job)?, job);
+    }
+    let (workload, as_written) = Workload::new(input, options, &job.target)?;
+    let Fitted { placed, circuits, parameters, options: settled } = match options.precision {
+        None => sampled::fit(input, &workload, plan, &job)?,
+        Some(goal) => goal::fit(input, &workload, goal, plan, &job)?,
+    };
+    let assessment =
+        Assessment::new(&placed.rewrite.program, &workload, &circuits, &parameters, options);
+    let job = Job { target: target_for(input, &settled)?, ..job };
+    let statement =
+        stated::edits(&placed.rewrite.program, &workload, &parameters, options.precision);
+    let mut outcome = Outcome::new(input, placed, job)?;
+    outcome
+        .warnings
+        .extend(findings::of_series(&as_written, &Magnitudes::new(&workload, &as_written)));
+    outcome.add_numbers(parameters, assessment, settled);
+    outcome.rewrite.apply(statement)?;
+    Ok(outcome)
+}
+
+/// What the samples say of a program as it is written, under the parameters that it states or else the usual ones.
+pub fn assess(
+    program: &Program,
+    options: &Options,
+    target: &Target,
+) -> Result<(Parameters, Assessment), Fault> {
+    let (workload, circuits) = Workload::new(program, options, target)?;
+    let parameters = sampled::parameters(program, &workload, &circuits, options, Depth::AsPlanned)?;
+    let mut assessment = Assessment::new(program, &workload, &circuits, &parameters, options);
+    assessment.warnings.extend(findings::of_series(&circuits, &assessment.magnitudes));
+    Ok((parameters, assessment))
+}
+
+/// Places all that the flags ask for, and regroups if they ask for that.
+fn plan(input: &Program, job: &Job) -> Result<Placed, Fault> {
+    let mut placed = place(&Rewrite::of(input), job)?;
+    if job.options.regroup {
+        placed = regrouped(input, placed, job)?;
     }
     if let Some(depth) = placed.depth()
         && let Some(fault) = verify::beyond_stated(input, depth)
     {
         return Err(fault);
     }
-    Outcome::new(input, placed, job)
+    Ok(placed)
+}
+
+/// Each rewrite moves the bootstraps, and the scaling round the old ones would stay behind. So the rounds run without
+/// the samples, and only their last program is placed with them.
+fn regrouped(input: &Program, first: Placed, job: &Job) -> Result<Placed, Fault> {
+    if job.sampling.is_none() || first.audit.total().bootstraps == 0 {
+        return Ok(regrouping::rounds(first, place, job));
+    }
+    let blind = Job { sampling: None, ..job.clone() };
+    let last = regrouping::rounds(place(&Rewrite::of(input), &blind)?, place, &blind);
+    let mut regrouped = last.regrouped.clone().expect("the rounds say what they did");
+    regrouped.cost_before = first.cost();
+    match place(&last.rewrite, job) {
+        Err(fault) if verify::is_refusal(&fault) => Err(fault),
+        Ok(mut placed)
+            if choice::beats(
+                "with the samples, the regrouped plan",
+                &placed,
+                &first,
+                Deeper::May,
+                job,
+            ) =>
+        {
+            placed.claims.eager = first.claims.eager;
+            placed.claims.given = first.claims.given;
+            Ok(Placed { regrouped: Some(regrouped), ..placed })
+        }
+        _ => Ok(Placed {
+            regrouped: Some(Regrouped { regroupings: Vec::new(), ..regrouped }),
+            ..first
+        }),
+    }
 }
 
 /// Places all that the flags ask for, in a program whose grouping is settled.

@@ -3,19 +3,20 @@
 use foldhash::HashSet;
 
 use super::candidates::{Bootstraps, Candidate, cannot_bootstrap, cheapest_bootstrap};
-use super::input::Input;
+use super::input::{Input, sizes};
 use crate::base::words::count;
 use crate::contract::{MaxDepth, Strategy};
 use crate::dialect::{Program, Scales};
 use crate::ir::{Edits, Fault, Site, UseId};
 use crate::passes::bootstraps::Placer;
+use crate::passes::bootstraps::scaling::{self, Sizes};
 use crate::passes::job::Job;
 use crate::passes::levels::{Planner, Proposal};
 use crate::passes::outcome::{Levels, Placed};
 use crate::passes::relin::{self, Baseline};
 use crate::passes::rewrite::Rewrite;
 use crate::passes::unroll::Unroller;
-use crate::passes::verify::{self, Kept};
+use crate::passes::verify::{self, Kept, Slots};
 use crate::passes::{annotate, warnings};
 
 /// The loops that spend levels. `None` if none changes. `--levels` keeps those of an input that has levels.
@@ -49,8 +50,10 @@ pub struct Bootstrapped<'b> {
     /// The same while it had the input's own management.
     managed: &'b Rewrite<'b>,
     /// The input's levels, for the parts that have to keep them.
-    given: Option<&'b Scales>,
+    given: Option<Scales>,
     with_room: Option<HashSet<UseId>>,
+    /// The input with its own bootstraps, if values had to be scaled for those.
+    scaled: Option<Rewrite<'static>>,
     /// `None` if the bootstraps are the input's.
     anew: Option<Anew>,
 }
@@ -72,18 +75,22 @@ pub fn place_bootstraps<'b>(
     job: &Job,
 ) -> Result<Option<Bootstrapped<'b>>, Fault> {
     let Candidate::Depth(depth, bootstraps) = candidate else {
-        let given = if input.is_managed { Some(&input.scales) } else { None };
-        return Ok(Some(Bootstrapped {
-            managed: before,
-            given,
-            with_room: input.with_room.clone(),
-            anew: None,
-        }));
+        let sizes =
+            if before.program.bootstraps().next().is_some() { sizes(before, job)? } else { None };
+        let scaled = scaled(before, sizes.as_ref())?;
+        let given = match &scaled {
+            Some(scaled) => scaled.program.scales(),
+            None => input.scales.clone(),
+        };
+        let given = Some(given).filter(|_| input.is_managed);
+        let with_room = input.with_room.clone();
+        return Ok(Some(Bootstrapped { managed: before, given, with_room, scaled, anew: None }));
     };
     let program = &*before.program;
     let located = |fault| before.in_input(fault);
     let with_room = results_with_room(program, input, job);
-    let mut placer = Placer::new(program, depth, &with_room, job).map_err(located)?;
+    let mut placer = Placer::new(program, depth, &with_room, None, job).map_err(located)?;
+    let mut placer_depth = depth;
     if bootstraps == Bootstraps::Always
         && let Some(whole) = placer.whole_depth()
         && whole <= depth
@@ -92,13 +99,20 @@ pub fn place_bootstraps<'b>(
         if whole < 2 {
             return Ok(None);
         }
-        placer = Placer::new(program, whole - 1, &with_room, job).map_err(located)?;
+        placer_depth = whole - 1;
+        placer = Placer::new(program, placer_depth, &with_room, None, job).map_err(located)?;
     }
+    let mut known = None;
     let (placement, eager) = match placer.first_shortage() {
         None => (placer.none(), None),
         Some(_) if bootstraps == Bootstraps::Never => return Ok(None),
         Some(shortage) => {
             admit_bootstraps(program, &placer, shortage, depth, job).map_err(located)?;
+            known = sizes(before, job)?;
+            if let Some(sizes) = &known {
+                placer = Placer::new(program, placer_depth, &with_room, Some(sizes), job)
+                    .map_err(located)?;
+            }
             let eager = placer.eager().map_err(located)?;
             match job.strategy {
                 Strategy::Optimal => (placer.cheapest().map_err(located)?, Some(eager)),
@@ -108,9 +122,12 @@ pub fn place_bootstraps<'b>(
     };
     let rewrite = before.then(placement.edits)?;
     verify::bootstraps(program, &rewrite.program)?;
+    let in_range = |rewrite: Rewrite<'static>| {
+        Ok::<_, Fault>(scaled(&rewrite, known.as_ref())?.unwrap_or(rewrite))
+    };
     let anew = Anew {
-        rewrite,
-        eager: eager.map(|eager| before.then(eager.edits)).transpose()?,
+        rewrite: in_range(rewrite)?,
+        eager: eager.map(|eager| in_range(before.then(eager.edits)?)).transpose()?,
         depth,
         least_bootstraps: placement.least,
         timed_out: placement.timed_out,
@@ -119,8 +136,19 @@ pub fn place_bootstraps<'b>(
         managed: before,
         given: None,
         with_room: Some(with_room),
+        scaled: None,
         anew: Some(anew),
     }))
+}
+
+/// The pass that scales values round their bootstraps, and its check. `None` if it changes nothing.
+fn scaled(before: &Rewrite, sizes: Option<&Sizes>) -> Result<Option<Rewrite<'static>>, Fault> {
+    let Some(edits) = sizes.and_then(|sizes| scaling::edits(&before.program, sizes)) else {
+        return Ok(None);
+    };
+    let after = before.then(edits)?;
+    verify::same_results(&before.program, &after.program, &after.edits, Slots::Apart)?;
+    Ok(Some(after))
 }
 
 /// `program` is the input with its loops unrolled.
@@ -160,7 +188,8 @@ fn admit_bootstraps(
 
 impl Bootstrapped<'_> {
     pub fn rewrite(&self) -> &Rewrite<'_> {
-        self.anew.as_ref().map_or(self.managed, |anew| &anew.rewrite)
+        let changed = self.anew.as_ref().map(|anew| &anew.rewrite).or(self.scaled.as_ref());
+        changed.unwrap_or(self.managed)
     }
 
     pub fn locate(&self, fault: Fault) -> Fault {
@@ -169,7 +198,7 @@ impl Bootstrapped<'_> {
 
     pub fn planner<'p>(&'p self, job: &'p Job) -> Result<Planner<'p>, Fault> {
         let planner =
-            Planner::new(&self.rewrite().program, self.given, self.with_room.clone(), job);
+            Planner::new(&self.rewrite().program, self.given.as_ref(), self.with_room.clone(), job);
         planner.map_err(|fault| self.locate(fault))
     }
 

@@ -92,7 +92,8 @@ impl<'p> Planner<'p> {
                 unit.depth = order.depth(&unit.flow);
             }
         }
-        let room = program.boundary.headroom.max((!with_room.is_empty()).into());
+        let needed = program.boundary.needed_room.values().copied().max().unwrap_or(0);
+        let room = program.boundary.headroom.max(needed).max((!with_room.is_empty()).into());
         let least = if program.results().next().is_some() { room } else { 0 };
         let top = fixed.unwrap_or_else(|| deepest(&units).max(least));
         if top > DEEPEST {

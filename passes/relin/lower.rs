@@ -115,7 +115,8 @@ impl Lowering<'_> {
                 self.compute(id, gate, &uses, work)
             }
             Effect::Keep(operand, work) => {
-                let gate = if self.target.takes_long(work) { any } else { Gate::AtMost(2) };
+                let takes_long = self.target.takes_long(work) && !program.takes_short.contains(&id);
+                let gate = if takes_long { any } else { Gate::AtMost(2) };
                 self.compute(id, gate, &[operand], work)
             }
             Effect::Relin(operand, _) => {

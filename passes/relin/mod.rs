@@ -30,6 +30,7 @@ use placement::Placement;
 use presolve::Presolve;
 
 /// What the pass says of its edits, and of its input.
+#[derive(Clone)]
 pub struct Claims {
     /// For the verifier to check. `None` if the pass cannot price its own placement.
     pub cost: Option<Cost>,

@@ -20,6 +20,7 @@ use crate::target::{Target, Unequal};
 /// A long program can break a rule on every line.
 pub const MOST_VIOLATIONS: usize = 20;
 
+#[derive(Clone)]
 pub struct Audit {
     /// 2 for what is not a ciphertext.
     pub lengths: IndexVec<ValueId, Length>,
@@ -31,6 +32,7 @@ pub struct Audit {
 }
 
 /// What is left of the audit of an input, once a pass has read its lengths.
+#[derive(Clone)]
 pub struct Given {
     pub idle_relins: Vec<(OpId, Length)>,
     pub tallies: Tallies,

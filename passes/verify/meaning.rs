@@ -1,6 +1,6 @@
 //! Checks that two programs compute the same, by evaluating both at one random point of a large field.
 //!
-//! Sums, products and rotations are those of a [`Point`], a whole constant is itself, and management ops give their
+//! Sums, products and rotations are those of a [`Point`], a whole constant or a power of a half is itself, and management ops give their
 //! operand. Any other pure op is a function that
 //! nothing is known of. All that a program shows to the outside goes into a digest: what it returns, and what it
 //! hands to calls, branches and unknown ops.
@@ -105,6 +105,14 @@ fn is_copy(program: &Program, op: OpId) -> bool {
 fn operand_offset(program: &Program, op: OpId, own: i64) -> i64 {
     let by = (program.role(op) == Role::Rotate).then(|| program.rotation(op)).flatten();
     own.wrapping_add(by.unwrap_or(0))
+}
+
+/// The `k` of a constant that is 2^-k.
+fn halvings(constant: &str) -> Option<i32> {
+    let &[number] = &text::reals(Some(constant).filter(|text| !text.contains(','))?)?[..] else {
+        return None;
+    };
+    (1..64).find(|&k| number == 0.5f64.powi(k))
 }
 
 struct Run<'p> {
@@ -220,6 +228,14 @@ impl Run<'_> {
         Some(match constant {
             Some(text) if is_data && let Some(number) = text::whole_constant(text) => {
                 Point::scalar(field.integer(number))
+            }
+            Some(text)
+                if is_data
+                    && field == Field::Prime
+                    && let Some(halvings) = halvings(text) =>
+            {
+                let half = field.integer(field.size().div_ceil(2) as i64);
+                Point::scalar((0..halvings).fold(1, |power, _| field.mul(power, half)))
             }
             Some(text)
                 if program.role(op) == Role::Number

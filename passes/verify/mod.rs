@@ -47,7 +47,7 @@ pub fn relins(
     }
 }
 
-/// After the regroup pass: both programs compute the same. `false` if only the new one has a ciphertext that is
+/// After the regroup pass, and after scaling round bootstraps: both programs compute the same. `false` if only the new one has a ciphertext that is
 /// identically zero, which some libraries refuse. `edits` are all that lead to `after`.
 pub fn same_results(
     before: &Program,
@@ -64,7 +64,7 @@ pub fn same_results(
         || meaning::of(after, before, &original, slots),
     );
     if new.digest.is_none() || new.digest != old.digest {
-        return Err(refusal("the regrouped program computes something else"));
+        return Err(refusal("the rewritten program computes something else"));
     }
     Ok(old.has_zero || !new.has_zero)
 }

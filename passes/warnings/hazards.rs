@@ -20,7 +20,7 @@ pub fn hazards(
 ) -> Vec<Fault> {
     let of_library = match program.dialect {
         // The summary names the depth that the program needs.
-        Dialect::Fhe if options.levels => None,
+        Dialect::Fhe if options.levels || !options.samples.is_empty() => None,
         Dialect::Fhe => too_deep(program, target),
         Dialect::Heir if options.levels && is_for_openfhe(program, target) => {
             let wants_manual = program.bootstraps().next().is_none();
@@ -29,7 +29,10 @@ pub fn hazards(
         Dialect::Heir if options.safe_buffers || !is_for("lattigo", program, target) => None,
         Dialect::Heir => exposed_buffer(program, audit),
     };
-    let insecure = depth.and_then(|depth| insecure_depth(program, depth, target));
+    // With samples, the parameters themselves are judged.
+    let insecure = depth
+        .filter(|_| options.samples.is_empty())
+        .and_then(|depth| insecure_depth(program, depth, target));
     [double_scale_bootstrap(program, target, options), insecure, of_library]
         .into_iter()
         .flatten()

@@ -4,13 +4,14 @@ use crate::base::Error;
 use crate::contract::{Checked, Options, VERSION};
 use crate::ir::Fault;
 use crate::parse::Document;
+use crate::passes::numbers::stated;
 use crate::passes::verify::{self, Audit};
-use crate::passes::{narrow, target_for, unpriced_ops, warnings, with_boundary};
+use crate::passes::{assess, narrow, target_for, time_at, unpriced_ops, warnings, with_boundary};
 use crate::print::claims::{self, Stale};
 
 pub enum Verdict {
     Legal {
-        checked: Checked,
+        checked: Box<Checked>,
         warnings: Vec<Error>,
     },
     /// The first few reasons.
@@ -18,7 +19,10 @@ pub enum Verdict {
 }
 
 pub fn verdict(input: &Document, options: &Options) -> Result<Verdict, Fault> {
-    let target = target_for(&input.program, options)?;
+    options.check()?;
+    let mut rules = options.clone();
+    rules.overrides.rescale_long |= stated::has_goal(&input.program);
+    let target = target_for(&input.program, &rules)?;
     let mut program = with_boundary(&input.program, options);
     let scales = options.levels.then(|| program.scales());
     scales.iter().for_each(|scales| program.to_mut().set_levels(scales));
@@ -43,7 +47,7 @@ pub fn verdict(input: &Document, options: &Options) -> Result<Verdict, Fault> {
         return Ok(Verdict::Illegal(errors));
     }
     let total = audit.total();
-    let checked = Checked {
+    let mut checked = Checked {
         version: VERSION,
         target: target.name().into(),
         cost: narrow(total.cost)?,
@@ -59,10 +63,31 @@ pub fn verdict(input: &Document, options: &Options) -> Result<Verdict, Fault> {
         bootstraps: total.bootstraps,
         executed_bootstraps: narrow(total.executed_bootstraps)?,
         unpriced_bootstraps: if target.prices_bootstraps() { 0 } else { total.bootstraps },
+        parameters: None,
+        microseconds: None,
+        precision: None,
+        result_precisions: Vec::new(),
     };
+    let mut of_samples = Vec::new();
+    if !options.samples.is_empty() {
+        let (parameters, assessment) = assess(program, options, &target)?;
+        if !assessment.failures.is_empty() {
+            let failures = assessment.failures.into_iter().take(verify::MOST_VIOLATIONS);
+            return Ok(Verdict::Illegal(failures.map(|fault| input.locate(fault)).collect()));
+        }
+        checked.microseconds = time_at(program, checked.depth, &target, &parameters);
+        checked.parameters = Some(parameters);
+        checked.precision = assessment.precision();
+        checked.result_precisions = assessment.precisions;
+        of_samples = assessment.warnings;
+    }
     let hazards = warnings::hazards(program, &audit, checked.depth, &target, options);
-    let faults = warnings::idle_flags(program, options).into_iter().chain(hazards);
-    Ok(Verdict::Legal { checked, warnings: faults.map(|fault| input.locate(fault)).collect() })
+    let faults =
+        warnings::idle_flags(program, options).into_iter().chain(hazards).chain(of_samples);
+    Ok(Verdict::Legal {
+        checked: Box::new(checked),
+        warnings: faults.map(|fault| input.locate(fault)).collect(),
+    })
 }
 
 /// The types and annotations that state another length than the true one.

@@ -130,6 +130,12 @@ impl Graph {
             )
             .with_hint("write the program as `fhe` IR, and use `Module`"));
         }
+        if !options.samples.is_empty() {
+            return Err(Error::new(
+                "a graph cannot take samples: it does not hold the numbers of its plaintexts",
+            )
+            .with_hint("write the program as `fhe` IR, and use `Module`"));
+        }
         if self.is_ciphertext.len() > limits::VALUES {
             return Err(Error::new(format!("the graph has more than {} values", limits::VALUES)));
         }

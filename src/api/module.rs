@@ -56,7 +56,7 @@ impl Module {
     /// An input that is not understood fails too.
     pub fn check(&self, options: &Options) -> Result<Checked, Error> {
         match self.verdict(options)? {
-            Verdict::Legal { checked, .. } => Ok(checked),
+            Verdict::Legal { checked, .. } => Ok(*checked),
             Verdict::Illegal(mut errors) => Err(errors.swap_remove(0)),
         }
     }

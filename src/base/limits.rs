@@ -25,3 +25,12 @@ pub const RUN_NUMBERS: usize = 100_000_000;
 
 /// About the most ops that `relin-opt gen` prints.
 pub const GENERATED_OPS: usize = 10_000_000;
+
+/// The most ops that are followed through HEIR's IR, which packs weights one number at a time.
+pub const PACKING_OPS: usize = 400_000_000;
+
+/// The largest file of samples, in bytes.
+pub const SAMPLE_BYTES: usize = 256 << 20;
+
+/// The most samples that are evaluated. Of more, the extreme ones are kept, and others at even steps.
+pub const SAMPLES: usize = 128;

@@ -21,6 +21,24 @@ pub fn suggestion<'a>(word: &str, known: impl IntoIterator<Item = &'a str>) -> O
     (distance * 3 <= word.len()).then(|| format!("did you mean `{best}`?"))
 }
 
+/// Whether a table's cell is what spreadsheets, R and databases write for a value that they do not have. That includes
+/// `#DIV/0!`, `#NAME?` and their kin in any language, and LibreOffice's `Err:502`.
+pub fn is_missing_cell(cell: &str) -> bool {
+    const MARKS: [&str; 10] =
+        ["#N/A", "#N/B", "#N/D", "#NV", "N/A", "NA", "NULL", "None", "-", "?"];
+    let is_error = cell.starts_with('#')
+        && cell.ends_with(['!', '?'])
+        && !cell.contains(|c: char| c.is_lowercase());
+    is_error || cell.starts_with("Err:") || MARKS.iter().any(|mark| mark.eq_ignore_ascii_case(cell))
+}
+
+/// A magnitude to three digits: "0.00123", "85.3", "1.2e9".
+pub fn magnitude(number: f64) -> String {
+    let rounded: f64 = format!("{number:.2e}").parse().unwrap_or(number);
+    let is_moderate = rounded == 0.0 || (1e-3..1e6).contains(&rounded.abs());
+    if is_moderate { rounded.to_string() } else { format!("{rounded:e}") }
+}
+
 /// "1 relin", "4,368 relins".
 pub fn count(number: impl TryInto<u64>, noun: &str) -> String {
     let number = number.try_into().unwrap_or(u64::MAX);

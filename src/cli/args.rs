@@ -7,8 +7,11 @@ use clap::{ArgAction, Args, ColorChoice, Parser, Subcommand, ValueEnum, ValueHin
 
 use crate::base::{Length, limits};
 use crate::contract::{MaxDepth, Strategy};
+use crate::target::choose::{Given, Room};
 
 // The groups of `--help`, by what the user wants.
+const NEED: &str = "To say what you need, for CKKS";
+const PARAMETERS: &str = "To fix a parameter, with --samples";
 const FASTER: &str = "To make the program faster";
 const RIGHT: &str = "To keep its results right";
 const SEEING: &str = "To see what was done";
@@ -20,6 +23,8 @@ const EXAMPLES: &str = "\
 Examples:
   relin-opt prog.mlir -o out.mlir                  place the relins at the least cost
   relin-opt prog.mlir --target seal-bfv            by a library's rules and measured times
+  relin-opt prog.mlir --target seal-ckks --samples rows.csv --precision 12
+                                                   the fastest plan and parameters for 12 bits
   relin-opt prog.mlir --target seal-ckks --levels  place rescales and level drops too
   relin-opt prog.mlir --target lattigo-ckks --max-depth auto
                                                    place bootstraps too
@@ -57,6 +62,8 @@ pub enum Command {
     Run(RunArgs),
     /// Print a circuit: one of the paper's, an application, or a random one
     Gen(super::generate::GenArgs),
+    /// Print the usual CKKS parameters for a depth as JSON, with primes for Lattigo
+    Parameters(ParametersArgs),
     /// Order the primes that HEIR chose for Lattigo, so that a long CKKS chain keeps its precision
     OrderPrimes {
         /// HEIR's IR after `--generate-param-ckks`; `-` or none for stdin
@@ -113,10 +120,6 @@ pub struct OptimizeArgs {
     #[arg(long, value_name = "FILE.json", value_hint = ValueHint::FilePath, help_heading = SEEING)]
     pub report: Option<PathBuf>,
 
-    /// Draw only this function
-    #[arg(long, value_name = "NAME", help_heading = PICTURES)]
-    pub function: Option<String>,
-
     /// Draw only this value and its surroundings
     #[arg(long, value_name = "%NAME", help_heading = PICTURES)]
     pub around: Option<String>,
@@ -147,7 +150,7 @@ pub struct CheckArgs {
 #[derive(Args)]
 #[command(after_help = "Example:\n  relin-opt run prog.mlir 2 1,2,3,4 [-1,0,1,2]")]
 pub struct RunArgs {
-    /// An `fhe` program or a Bristol circuit; `-` for stdin
+    /// An `fhe` program, HEIR's IR or a Bristol circuit; `-` for stdin
     #[arg(value_hint = ValueHint::FilePath)]
     pub file: PathBuf,
 
@@ -186,14 +189,32 @@ pub struct CommonArgs {
     #[arg(long, value_name = "NAME|FILE.toml")]
     pub target: Option<String>,
 
+    /// Typical values of one argument, a row for each sample: CSV or .npy; give it once for each argument
+    ///
+    /// Each result then gets the room that it needs, bootstraps stay in range, and the summary has the parameters
+    /// and the precision to expect. A file of one row serves every sample.
+    #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath, help_heading = NEED)]
+    pub samples: Vec<PathBuf>,
+
+    /// Take the cheapest plan and parameters whose results have this many good bits; needs --samples
+    ///
+    /// Each result's error stays below 2^-BITS of its largest magnitude over the samples. It chooses whatever the
+    /// other flags leave open.
+    #[arg(long, value_name = "BITS", help_heading = NEED)]
+    pub precision: Option<u32>,
+
+    /// The function that the samples are for, or the only one to draw
+    #[arg(long, value_name = "NAME", help_heading = NEED)]
+    pub function: Option<String>,
+
     /// CKKS: place, or check, rescales and level drops too
     #[arg(long, help_heading = FASTER)]
     pub levels: bool,
 
-    /// CKKS: the parameters have N levels, so place bootstraps too, which need values near [-1, 1]
+    /// CKKS: the parameters have N levels, so place bootstraps too
     ///
-    /// It implies --levels. `auto` takes the cheapest depth that is secure under the target. The
-    /// pass cannot know the values: a larger one comes out of a bootstrap wrong, with no error.
+    /// It implies --levels. `auto` takes the cheapest depth that is secure under the target. Without
+    /// --samples, a value far outside [-1, 1] comes out of a bootstrap wrong, with no error.
     #[arg(long, value_name = "N|auto", value_parser = max_depth, help_heading = FASTER)]
     pub max_depth: Option<MaxDepth>,
 
@@ -209,6 +230,9 @@ pub struct CommonArgs {
     #[arg(long, value_name = "N", default_value = "0", help_heading = RIGHT)]
     #[arg(value_parser = clap::value_parser!(u32).range(..=1000))]
     pub headroom: u32,
+
+    #[command(flatten)]
+    pub given: GivenArgs,
 
     /// Log on stderr what is tried, and why it wins or loses; twice, from inside the searches too
     #[arg(short, long, action = ArgAction::Count, help_heading = SEEING)]
@@ -249,6 +273,70 @@ pub struct CommonArgs {
     /// k_r: shortening by i costs k_r * i
     #[arg(long, value_name = "N", help_heading = EXPERIMENTS)]
     pub relin_cost: Option<u64>,
+}
+
+#[derive(Args)]
+pub struct GivenArgs {
+    /// The ring dimension, which is twice the number of slots
+    #[arg(long, value_name = "N", help_heading = PARAMETERS)]
+    ring_dimension: Option<u32>,
+
+    /// The scale is 2^BITS
+    #[arg(long, value_name = "BITS", help_heading = PARAMETERS)]
+    scale_bits: Option<u32>,
+
+    /// The size of the prime that is left at level 0
+    #[arg(long, value_name = "BITS", help_heading = PARAMETERS)]
+    first_prime_bits: Option<u32>,
+
+    /// Allow parameters with no security, for tests
+    #[arg(long, help_heading = PARAMETERS)]
+    insecure: bool,
+}
+
+impl From<&GivenArgs> for Given {
+    fn from(args: &GivenArgs) -> Self {
+        let GivenArgs { ring_dimension, scale_bits, first_prime_bits, insecure } = *args;
+        Given { ring_dimension, scale_bits, first_prime_bits, depth: None, insecure }
+    }
+}
+
+#[derive(Args)]
+#[command(
+    after_help = "Example:\n  relin-opt parameters --target seal-ckks --levels 4 --slots 512"
+)]
+#[command(mut_args = |arg: clap::Arg| arg.help_heading(None))]
+pub struct ParametersArgs {
+    /// The library: seal-ckks, openfhe-ckks or lattigo-ckks
+    #[arg(long, value_name = "NAME")]
+    pub target: String,
+
+    /// The levels that the program spends
+    #[arg(long, value_name = "N")]
+    pub levels: u32,
+
+    /// The slots that it needs
+    #[arg(long, value_name = "N", default_value = "1")]
+    pub slots: usize,
+
+    /// Say that it bootstraps
+    #[arg(long)]
+    pub bootstraps: bool,
+
+    /// Say that it has no rotation, and relinearizes only before a rescale; a small special prime then does no harm
+    #[arg(long)]
+    pub only_relins: bool,
+
+    /// Leave room for a number of 2^BITS that has used up LEVELS, its own scale included
+    #[arg(long, value_name = "LEVELS:BITS", value_parser = room)]
+    pub room: Vec<Room>,
+
+    /// Take just this depth, whatever room that leaves
+    #[arg(long, value_name = "N")]
+    pub depth: Option<u32>,
+
+    #[command(flatten)]
+    pub given: GivenArgs,
 }
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
@@ -306,6 +394,14 @@ fn max_depth(text: &str) -> Result<MaxDepth, String> {
     levels
         .or((text == "auto").then_some(MaxDepth::Auto))
         .ok_or("expected a number of levels, or `auto`".into())
+}
+
+fn room(text: &str) -> Result<Room, String> {
+    let room = |(levels, bits): (&str, &str)| {
+        let bits = bits.parse().ok().filter(|bits: &f64| bits.is_finite())?;
+        Some(Room { levels: levels.parse().ok()?, bits })
+    };
+    text.split_once(':').and_then(room).ok_or("expected two numbers, such as 3:24".into())
 }
 
 fn seconds(text: &str) -> Result<Duration, String> {

@@ -70,7 +70,7 @@ fn check(
                 .iter()
                 .filter(|_| !args.common.quiet)
                 .for_each(|warning| terminal.warning(warning));
-            checked
+            *checked
         }
         Verdict::Illegal(errors) => {
             errors.iter().for_each(|error| terminal.error(error));

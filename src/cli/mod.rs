@@ -7,6 +7,7 @@ mod files;
 mod generate;
 mod optimize;
 mod order_primes;
+mod parameters;
 mod pieces;
 mod progress;
 mod run;
@@ -21,7 +22,7 @@ use log::{Level, LevelFilter};
 
 use crate::base::Error;
 use crate::base::words::printable;
-use crate::contract::Options;
+use crate::contract::{Options, Samples};
 use crate::target::{Overrides, Target};
 use args::{Cli, Command, CommonArgs};
 use terminal::Terminal;
@@ -56,6 +57,7 @@ pub fn main() -> ExitCode {
         Some(Command::Check(args)) => check::run(args, terminal),
         Some(Command::Run(args)) => run::run(args),
         Some(Command::Gen(args)) => generate::run(args),
+        Some(Command::Parameters(args)) => parameters::run(args),
         Some(Command::OrderPrimes { file, split_input_file }) => {
             order_primes::run(file.as_deref(), *split_input_file)
         }
@@ -113,7 +115,16 @@ impl CommonArgs {
         let CommonArgs { mul_cost, relin_cost, max_length, rescale_long, .. } = *self;
         let overrides = Overrides { target, mul_cost, relin_cost, max_length, rescale_long };
         let double_scale_arguments = self.argument_scale.map(|scale| scale == args::Scale::Double);
-        Ok(Options {
+        let mut samples = Vec::new();
+        for path in &self.samples {
+            let (name, bytes) = files::read(Some(path))?;
+            samples.push(Samples::parse(&name, bytes)?);
+        }
+        let options = Options {
+            samples,
+            function: self.function.clone(),
+            precision: self.precision,
+            given: (&self.given).into(),
             overrides,
             max_depth: self.max_depth,
             double_scale_arguments,
@@ -124,7 +135,9 @@ impl CommonArgs {
         .regroup(self.regroup)
         .time_limit(self.time_limit)
         .safe_buffers(self.safe_buffers)
-        .manual_scaling(self.manual_scaling))
+        .manual_scaling(self.manual_scaling);
+        options.check().map_err(Failure::Usage)?;
+        Ok(options)
     }
 }
 

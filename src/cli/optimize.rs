@@ -41,6 +41,7 @@ pub fn run(args: &OptimizeArgs, terminal: Terminal) -> Result<(), Failure> {
     let split = args.common.split_input_file;
     let mut options = args.common.options()?.strategy(args.strategy.into());
     let file = files::source(args.file.as_deref())?;
+    options.finds_culprits = args.explain || matches!(args.emit, Emit::Dot | Emit::Svg);
     options.started = Some(Instant::now());
     let (name, diff_problem) = diff_path::header(args.file.as_deref(), &file);
     let colors =
@@ -87,10 +88,15 @@ pub fn run(args: &OptimizeArgs, terminal: Terminal) -> Result<(), Failure> {
 }
 
 fn check_usage(args: &OptimizeArgs) -> Result<(), Error> {
-    let picks_a_part = args.function.is_some() || args.around.is_some();
+    let picks_a_part =
+        args.common.function.is_some() && args.common.samples.is_empty() || args.around.is_some();
     if args.common.split_input_file && !matches!(args.emit, Emit::Ir | Emit::Generic | Emit::Diff) {
         Err(Error::new("`--split-input-file` goes only with `--emit ir`, `generic` or `diff`"))
-    } else if (args.common.levels || args.common.max_depth.is_some()) && args.emit == Emit::Lp {
+    } else if (args.common.levels
+        || args.common.max_depth.is_some()
+        || args.common.precision.is_some())
+        && args.emit == Emit::Lp
+    {
         Err(Error::new("`--emit lp` has only the relins, so it does not go with `--levels`"))
     } else if let Some(depth) = args.depth.filter(|_| args.around.is_none()) {
         let hint = format!("for parameters with that many levels, write `--max-depth {depth}`");
@@ -150,7 +156,7 @@ impl Call<'_> {
     fn render(&self, optimized: &mut Optimized, emit: Emit) -> Result<String, Error> {
         let args = self.args;
         let selection = Selection {
-            function: args.function.as_deref(),
+            function: args.common.function.as_deref(),
             around: args.around.as_deref(),
             depth: args.depth.unwrap_or(EDGES_AROUND),
         };

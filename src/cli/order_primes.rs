@@ -25,6 +25,6 @@ fn ordered(source: Source) -> Result<String, Error> {
         let message = format!("{} states no `ckks.schemeParam`", source.label());
         return Err(Error::new(message).with_hint("run `heir-opt --generate-param-ckks` first"));
     };
-    let chain = format!("{:?}", primes::ordered(&program, &stated));
+    let chain = format!("{:?}", primes::ordered(&program, &stated.primes, stated.scale_bits));
     Ok(source.text.replace(stated.primes_text, &chain))
 }

@@ -6,8 +6,9 @@ use super::args::RunArgs;
 use super::{Failure, files};
 use crate::api::Module;
 use crate::base::Error;
+use crate::dialect::Dialect;
 use crate::parse::bristol;
-use crate::run::{Request, Ring, list};
+use crate::run::{Numbers, Request, Ring, heir, list};
 
 /// The usual plaintext modulus of BFV and BGV: a prime that allows batching.
 const MODULUS: u64 = 65537;
@@ -25,10 +26,23 @@ pub fn run(args: &RunArgs) -> Result<(), Failure> {
         ring: if args.real { Some(Ring::Real) } else { args.modulus.map(Ring::Modular) },
         usual_modulus: usual,
     };
-    let run = crate::run::run(&Module::from_source(source)?.document, &request)?;
+    let input = Module::from_source(source)?.document;
+    let lines = |results: &[Numbers]| {
+        results.iter().map(|result| format!("{result}\n")).collect::<String>()
+    };
+    if input.program.dialect == Dialect::Heir {
+        if args.trace || args.modulus.is_some() || args.slots.is_some() {
+            let message = "`--trace`, `--modulus` and `--slots` are for the `fhe` dialect";
+            return Err(Error::new(message)
+                .with_hint("HEIR's IR states its own types and sizes")
+                .into());
+        }
+        return files::print(lines(&heir::run(&input, &request)?));
+    }
+    let run = crate::run::run(&input, &request)?;
     files::print(match args.trace {
         true => serde_json::to_string(&run).expect("a run is plain data") + "\n",
-        false => run.results.iter().map(|result| format!("{result}\n")).collect(),
+        false => lines(&run.results),
     })
 }
 

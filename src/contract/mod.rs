@@ -2,7 +2,9 @@
 
 mod options;
 mod report;
+mod samples;
 mod summary;
 
 pub use options::{MaxDepth, Options, Progress, Strategy};
 pub use report::{Checked, Report, VERSION};
+pub use samples::{Rows, Samples};

@@ -4,8 +4,13 @@ use std::fmt;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use crate::base::Length;
+use super::samples::Samples;
+use crate::base::{Error, Length};
+use crate::target::choose::Given;
 use crate::target::{Overrides, Target};
+
+/// The results in the clear are floats, which have no more.
+const MOST_PRECISION: u32 = 52;
 
 /// How relins are placed.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize)]
@@ -57,6 +62,13 @@ pub struct Options {
     pub(crate) regroup: bool,
     /// Whether `levels` may erase an op that computes the same as an earlier one.
     pub(crate) merges_twins: bool,
+    pub(crate) samples: Vec<Samples>,
+    /// That of the samples, if there are several.
+    pub(crate) function: Option<String>,
+    pub(crate) precision: Option<u32>,
+    pub(crate) given: Given,
+    /// Whether to look for the ops that cost most precision, though nothing is wrong.
+    pub(crate) finds_culprits: bool,
     pub(crate) time_limit: Duration,
     pub(crate) safe_buffers: bool,
     pub(crate) manual_scaling: bool,
@@ -86,6 +98,11 @@ impl Default for Options {
             double_scale_arguments: None,
             regroup: false,
             merges_twins: true,
+            samples: Vec::new(),
+            function: None,
+            precision: None,
+            given: Given::default(),
+            finds_culprits: false,
             time_limit: Duration::from_secs(10),
             safe_buffers: false,
             manual_scaling: false,
@@ -132,12 +149,12 @@ impl Options {
 
     /// Places the rescales and level drops of a CKKS program too. A check then covers levels and scales.
     pub fn levels(self, levels: bool) -> Self {
-        Options { levels: levels || self.max_depth.is_some(), ..self }
+        Options { levels: levels || self.max_depth.is_some() || self.precision.is_some(), ..self }
     }
 
     /// Places the bootstraps anew too, so that no more levels are needed. It implies `levels`.
     ///
-    /// A bootstrap is accurate only on values near [-1, 1], and the pass cannot know the values.
+    /// A bootstrap is accurate only on values near [-1, 1], so give [`samples`](Options::samples) too.
     pub fn max_depth(self, max_depth: impl Into<MaxDepth>) -> Self {
         Options { max_depth: Some(max_depth.into()), levels: true, ..self }
     }
@@ -162,6 +179,77 @@ impl Options {
     /// Regroups sums and loops where that pays. The results stay equal, but rounding and noise change.
     pub fn regroup(self, regroup: bool) -> Self {
         Options { regroup, ..self }
+    }
+
+    /// For CKKS: typical values of each argument, in order. Each result then gets the room that it needs, bootstraps
+    /// stay in range, and the report has the parameters and the precision to expect.
+    pub fn samples(self, samples: impl IntoIterator<Item = Samples>) -> Self {
+        Options { samples: samples.into_iter().collect(), ..self }
+    }
+
+    /// The function that the samples are for, if there are several that nothing calls.
+    pub fn function(self, name: impl Into<String>) -> Self {
+        Options { function: Some(name.into()), ..self }
+    }
+
+    /// With `samples`: takes the cheapest plan and parameters under which each result's error stays below 2^-bits of
+    /// its largest magnitude. It implies `levels`, and chooses whatever the other options leave open.
+    pub fn precision(self, bits: u32) -> Self {
+        Options { precision: Some(bits), levels: true, ..self }
+    }
+
+    /// With `samples`: this ring, in place of the one that would be chosen.
+    pub fn ring_dimension(mut self, ring_dimension: u32) -> Self {
+        self.given.ring_dimension = Some(ring_dimension);
+        self
+    }
+
+    /// With `samples`: a scale of 2^bits, in place of the one that would be chosen.
+    pub fn scale_bits(mut self, bits: u32) -> Self {
+        self.given.scale_bits = Some(bits);
+        self
+    }
+
+    /// With `samples`: a first prime of this size, in place of the one that would be chosen.
+    pub fn first_prime_bits(mut self, bits: u32) -> Self {
+        self.given.first_prime_bits = Some(bits);
+        self
+    }
+
+    /// With `samples`: allows parameters with no security, for tests.
+    pub fn insecure(mut self, insecure: bool) -> Self {
+        self.given.insecure = insecure;
+        self
+    }
+
+    /// For a baseline, which is only priced.
+    pub(crate) fn without_samples(&self) -> Self {
+        Options { samples: Vec::new(), precision: None, given: Given::default(), ..self.clone() }
+    }
+
+    /// Whether they go together.
+    pub(crate) fn check(&self) -> Result<(), Error> {
+        let Given { ring_dimension, scale_bits, first_prime_bits, insecure, .. } = self.given;
+        let flags = [
+            ("precision", self.precision.is_some()),
+            ("ring-dimension", ring_dimension.is_some()),
+            ("scale-bits", scale_bits.is_some()),
+            ("first-prime-bits", first_prime_bits.is_some()),
+            ("insecure", insecure),
+        ];
+        if self.samples.is_empty()
+            && let Some((flag, _)) = flags.iter().find(|flag| flag.1)
+        {
+            return Err(Error::new(format!("`--{flag}` needs `--samples`")).with_hint(
+                "give a file of typical values for each argument, with a row for each sample",
+            ));
+        }
+        if let Some(bits) = self.precision.filter(|bits| !(1..=MOST_PRECISION).contains(bits)) {
+            return Err(Error::new(format!(
+                "`--precision` is from 1 to {MOST_PRECISION} bits, but got {bits}"
+            )));
+        }
+        self.given.check()
     }
 
     /// How long the search for lengths above 3 may take. It then returns the best placement so far.

@@ -4,6 +4,7 @@ use serde::Serialize;
 
 use super::Strategy;
 use crate::base::Length;
+use crate::target::Parameters;
 
 /// Fields may be added without raising it.
 pub const VERSION: u32 = 1;
@@ -76,6 +77,14 @@ pub struct Report {
     pub costs_in_microseconds: bool,
     /// The trip count taken for loops that have no constant one, if the cost depends on any.
     pub assumed_trips: Option<u64>,
+    /// With samples: the parameters that the program is to run under.
+    pub parameters: Option<Parameters>,
+    /// The estimated time under those. The costs are for the ring that the target's prices were measured in.
+    pub microseconds: Option<u64>,
+    /// With samples: the bits that the worst result has in half of all runs. It is an estimate, and no proof.
+    pub precision: Option<u32>,
+    /// The same for each result.
+    pub result_precisions: Vec<u32>,
 }
 
 /// The figures of a legal placement, as written. The fields mean what they do in a [`Report`].
@@ -112,4 +121,12 @@ pub struct Checked {
     pub unpriced_bootstraps: u64,
     /// How many of the opaque ops the cost leaves out. A kernel has a price.
     pub unpriced_ops: u64,
+    /// With samples: the parameters that the program is to run under.
+    pub parameters: Option<Parameters>,
+    /// The estimated time under those. The costs are for the ring that the target's prices were measured in.
+    pub microseconds: Option<u64>,
+    /// With samples: the bits that the worst result has in half of all runs. It is an estimate, and no proof.
+    pub precision: Option<u32>,
+    /// The same for each result.
+    pub result_precisions: Vec<u32>,
 }

@@ -4,6 +4,7 @@ use std::fmt;
 
 use super::{Checked, Report, Strategy};
 use crate::base::words::{amount, count, grouped, printable};
+use crate::target::Parameters;
 
 impl fmt::Display for Report {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -11,7 +12,8 @@ impl fmt::Display for Report {
             return f.write_str("not understood, so nothing is claimed");
         }
         write!(f, "{}, {}: {}", self.gain(), self.relin_counts(), self.claim())?;
-        let lines = [Some(self.costs()), self.level_counts()].into_iter().flatten();
+        let numbers = numbers(self.parameters.as_ref(), &self.result_precisions);
+        let lines = [Some(self.costs()), self.level_counts()].into_iter().flatten().chain(numbers);
         lines.chain(self.caveats()).try_for_each(|line| write!(f, "\n  {line}"))
     }
 }
@@ -56,7 +58,11 @@ impl Report {
         }
     }
 
-    fn amount(&self, cost: u64) -> String {
+    /// Under the parameters, if those are known.
+    pub(crate) fn amount(&self, cost: u64) -> String {
+        let scaled = |time| u128::from(cost) * u128::from(time) / u128::from(self.cost.max(1));
+        let cost =
+            self.microseconds.map_or(cost, |time| scaled(time).try_into().unwrap_or(u64::MAX));
         amount(cost, self.costs_in_microseconds)
     }
 
@@ -125,7 +131,7 @@ impl Checked {
     pub(crate) fn headline(&self) -> String {
         let relins = in_text_and_executed(self.relins, self.executed_relins, "relin");
         let noun = cost_noun(self.costs_in_microseconds);
-        let cost = amount(self.cost, self.costs_in_microseconds);
+        let cost = amount(self.microseconds.unwrap_or(self.cost), self.costs_in_microseconds);
         let without =
             left_out(self.costs_in_microseconds, self.unpriced_bootstraps, self.unpriced_ops);
         format!("legal for target {}: {relins}, {noun} {cost}{without}", printable(&self.target))
@@ -137,8 +143,19 @@ impl Checked {
             .then(|| in_text_and_executed(self.bootstraps, self.executed_bootstraps, "bootstrap"));
         let counts = joined(bootstraps, levels(self.depth, self.rescales, self.executed_rescales));
         let lines = [counts, outside(self.opaque_ops)].into_iter().flatten();
+        let lines = lines.chain(numbers(self.parameters.as_ref(), &self.result_precisions));
         lines.map(|line| format!("\n  {line}")).collect()
     }
+}
+
+/// The lines that samples add.
+fn numbers(parameters: Option<&Parameters>, precisions: &[u32]) -> impl Iterator<Item = String> {
+    let (least, most) = (precisions.iter().min(), precisions.iter().max());
+    let precision = least.zip(most).map(|(&least, &most)| {
+        let range = if least == most { String::new() } else { format!("{least} to ") };
+        format!("about {range}{} of precision, estimated from the samples", count(most, "bit"))
+    });
+    parameters.map(Parameters::to_string).into_iter().chain(precision)
 }
 
 fn cost_noun(is_time: bool) -> &'static str {

@@ -6,7 +6,7 @@ mod analysis;
 mod edited;
 mod ops;
 
-use foldhash::HashMap;
+use foldhash::{HashMap, HashSet};
 use index_vec::IndexVec;
 
 pub use analysis::bootstrap_paths::BootstrapPath;
@@ -24,7 +24,6 @@ pub use ops::copies::Copies;
 pub use ops::kernel::{Kernel, KernelKind};
 pub use ops::length_effect::{Carried, Effect, Work};
 pub use ops::level_effect::Scaling;
-pub use ops::parameters::StatedParameters;
 pub use ops::recipe::Recipe;
 pub use ops::roles::{OP_NAMES, Role, canonical_name, usage};
 use ops::shape;
@@ -54,6 +53,8 @@ pub struct Program {
     pub runs: IndexVec<BlockId, u64>,
     /// Whether that rests on a guess.
     pub guessed: IndexVec<BlockId, bool>,
+    /// The ops that have to take a short ciphertext for the sake of precision, though the target allows a long one.
+    pub takes_short: HashSet<OpId>,
     meanings: IndexVec<Symbol, Meaning>,
     kernels: HashMap<OpId, Kernel>,
 }
@@ -76,6 +77,7 @@ impl Program {
             ir,
             dialect,
             meanings,
+            takes_short: HashSet::default(),
             kernels: HashMap::default(),
             calls: Calls::default(),
             boundary: Boundary::default(),
@@ -165,9 +167,14 @@ impl Program {
 
     /// A value that the function returns as its result `index`. All such have one length.
     pub fn returned(&self, function: OpId, index: usize) -> Option<ValueId> {
+        Some(self.ir.uses[self.return_of(function, index)?].value)
+    }
+
+    /// The operand of the `return` that hands it out.
+    pub fn return_of(&self, function: OpId, index: usize) -> Option<UseId> {
         let mut exits = self.ir.ops[function].blocks.iter().filter_map(|&b| self.ir.terminator(b));
         let exit = exits.find(|&op| self.role(op) == Role::Return)?;
-        Some(self.ir.uses[self.ir.ops[exit].operands.get(index)?].value)
+        self.ir.ops[exit].operands.get(index)
     }
 }
 

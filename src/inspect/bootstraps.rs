@@ -2,7 +2,7 @@
 
 use super::wording::{listed, times};
 use crate::api::Optimized;
-use crate::base::words::{amount, count};
+use crate::base::words::count;
 use crate::dialect::{BootstrapPath, Scaling, Work};
 use crate::ir::ValueId;
 
@@ -22,7 +22,7 @@ fn text(Optimized { outcome, printed, .. }: &Optimized, path: &BootstrapPath) ->
     let depth = outcome.report.depth.unwrap_or(0);
     let runs = program.repeats(result).unwrap_or(u64::MAX);
     let (price, _) = outcome.target.price(Work::Bootstrap, program.level[result]);
-    let cost = amount(price.saturating_mul(runs), outcome.report.costs_in_microseconds);
+    let cost = outcome.report.amount(price.saturating_mul(runs));
     let place = |value: ValueId| {
         format!("{} (line {})", printed.names.of(value), printed.line_of_value(value))
     };

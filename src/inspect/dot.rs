@@ -51,13 +51,8 @@ fn frame(picture: &Picture, own: Option<usize>, depth: usize, text: &mut String)
             Kind::Relin => "style=filled, fillcolor=black, fontcolor=white",
             Kind::Bootstrap => "style=filled, fillcolor=firebrick, fontcolor=white",
         };
-        let detail = if node.detail.is_empty() {
-            String::new()
-        } else {
-            format!("\\n{}", escaped(&node.detail))
-        };
-        let _ =
-            writeln!(text, "{indent}n{index} [label=\"{}{detail}\", {look}]", escaped(&node.name));
+        let rows: Vec<_> = node.rows().map(escaped).collect();
+        let _ = writeln!(text, "{indent}n{index} [label=\"{}\", {look}]", rows.join("\\n"));
     }
     for (index, inner) in picture.frames.iter().enumerate().filter(|(_, frame)| frame.parent == own)
     {

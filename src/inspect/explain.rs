@@ -1,20 +1,19 @@
 //! `--explain`: each relin and rescale with its reason, and what each strategy would cost.
 
 use super::wording::{listed, times};
-use super::{Place, Relin, bootstraps, rescales};
+use super::{Place, Relin, bootstraps, numbers, rescales};
 use crate::api::Optimized;
 use crate::base::Error;
-use crate::base::words::{amount, count, grouped, printable};
-use crate::contract::{Options, Strategy};
+use crate::base::words::{count, grouped, printable};
+use crate::contract::{Options, Report, Strategy};
 use crate::ir::insertions;
 use crate::passes;
 use crate::passes::verify::{Tallies, Tally};
 
 pub fn explanation(optimized: &Optimized, options: &Options) -> Result<String, Error> {
-    let microseconds = optimized.report().costs_in_microseconds;
     let relins = optimized.relins()?;
     let mut reasons: Vec<_> =
-        relins.iter().map(|relin| (relin.place.line, reason(relin, microseconds))).collect();
+        relins.iter().map(|relin| (relin.place.line, reason(relin, optimized.report()))).collect();
     if options.levels {
         reasons.extend(rescales::explained(optimized));
         reasons.extend(bootstraps::explained(optimized));
@@ -23,7 +22,8 @@ pub fn explanation(optimized: &Optimized, options: &Options) -> Result<String, E
     let text: String =
         regroupings(optimized).chain(reasons.into_iter().map(|(_, reason)| reason)).collect();
     let gap = if text.is_empty() { "" } else { "\n" };
-    Ok(format!("{text}{gap}{}\n", table(optimized, options)))
+    let options = optimized.outcome.settled.as_ref().unwrap_or(options);
+    Ok(format!("{text}{gap}{}{}\n", numbers::explained(optimized), table(optimized, options)))
 }
 
 /// In the order in which they were made. What they changed may be gone, so the lines are the input's.
@@ -35,10 +35,7 @@ fn regroupings<'o>(
         let new = regrouping.op.index().checked_sub(input.syntax.ops.len());
         let op = new.map_or(regrouping.op, |new| insertions[new].origin);
         let line = input.source.line_number(input.syntax.ops[op].span.start);
-        let saving = amount(
-            regrouping.saving.try_into().unwrap_or(u64::MAX),
-            outcome.report.costs_in_microseconds,
-        );
+        let saving = outcome.report.amount(regrouping.saving.try_into().unwrap_or(u64::MAX));
         let about = if regrouping.is_exact { "" } else { "about " };
         let levels =
             (regrouping.levels > 0).then(|| format!("{} there", count(regrouping.levels, "level")));
@@ -49,10 +46,10 @@ fn regroupings<'o>(
     })
 }
 
-fn reason(relin: &Relin, microseconds: bool) -> String {
+fn reason(relin: &Relin, report: &Report) -> String {
     let Relin { place, from, to, .. } = relin;
     let name = |place: &Place| place.value.clone().unwrap_or_default();
-    let cost = amount(relin.cost, microseconds);
+    let cost = report.amount(relin.cost);
     let runs = times(relin.runs);
     let covers = relin.covers.iter().map(|place| format!("{} (line {})", name(place), place.line));
     format!(
@@ -71,7 +68,8 @@ fn table(optimized: &Optimized, options: &Options) -> String {
     let others = strategies.map(|strategy| {
         // The baselines show the program as it was grouped.
         let regroup = options.regroup && strategy == Strategy::Optimal;
-        let options = Options { started: None, regroup, ..options.clone() }.strategy(strategy);
+        let options =
+            Options { started: None, regroup, ..options.without_samples() }.strategy(strategy);
         (strategy != own.report.strategy).then(|| passes::run(program, &options))
     });
     // A baseline's cost can overflow where the optimum's does not.
@@ -91,7 +89,7 @@ fn table(optimized: &Optimized, options: &Options) -> String {
     }) {
         Some((1.., ..)) => "illegal".into(),
         Some((_, Ok(cost), Ok(relins))) => {
-            format!("{} ({})", amount(cost, own.report.costs_in_microseconds), grouped(relins))
+            format!("{} ({})", own.report.amount(cost), grouped(relins))
         }
         _ => "too large".to_owned(),
     };

@@ -4,6 +4,7 @@ mod bootstraps;
 mod dot;
 mod explain;
 mod json;
+mod numbers;
 mod picture;
 mod reasons;
 mod rescales;

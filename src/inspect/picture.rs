@@ -5,6 +5,7 @@ use std::collections::VecDeque;
 use foldhash::{HashMap, HashSet};
 use index_vec::IndexVec;
 
+use super::numbers;
 use crate::api::Optimized;
 use crate::base::words::{clip, count, grouped, printable, suggestion};
 use crate::base::{Error, Groups, Length};
@@ -37,6 +38,8 @@ pub struct Picture {
 pub struct Node {
     pub name: String,
     pub detail: String,
+    /// With samples: its range, and its share of the error if that is notable.
+    pub numbers: Vec<String>,
     pub kind: Kind,
     pub frame: Option<usize>,
 }
@@ -60,6 +63,15 @@ pub struct Edge {
     pub next_trip: bool,
     /// On the path that forced a bootstrap.
     pub forces: bool,
+}
+
+impl Node {
+    /// Its name, and all that stands below that.
+    pub fn rows(&self) -> impl Iterator<Item = &str> {
+        let below =
+            std::iter::once(&self.detail).chain(&self.numbers).filter(|row| !row.is_empty());
+        std::iter::once(&self.name).chain(below).map(String::as_str)
+    }
 }
 
 impl Edge {
@@ -119,6 +131,20 @@ pub fn picture(
         ir.ops[function].blocks.iter().for_each(|&block| builder.block(block, frame, "argument"));
     }
     let Builder { mut picture, nodes, .. } = builder;
+    if let Some(assessment) = &optimized.outcome.assessment {
+        for value in ir.values.indices() {
+            if let Some(&node) = nodes.get(&value) {
+                picture.nodes[node].numbers = Vec::from_iter(numbers::range(assessment, value));
+            }
+        }
+        for culprit in numbers::notable(assessment) {
+            if let Some(&node) = nodes.get(&culprit.value) {
+                picture.nodes[node]
+                    .numbers
+                    .push(format!("{:.0}% of the error", 100.0 * culprit.share));
+            }
+        }
+    }
     let paths = optimized.bootstrap_paths();
     let steps = paths.iter().flat_map(|path| path.values.windows(2));
     let forcing: HashSet<_> =
@@ -256,7 +282,13 @@ impl Builder<'_> {
     }
 
     fn node(&mut self, name: &str, detail: &str, kind: Kind, frame: Option<usize>) -> usize {
-        self.picture.nodes.push(Node { name: label(name), detail: label(detail), kind, frame });
+        self.picture.nodes.push(Node {
+            name: label(name),
+            detail: label(detail),
+            numbers: Vec::new(),
+            kind,
+            frame,
+        });
         self.picture.nodes.len() - 1
     }
 

@@ -6,7 +6,6 @@ use super::search::{Search, reach};
 use super::wording::{listed, times};
 use crate::api::Optimized;
 use crate::base::Groups;
-use crate::base::words::amount;
 use crate::dialect::{Level, Program, Role, Scaling, Work};
 use crate::ir::{Ir, OpId, UseId, ValueId};
 
@@ -42,7 +41,7 @@ impl Reasons<'_> {
         let (base, step) = outcome.target.price(Work::Rescale, level);
         let price =
             base.saturating_add(step.saturating_mul((outcome.audit.lengths[operand] - 2).into()));
-        let cost = amount(price.saturating_mul(runs), outcome.report.costs_in_microseconds);
+        let cost = outcome.report.amount(price.saturating_mul(runs));
         let name = printed.names.of(result);
         let line = printed.line_of_op(op);
         let to = from.saturating_sub(1);

@@ -11,6 +11,8 @@ use super::picture::{Edge, Kind, Limits, Node, Picture};
 /// Past this, the layout is slow and the picture too wide to follow.
 pub const SVG_LIMITS: Limits = Limits { nodes: 250, rows_crossed: 2_500 };
 
+/// From one line of a node to the next.
+const ROW: f64 = 15.0;
 const MARGIN: f64 = 16.0;
 /// The width of a character at the font size used.
 const LETTER: f64 = 7.3;
@@ -95,8 +97,9 @@ fn lay_out(picture: &Picture) -> Layout {
         add(format!("f{index}"), NodeLabel::default(), frame.parent);
     }
     for (index, node) in picture.nodes.iter().enumerate() {
-        let width = (width_of(&node.name).max(width_of(&node.detail)) + 22.0).round();
-        let height = if node.detail.is_empty() { 26.0 } else { 38.0 };
+        let width = (node.rows().map(width_of).fold(0.0, f64::max) + 22.0).round();
+        let height =
+            if node.detail.is_empty() { 26.0 } else { 38.0 } + ROW * node.numbers.len() as f64;
         add(format!("n{index}"), NodeLabel { width, height, ..NodeLabel::default() }, node.frame);
     }
     for (index, edge) in picture.edges.iter().enumerate() {
@@ -164,12 +167,11 @@ fn shape(node: &Node, [x, y, width, height]: [f64; 4]) -> String {
     let mut text = format!(
         r#"<rect x="{left:.1}" y="{top:.1}" width="{width:.1}" height="{height:.1}" rx="{radius}" fill="{fill}" stroke="black"/>"#
     );
-    let rows = if node.detail.is_empty() {
-        &[(4.0, &node.name, "bold")][..]
-    } else {
-        &[(-3.0, &node.name, "bold"), (12.0, &node.detail, "normal")]
-    };
-    for (below, words, weight) in rows {
+    let first =
+        if node.detail.is_empty() { 4.0 } else { -3.0 } - ROW / 2.0 * node.numbers.len() as f64;
+    for (words, row) in node.rows().zip(0..) {
+        let below = first + ROW * f64::from(row);
+        let weight = if row == 0 { "bold" } else { "normal" };
         let _ = write!(
             text,
             r#"<text x="{x:.1}" y="{:.1}" fill="{ink}" font-weight="{weight}">{}</text>"#,
@@ -202,7 +204,13 @@ fn legend(top: f64) -> String {
         ("product", Kind::Product),
         ("RELIN", Kind::Relin),
     ] {
-        let node = Node { name: name.into(), detail: String::new(), kind, frame: None };
+        let node = Node {
+            name: name.into(),
+            detail: String::new(),
+            numbers: Vec::new(),
+            kind,
+            frame: None,
+        };
         let width = width_of(name).round() + 22.0;
         text += &shape(&node, [left + width / 2.0, top + 26.0, width, 26.0]);
         left += width + 24.0;

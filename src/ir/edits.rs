@@ -8,7 +8,9 @@ use index_vec::{Idx, IndexVec, index_vec};
 use indexmap::IndexSet;
 use thin_vec::ThinVec;
 
-use super::{Attr, AttrId, Block, BlockId, Ids, Ir, Op, OpId, Symbol, Use, UseId, Value, ValueId};
+use super::{
+    Attr, AttrId, Block, BlockId, Ids, Ir, Op, OpId, Slot, Symbol, Use, UseId, Value, ValueId,
+};
 use crate::base::Groups;
 
 #[derive(Clone, Copy, Debug)]
@@ -35,6 +37,8 @@ pub enum Edit {
     Redirect(UseId, ValueId),
     /// Gives one of the op's attributes another value.
     SetAttribute(OpId, AttrId, Symbol),
+    /// Gives a function one more, with this key and this value. No edit may follow that sets one of that function's.
+    AddAttribute(OpId, Symbol, Symbol),
 }
 
 /// Ops that are inserted at one position stand in the order of their insertion.
@@ -253,6 +257,18 @@ impl<'i> Editor<'i> {
         }
     }
 
+    /// Sets an attribute of a function that has a body, or adds it.
+    pub fn state(&mut self, function: OpId, key: &str, value: &str) {
+        let ir = self.ir;
+        let key = self.intern(key);
+        let value = self.intern(value);
+        let is_it = |&attr: &AttrId| ir.attrs[attr].slot == Slot::Op && ir.attrs[attr].key == key;
+        match ir.ops[function].attrs.iter().find(is_it) {
+            Some(attr) => self.set_attribute(function, attr, value),
+            None => self.edits.list.push(Edit::AddAttribute(function, key, value)),
+        }
+    }
+
     pub fn finish(self) -> Edits {
         self.edits
     }
@@ -275,6 +291,7 @@ impl Ir {
             uses: with_room(&self.uses, edits.uses.len()),
             attrs: with_room(&self.attrs, edits.attrs.len()),
             signatures: self.signatures.clone(),
+            resources: self.resources.clone(),
         }
     }
 
@@ -291,6 +308,9 @@ impl Ir {
             match edit {
                 Edit::Redirect(operand, to) => self.uses[operand].value = to,
                 Edit::SetAttribute(_, attr, value) => self.attrs[attr].value = value,
+                Edit::AddAttribute(op, key, value) => {
+                    self.append_attr(op, Attr { slot: Slot::Op, key, value })
+                }
                 Edit::Insert { .. } | Edit::InsertLike { .. } | Edit::Erase(_) => {}
             }
         }

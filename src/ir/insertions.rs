@@ -46,7 +46,7 @@ pub fn insertions(ir: &Ir, edits: &[Edit]) -> Vec<Insertion> {
                     list[new].stays = false;
                 }
             }
-            Edit::Redirect(..) | Edit::SetAttribute(..) => {}
+            Edit::Redirect(..) | Edit::SetAttribute(..) | Edit::AddAttribute(..) => {}
         }
     }
     list

@@ -11,6 +11,8 @@ mod insertions;
 pub mod netlist;
 mod order;
 
+use std::sync::Arc;
+
 use foldhash::fast::RandomState;
 use index_vec::{IndexVec, index_vec};
 use indexmap::{IndexMap, IndexSet};
@@ -33,6 +35,8 @@ pub struct Ir {
     pub attrs: IndexVec<AttrId, Attr>,
     /// The type of each `func.func`, in source order.
     pub signatures: IndexMap<OpId, Signature, RandomState>,
+    /// The text of each `{-# … #-}`, which holds the blobs of `dense_resource` constants.
+    pub resources: Vec<Arc<str>>,
 }
 
 #[derive(Clone, Debug)]
@@ -125,6 +129,7 @@ impl Ir {
             uses: IndexVec::with_capacity(2 * ops),
             attrs: IndexVec::with_capacity(ops),
             signatures: IndexMap::default(),
+            resources: Vec::new(),
         }
     }
 

@@ -102,6 +102,10 @@ impl<'c, 'p> Maker<'c, 'p> {
         for &edit in edits {
             if let Edit::SetAttribute(op, attr, _) = edit {
                 settings.push(self.setting(op, attr)?);
+            } else if let Edit::AddAttribute(op, key, _) = edit {
+                for attr in ir.ops[op].attrs.iter().filter(|&attr| ir.attrs[attr].key == key) {
+                    settings.push(self.setting(op, attr)?);
+                }
             }
         }
         for insertion in insertions(ir, edits) {

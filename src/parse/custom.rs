@@ -28,6 +28,7 @@ impl<'s> Reader<'s> {
         let mut types = Vec::new();
         let mut results = Vec::new();
         let mut words = Vec::new();
+        let mut bracketed = Vec::new();
         let mut pending: Vec<_> = body.children().map(|item| (item, false)).collect();
         let dangles =
             |item: &Node| item.rule() == Rule::punctuation || matches!(item.text(), "to" | "into");
@@ -45,6 +46,12 @@ impl<'s> Reader<'s> {
                 if section == Section::Types { &mut types } else { &mut results }
                     .push(self.written(&ty));
                 continue;
+            }
+            if nested
+                && section == Section::Operands
+                && matches!(item.rule(), Rule::word | Rule::operand)
+            {
+                bracketed.push(item.text());
             }
             match (item.rule(), item.text()) {
                 (Rule::group, _) => {
@@ -93,6 +100,9 @@ impl<'s> Reader<'s> {
         if let Some(second) = results.first().filter(|_| has_one_type) {
             return Err(self.stray(second.span));
         }
+        if matches!(self.draft.role, Role::Extract | Role::Insert) {
+            self.read_slice(&bracketed);
+        }
         self.read_words(&words, types.first().copied())?;
         self.assign_types(types, results);
         Ok(())
@@ -133,6 +143,17 @@ impl<'s> Reader<'s> {
             }
         }
         Ok(())
+    }
+
+    /// The `[0, %i] [1, 8] [1, 1]` of a slice, as the generic form has it.
+    fn read_slice(&mut self, entries: &[&str]) {
+        let keys = ["static_offsets", "static_sizes", "static_strides"];
+        let dynamic = i64::MIN.to_string();
+        for (key, list) in keys.into_iter().zip(entries.chunks((entries.len() / 3).max(1))) {
+            let stated =
+                list.iter().map(|&entry| if entry.starts_with('%') { &*dynamic } else { entry });
+            self.attribute(key, &format!("array<i64: {}>", stated.collect::<Vec<_>>().join(", ")));
+        }
     }
 
     fn implied(&mut self, ty: &str) -> Written {

@@ -28,6 +28,8 @@ pub struct Draft {
     /// Arguments that the op's header declares for its entry block.
     pub args: Vec<(Span, Option<Written>)>,
     pub location: Span,
+    /// That of a function.
+    pub dictionary: Option<Span>,
     /// If a region is open: the rule for the text after its `}`.
     pub tail: Option<Rule>,
 }
@@ -44,6 +46,7 @@ impl Draft {
         self.args.clear();
         self.form = Form::Custom;
         self.location = Span::default();
+        self.dictionary = None;
         self.tail = None;
     }
 

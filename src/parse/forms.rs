@@ -36,7 +36,10 @@ impl<'s> Reader<'s> {
             match part.rule() {
                 Rule::region_open => self.draft.tail = Some(tail),
                 Rule::location => self.draft.location = part.span(),
-                Rule::dictionary => self.dictionary(part, Slot::Op)?,
+                Rule::dictionary => {
+                    self.draft.dictionary = (self.draft.role == Role::Func).then(|| part.span());
+                    self.dictionary(part, Slot::Op)?
+                }
                 Rule::properties => {
                     part.children().try_for_each(|d| self.dictionary(d, Slot::Op))?
                 }

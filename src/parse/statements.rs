@@ -54,7 +54,7 @@ impl<'s> Reader<'s> {
         let span = first.span();
         match first.rule() {
             Rule::EOI => return self.end_of_file().map(|()| false),
-            Rule::resources => {}
+            Rule::resources => self.ir.resources.push(first.text().into()),
             Rule::alias => {
                 let mut texts = first.children().map(|part| part.text());
                 let name = texts.next().unwrap_or("");
@@ -132,6 +132,7 @@ impl<'s> Reader<'s> {
             self.syntax.joints.entry(op).or_default().push(start.to(Span::at(self.offset)));
         }
         if self.draft.tail.is_none() {
+            self.syntax.dictionaries.extend(self.draft.dictionary.map(|span| (op, span)));
             return self.commit(op);
         }
         let brace = Span::new(self.offset - 1, self.offset);

@@ -21,6 +21,8 @@ pub struct Syntax {
     /// The value of each attribute.
     pub attrs: IndexVec<AttrId, Span>,
     pub mentions: Vec<Mention>,
+    /// The dictionary of each function that has one: after `attributes`, or in generic form after its body.
+    pub dictionaries: IndexMap<OpId, Span>,
 }
 
 #[derive(Clone, Copy, Debug)]

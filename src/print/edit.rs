@@ -6,6 +6,7 @@ use super::names::Names;
 use super::new_ops::NewOps;
 use super::patch::Patches;
 use super::spell::{Speller, Types};
+use crate::base::Span;
 use crate::dialect::{Dialect, Program, Role, text};
 use crate::ir::{Edit, Insertion, Ir, OpId, ValueId, insertions};
 use crate::parse::{Document, Form, Syntax};
@@ -50,8 +51,9 @@ pub fn edited<'d>(input: &'d Document, outcome: &Outcome) -> Printed<'d> {
         types: Types::AsWritten,
     };
     let for_mlir = only_generic_fhe_ops(&input.syntax, program, &insertions);
-    let (text, lines) =
-        patches(input, &outcome.rewrite.edits, &insertions, &speller, for_mlir).apply();
+    let mut patches = patches(input, &outcome.rewrite.edits, &insertions, &speller, for_mlir);
+    add_attributes(input, &program.ir, &outcome.rewrite.edits, |_| true, &mut patches);
+    let (text, lines) = patches.apply();
     let new_values = program.ir.values.indices().skip(input.syntax.values.len());
     let owners = new_values.map(|value| program.ir.owner(value)).collect();
     Printed { text, names, input, lines, owners }
@@ -92,6 +94,39 @@ pub(super) fn patches<'d>(
     }
     NewOps { input, insertions, speller, for_mlir }.add_to(&mut patches);
     patches
+}
+
+/// Writes those that one function gains into its dictionary, or gives it one, if it `keeps_its_text`.
+pub(super) fn add_attributes(
+    input: &Document,
+    ir: &Ir,
+    edits: &[Edit],
+    keeps_its_text: impl Fn(OpId) -> bool,
+    patches: &mut Patches,
+) {
+    let Document { source, syntax, .. } = input;
+    let mut function = None;
+    let mut entries = Vec::new();
+    for &edit in edits {
+        if let Edit::AddAttribute(op, key, value) = edit {
+            function = Some(op);
+            entries.push(format!("{} = {}", ir.text(key), ir.text(value)));
+        }
+    }
+    let Some(function) = function.filter(|&function| keeps_its_text(function)) else { return };
+    let entries = entries.join(", ");
+    let joints = &syntax.joints[&function];
+    if let Some(&dictionary) = syntax.dictionaries.get(&function) {
+        let is_empty = source.slice(dictionary)[1..].trim_start().starts_with('}');
+        let comma = if is_empty { "" } else { ", " };
+        patches.replace(Span::at(dictionary.start as usize + 1), format!("{entries}{comma}"));
+    } else if syntax.ops[function].form == Form::Generic {
+        let tail = joints[joints.len() - 1];
+        let after_body = source.slice(tail).find(')').map_or(0, |parenthesis| parenthesis + 1);
+        patches.replace(Span::at(tail.start as usize + after_body), format!(" {{{entries}}}"));
+    } else {
+        patches.replace(Span::at(joints[0].end as usize - 1), format!("attributes {{{entries}}} "));
+    }
 }
 
 /// MLIR can read such a file, so the output has to keep to what MLIR can read. This looks at the result and

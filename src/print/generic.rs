@@ -21,7 +21,9 @@ pub fn generic(input: &Document, outcome: &Outcome, names: &Names) -> String {
     let model = written.find(|&ty| matches!(program.ty(ty), Type::Ciphertext(Some(_))));
     let types = Types::Like(model.map_or("!fhe.ct<2>", |ty| ir.text(ty)));
     let speller = Speller { program, lengths, names, types };
-    let patches = edit::patches(input, edits, &insertions(ir, edits), &speller, true);
+    let mut patches = edit::patches(input, edits, &insertions(ir, edits), &speller, true);
+    let keeps_its_text = |function: OpId| input.syntax.ops[function].form != Form::Custom;
+    edit::add_attributes(input, ir, edits, keeps_its_text, &mut patches);
     let mut converter = Converter { input, ir, speller, patches };
     ir.walk(Ir::ROOT).filter(|&op| op < input.syntax.ops.len()).for_each(|op| converter.op(op));
     // In what was not converted, a bare type gets its length, as it has everywhere else.

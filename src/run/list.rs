@@ -2,13 +2,11 @@
 //!
 //! A number's place is its slot. So no cell is ever skipped: one that holds no number is an error with its line.
 
-use crate::base::words::clip;
+use crate::base::words::{clip, is_missing_cell};
 use crate::base::{Error, Source, Span};
 use crate::dialect::text;
 
 const SEPARATORS: [char; 3] = [',', ';', '|'];
-/// What spreadsheets, R and databases write for a value that they do not have.
-const MISSING: [&str; 10] = ["#N/A", "#N/B", "#N/D", "#NV", "N/A", "NA", "NULL", "None", "-", "?"];
 
 /// A line that is no comment, without the comment that it may end in.
 #[derive(Clone, Copy)]
@@ -75,7 +73,7 @@ fn lines(text: &str) -> Vec<Line<'_>> {
 /// A `#` begins a comment, unless it begins a spreadsheet's error cell.
 fn comment_start(line: &str) -> Option<usize> {
     let start = line.find('#')?;
-    let is_error_cell = cells(&line[start..]).next().is_some_and(is_missing);
+    let is_error_cell = cells(&line[start..]).next().is_some_and(is_missing_cell);
     if is_error_cell { None } else { Some(start) }
 }
 
@@ -83,7 +81,7 @@ fn comment_start(line: &str) -> Option<usize> {
 fn heading_length(lines: &[Line]) -> usize {
     let mut length = 0;
     for (index, line) in lines.iter().enumerate().filter(|(_, line)| !line.is_empty()) {
-        if cells(line.text).all(|cell| is_number(cell) || is_missing(cell)) {
+        if cells(line.text).all(|cell| is_number(cell) || is_missing_cell(cell)) {
             return length;
         }
         if !cells(line.text).any(is_number) {
@@ -101,16 +99,6 @@ fn cells(line: &str) -> impl Iterator<Item = &str> {
 
 fn is_number(cell: &str) -> bool {
     cell.parse::<f64>().is_ok() || text::whole(cell).is_some()
-}
-
-/// Also `#DIV/0!`, `#NAME?` and their kin in any language, and LibreOffice's `Err:502`.
-fn is_missing(cell: &str) -> bool {
-    let is_error = cell.starts_with('#')
-        && cell.ends_with(['!', '?'])
-        && !cell.contains(|c: char| c.is_lowercase());
-    is_error
-        || cell.starts_with("Err:")
-        || MISSING.iter().any(|word| word.eq_ignore_ascii_case(cell))
 }
 
 fn problem(line: &Line, is_column: bool) -> Option<String> {

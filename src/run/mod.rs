@@ -3,8 +3,10 @@
 //! The trace is also what executes under real encryption, so no other tool has to parse the IR.
 
 mod clear;
+pub mod heir;
 pub mod list;
 mod numbers;
+mod request;
 mod sizes;
 mod trace;
 
@@ -13,25 +15,17 @@ use std::collections::BTreeSet;
 use serde::Serialize;
 
 pub use numbers::{Numbers, Ring};
+pub use request::Request;
 
-use crate::base::words::{clip, count, suggestion};
+use crate::base::words::clip;
 use crate::base::{Error, limits};
-use crate::dialect::{Dialect, MODULUS_KEY, Role, Type, text};
+use crate::dialect::{MODULUS_KEY, Role, Type, text};
+use crate::evaluate::{entry, stated_slots};
 use crate::ir::{Fault, OpId, Site, Slot};
 use crate::parse::Document;
+use crate::passes::numbers::stated;
+use crate::target::Judged;
 use trace::{Operand, Step, Tracer};
-
-pub struct Request<'a> {
-    pub function: Option<&'a str>,
-    /// One for each argument: a number, or one number per slot with commas between.
-    pub arguments: &'a [String],
-    /// Fills the arguments that are not given with small random numbers.
-    pub seed: Option<u64>,
-    pub slots: Option<usize>,
-    pub ring: Option<Ring>,
-    /// For when neither the request nor the program says.
-    pub usual_modulus: u64,
-}
 
 /// A run, as `relin-opt run --trace` prints it.
 #[derive(Serialize)]
@@ -49,6 +43,15 @@ pub struct Run {
     steps: Vec<Step>,
     outputs: Vec<usize>,
     pub results: Vec<Numbers>,
+    /// Those that the function states.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    parameters: Option<Judged>,
+    /// The least and the largest number of each argument, if it states those.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    ranges: Vec<[f64; 2]>,
+    /// The error that each result may have, if it was planned for a precision.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    errors: Vec<f64>,
 }
 
 #[derive(Serialize)]
@@ -61,30 +64,17 @@ struct Argument {
 pub fn run(input: &Document, request: &Request) -> Result<Run, Error> {
     let program = &input.program;
     let ir = &input.program.ir;
-    if program.dialect != Dialect::Fhe {
-        return Err(Error::new("only the `fhe` dialect can be run")
-            .with_hint("HEIR's IR runs through HEIR's own backends"));
-    }
-    let function = entry(input, request.function)?;
+    let function = entry(program, request.function)?;
     let ring = ring(input, function, request)?;
     let parameters = &ir.signatures[&function].inputs;
-    let given = request.arguments.len();
-    if given > parameters.len() || given < parameters.len() && request.seed.is_none() {
-        let name = program.function_name(function);
-        let takes = count(parameters.len(), "argument");
-        let fault =
-            Fault::new(Site::Op(function), format!("`@{name}` takes {takes}, but got {given}"));
-        return Err(input.locate(
-            fault.hint("give a number or a list such as `1,2,3` for each, or `--seed N`"),
-        ));
-    }
+    request.check_count(input, function)?;
     let listed = request.arguments.iter().map(|argument| argument.split(',').count()).max();
     let mut tracer = Tracer::new(input, ring);
-    let stated = |slot: fn(u32) -> Slot, values| {
-        sizes::stated(program, function, slot, values).map_err(|fault| input.locate(fault))
+    let sizes_of = |slot: fn(u32) -> Slot, values| {
+        stated_slots(program, function, slot, values).map_err(|fault| input.locate(fault))
     };
-    let sizes = stated(Slot::Operand, parameters.len())?;
-    let result_slots = stated(Slot::Result, ir.signatures[&function].results.len())?;
+    let sizes = sizes_of(Slot::Operand, parameters.len())?;
+    let result_slots = sizes_of(Slot::Result, ir.signatures[&function].results.len())?;
     let mut random = fastrand::Rng::with_seed(request.seed.unwrap_or(0));
     let random_slots = request.slots.or(listed).unwrap_or(1);
     if sizes.iter().map(|size| size.unwrap_or(random_slots)).fold(0, usize::saturating_add)
@@ -157,6 +147,11 @@ pub fn run(input: &Document, request: &Request) -> Result<Run, Error> {
         steps,
         outputs,
         results,
+        parameters: stated::parameters(program, function)
+            .map_err(|fault| input.locate(fault))?
+            .map(Judged::from),
+        ranges: stated::ranges(program, function),
+        errors: stated::errors(program, function),
     })
 }
 
@@ -181,28 +176,5 @@ fn ring(input: &Document, function: OpId, request: &Request) -> Result<Ring, Err
         }
         (Some(ring), _) => Ok(ring),
         (None, declared) => Ok(Ring::Modular(declared.unwrap_or(request.usual_modulus))),
-    }
-}
-
-/// The named function, or the only one that nothing calls.
-fn entry(input: &Document, name: Option<&str>) -> Result<OpId, Error> {
-    let program = &input.program;
-    let with_body = |&op: &OpId| program.role(op) == Role::Func && program.ir.body(op).is_some();
-    let functions = program.ir.ops.indices().filter(with_body);
-    let names: Vec<_> = functions.clone().map(|function| program.function_name(function)).collect();
-    let name = name.map(|name| name.trim_start_matches('@'));
-    let mut chosen = functions.filter(|&function| match name {
-        Some(name) => program.function_name(function) == name,
-        None => names.len() == 1 || program.calls.callers(function).is_empty(),
-    });
-    let list = || format!("choose with `--function`: {}", clip(&names.join(", "), 200));
-    match (chosen.next(), chosen.next(), name) {
-        (Some(function), None, _) => Ok(function),
-        (None, _, Some(name)) => {
-            Err(Error::new(format!("there is no function `@{}`", clip(name, 60)))
-                .with_hint(suggestion(name, names.iter().copied()).unwrap_or_else(list)))
-        }
-        _ if names.is_empty() => Err(Error::new("there is no function to run")),
-        _ => Err(Error::new("several functions could be the one to run").with_hint(list())),
     }
 }

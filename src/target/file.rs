@@ -1,9 +1,12 @@
 //! The target file's format.
 
+use std::num::NonZeroU32;
+
 use serde::Deserialize;
 use serde::de::{self, Deserializer};
 use toml::Value;
 
+use super::library::Library;
 use crate::base::words::suggestion;
 use crate::base::{Error, Length, Source, Span, limits};
 use crate::dialect::Level;
@@ -20,6 +23,8 @@ pub struct File {
     #[serde(default)]
     pub description: String,
     pub scheme: Option<Scheme>,
+    /// Whose noise and parameters it has.
+    pub library: Option<Library>,
     pub rules: Rules,
     pub costs: Costs,
 }
@@ -61,6 +66,11 @@ pub struct Costs {
     /// Where the numbers come from.
     #[serde(default, rename = "source")]
     _source: String,
+    /// What they were measured at, so that they can follow other parameters.
+    pub ring_dimension: Option<NonZeroU32>,
+    pub special_primes: Option<NonZeroU32>,
+    /// How many primes key switching took as one digit.
+    pub digit_primes: Option<NonZeroU32>,
     pub relin: PerLevel,
     #[serde(default)]
     pub mul: Price,
@@ -105,6 +115,10 @@ pub struct PerLevel(Vec<u64>);
 impl PerLevel {
     pub fn flat(cost: u64) -> Self {
         PerLevel(vec![cost])
+    }
+
+    pub fn listed(costs: Vec<u64>) -> Self {
+        PerLevel(costs)
     }
 
     pub fn is_listed(&self) -> bool {

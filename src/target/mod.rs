@@ -1,10 +1,17 @@
 //! Targets: what a library allows, and what each op costs. A target is data, read from TOML.
 
+pub mod choose;
 mod file;
 mod kernels;
+mod library;
+mod parameters;
+pub mod primes;
+mod reprice;
 mod select;
 
 pub use file::{Scheme, Unequal};
+pub use library::Library;
+pub use parameters::{Judged, Parameters};
 pub use select::{Overrides, for_levels, select};
 
 use crate::base::words::{clip, suggestion};
@@ -85,6 +92,12 @@ impl Target {
 
     pub(crate) fn scheme(&self) -> Option<Scheme> {
         self.0.scheme
+    }
+
+    /// The one that the file names, or else the one in the target's name.
+    pub(crate) fn library(&self) -> Option<Library> {
+        let is_named = |library: &Library| self.name().contains(library.key());
+        self.0.library.or_else(|| Library::ALL.into_iter().find(is_named))
     }
 
     /// How many rescales the prices were measured for; `None` if they are the same at all levels.

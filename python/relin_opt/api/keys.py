@@ -1,6 +1,7 @@
 """What a client and a server hand each other, and what the client keeps."""
 
 import math
+import warnings
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field
 from typing import Any, TypeAlias
@@ -136,6 +137,8 @@ class PublicKeys:
         items = []
         for place, (given, argument) in enumerate(zip(arguments, self._arguments, strict=True), 1):
             numbers = self._checked(slots_of(given), argument, f"argument {place}")
+            if remark := argument.remark_on(numbers):
+                warnings.warn(f"argument {place} {remark}", stacklevel=2)
             if argument.kind == "ciphertext":
                 filled = padded(numbers * (argument.slots // len(numbers))) if argument.slots else numbers
                 value = evaluator.encrypt(filled)

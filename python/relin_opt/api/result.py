@@ -9,7 +9,7 @@ import secrets
 import tempfile
 import threading
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import cached_property
 from pathlib import Path
@@ -17,6 +17,7 @@ from typing import Any, Literal
 
 from relin_opt.api.keys import Answer, Item, Keys, Origin, PublicKeys, Query, check_query, expect
 from relin_opt.api.plaintexts import Plaintext, slots_of, spelt
+from relin_opt.api.samples import captured_with, tables
 from relin_opt.process import Error, captured
 from relin_opt.runners import fit
 from relin_opt.runners.causes import warn_of_wrapping
@@ -26,6 +27,8 @@ from relin_opt.runners.library import LATTIGO, NAMES, KeyPair, Parameters
 from relin_opt.runners.rehearsal import keys_to_serve, rehearse
 from relin_opt.runners.schedule import Schedule
 from relin_opt.runners.trace import ONLY_WHOLE, Trace, has_default_modulus, is_bristol, without_modulus
+
+FLAGS_OF_SAMPLES = ("--precision", "--function", "--ring-dimension", "--scale-bits", "--insecure")
 
 
 class Result:
@@ -38,11 +41,11 @@ class Result:
         parameters: those of the last `run`.
     """
 
-    def __init__(self, program: bytes, flags: Sequence[str]) -> None:
-        self._program, self._flags = program, list(flags)
+    def __init__(self, program: bytes, flags: Sequence[str], samples: Sequence[bytes] = ()) -> None:
+        self._program, self._flags, self._samples = program, list(flags), list(samples)
         with tempfile.TemporaryDirectory() as folder:
             path = Path(folder, "report.json")
-            text, messages = captured([*flags, f"--report={path}"], program)
+            text, messages = captured_with(samples, [*flags, f"--report={path}"], program)
             self.report: dict[str, Any] = json.loads(path.read_bytes())
         self.text = text.decode()
         remarks, _, self.summary = f"\n{messages}".rstrip().rpartition("\n<stdin>: ")
@@ -56,11 +59,15 @@ class Result:
             warnings.warn(warning, stacklevel=3)
 
     def __getstate__(self) -> dict[str, Any]:
-        """A copy, or a pickle, has no keys."""
-        return {**vars(self), "_keys": {}, "_making_keys": None}
+        """A copy, or a pickle, has no keys and no samples."""
+        state = {**vars(self), "_keys": {}, "_making_keys": None}
+        if self._samples:
+            flags = [flag for flag in self._flags if flag.partition("=")[0] not in FLAGS_OF_SAMPLES]
+            state.update(diff=self.diff, _samples=[], _flags=flags)
+        return state
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state, _making_keys=threading.Lock())
+        vars(self).update({"_samples": [], **state}, _making_keys=threading.Lock())
 
     def __repr__(self) -> str:
         return f"<relin_opt.Result: {self.summary.splitlines()[0]}>"
@@ -71,12 +78,13 @@ class Result:
     @cached_property
     def diff(self) -> str:
         """A unified diff from the input to `text`."""
-        return captured([*self._flags, "--emit=diff"], self._program)[0].decode()
+        return captured_with(self._samples, [*self._flags, "--emit=diff"], self._program)[0].decode()
 
     def svg(self, around: str | None = None, depth: int = 3) -> str:
         """A picture of the result; of a large one, only what is within `depth` edges of the value `around`."""
         part = [f"--around={around}", f"--depth={depth}"] if around else []
-        return captured([*self._flags, "--emit=svg", *part], self.text.encode())[0].decode()
+        program = self._program if self._samples else self.text.encode()
+        return captured_with(self._samples, [*self._flags, "--emit=svg", *part], program)[0].decode()
 
     def _repr_svg_(self) -> str | None:
         try:
@@ -98,7 +106,8 @@ class Result:
         """Makes keys, encrypts the arguments, evaluates the program, and gives one decrypted list for each result.
 
         It raises `Error` unless they are the results in the clear: exactly, or for CKKS to 8 bits. The next run with
-        the same parameters uses the same keys.
+        the same parameters uses the same keys. A program that was optimized with `samples` states its parameters, so
+        it needs none of the keywords.
 
         Args:
             arguments: a number for all slots, or a list or array with one for each.
@@ -115,6 +124,9 @@ class Result:
         with run_flags(function, [slots_of(argument) for argument in arguments]) as flags:
             trace = Trace.of(text, asked, flags)
             whole = without_modulus(text, asked, flags)
+        for place, (argument, given) in enumerate(zip(trace.arguments, arguments, strict=False), 1):
+            if remark := argument.remark_on(slots_of(given)):
+                warnings.warn(f"argument {place} {remark}", stacklevel=2)
         # The room that CKKS needs follows from the data, but the noise of BFV and BGV need not be searched for again.
         start = fit.Floor(self.report["depth"] or 0) if asked.scheme == "ckks" else self._floor(asked, function)
         parameters, outcome = rehearse(trace, asked, start, self._kept_keys)
@@ -137,8 +149,8 @@ class Result:
     ) -> Keys:
         """New keys for this program, on SEAL or OpenFHE. The keywords are those of `run`, and one more.
 
-        After a `run` with the same keywords, they have the parameters that it found. With no such run, a warning says
-        how large a result may be.
+        They have the parameters that `samples` has stated, or else those that a `run` with the same keywords has found.
+        With neither, a warning says how large a result may be.
 
         Args:
             headroom: the levels that each result has left, at least. Each multiplies the room of a CKKS result by the
@@ -266,6 +278,8 @@ def optimize(
     text: str,
     *,
     target: "str | os.PathLike[str] | None" = None,
+    samples: Iterable[Any] | None = None,
+    precision: int | None = None,
     levels: bool = False,
     max_depth: int | Literal["auto"] | None = None,
     headroom: int | None = None,
@@ -278,11 +292,18 @@ def optimize(
     time_limit: float | None = None,
     safe_buffers: bool = False,
     manual_scaling: bool = False,
+    function: str | None = None,
+    ring_dimension: int | None = None,
+    scale_bits: int | None = None,
+    insecure: bool = False,
 ) -> Result:
     """Places the relins of a program: `fhe` IR as `trace` gives it, HEIR's IR, or a Bristol circuit.
 
     Each keyword is the command's flag of that name, and `target` is a built-in name or a file. Bad input raises `Error`
     with the command's diagnostic, and its warnings become Python's.
+
+    `samples` are typical calls of a CKKS program: each item is the argument, or a tuple of the arguments. With a
+    `precision` in bits too, the cheapest plan and parameters that have it are chosen.
     """
     if not isinstance(text, str):
         raise Error(f"expected a program's text, but got a `{type(text).__name__}`; `trace` makes that of a function")
@@ -295,6 +316,10 @@ def optimize(
         "mul-cost": mul_cost,
         "relin-cost": relin_cost,
         "time-limit": time_limit,
+        "precision": precision,
+        "function": function,
+        "ring-dimension": ring_dimension,
+        "scale-bits": scale_bits,
     }
     switches = {
         "levels": levels,
@@ -302,8 +327,10 @@ def optimize(
         "regroup": regroup,
         "safe-buffers": safe_buffers,
         "manual-scaling": manual_scaling,
+        "insecure": insecure,
     }
     flags = [f"--{flag}={value}" for flag, value in values.items() if value is not None]
-    result = Result(text.encode(), flags + [f"--{flag}" for flag, is_set in switches.items() if is_set])
+    flags += [f"--{flag}" for flag, is_set in switches.items() if is_set]
+    result = Result(text.encode(), flags, [] if samples is None else tables(samples, text.encode(), function))
     refuse_fractions(result)
     return result

@@ -1,44 +1,61 @@
-"""CKKS parameters for Lattigo: choosing them in HEIR's place, and judging those that a program ends up with."""
+"""CKKS parameters for Lattigo: handing HEIR those of relin-opt, and judging those that a program ends up with."""
 
-import functools
-import itertools
 import json
 import math
 import re
 from pathlib import Path
 
 from relin_opt.heir.call import option_of
-from relin_opt.process import Error, warn
-from relin_opt.runners.primes import primes_near
-from relin_opt.runners.security import SECURE_BITS, SPECIAL_PRIME_BITS, bootstrap_bits, lattigo_ring, special_primes
+from relin_opt.process import Error, captured, warn
+from relin_opt.runners.security import SECURE_BITS, bootstrap_bits
 
+# What `--samples` states.
+STATED_SIZES = re.compile(rb"fhe\.parameters = \{[^}]*?ring_dimension = (\d+)[^}]*?scale_bits = (\d+)")
+STATED_PRIMES = re.compile(rb"fhe\.primes = \{chain = (\[[\d, ]+\]), special = (\[[\d, ]+\])")
 LITERAL = re.compile(r"lattigo\.ckks\.\w+<logN = (\d+), Q = \[([\d, ]+)\], P = \[([\d, ]+)\]")
 # HEIR's own, for `first-mod-bits=0`, comes from an analysis that we cannot call.
 LARGEST_PRIME_BITS = 60
 
 
-def write_parameters(path: Path, placed: bytes, generate: str, ring_dimension: int | None) -> None:
-    """A `parameter-file` for IR whose levels are final. `generate` is the pass that would have chosen them, with its
-    options. The ring is the smallest secure one, unless it is given."""
+def sizes_of(generate: str) -> dict[str, int]:
+    """By relin-opt's flag. `generate` is the pass of HEIR's that would choose the parameters, with its options."""
+    return {
+        "--scale-bits": int(option_of(generate, "scaling-mod-bits") or 45),
+        "--first-prime-bits": int(option_of(generate, "first-mod-bits") or 0) or LARGEST_PRIME_BITS,
+    }
+
+
+def stated_in(placed: bytes) -> tuple[int, int, list[int], list[int]] | None:
+    """The ring, the bits of the scale, the chain and the special primes."""
+    sizes, primes = STATED_SIZES.search(placed), STATED_PRIMES.search(placed)
+    return (int(sizes[1]), int(sizes[2]), json.loads(primes[1]), json.loads(primes[2])) if sizes and primes else None
+
+
+def usual_for(placed: bytes, generate: str, ring_dimension: int | None) -> tuple[int, int, list[int], list[int]]:
+    """The same for IR whose levels are final. The ring is the cheapest secure one, unless it is given."""
     depth = max(map(int, re.findall(rb"#mgmt\.mgmt<level = (\d+)", placed)), default=0)
-    scale_bits = int(option_of(generate, "scaling-mod-bits") or 45)
-    chain = [int(option_of(generate, "first-mod-bits") or 0) or LARGEST_PRIME_BITS, *[scale_bits] * depth]
     slots = int(option_of(generate, "min-slot-count") or 0)
-    ring = ring_dimension or lattigo_ring(chain, slots, b"mgmt.bootstrap" in placed)
-    if ring is None:
-        raise Error(f"no ring up to 2^17 holds a depth of {depth} at 128-bit security: give a lower `--max-depth`")
-    if ring < 2 * slots:
-        raise Error(f"a ring dimension of {ring} is too small for {slots} slots: raise it, or lower `min-slot-count`")
-    supply = functools.cache(lambda bits: primes_near(1 << bits, ring))
-    sizes = [*chain, *[SPECIAL_PRIME_BITS] * special_primes(chain, ring)]
-    primes = [prime for bits in sizes for prime in itertools.islice(supply(bits), 1)]
-    if len(primes) < len(sizes):
-        raise Error(f"a ring dimension of {ring} has too few primes of {scale_bits} bits: raise `scaling-mod-bits`")
+    if ring_dimension and ring_dimension < 2 * slots:
+        remedy = "raise it, or lower `min-slot-count`"
+        raise Error(f"a ring dimension of {ring_dimension} is too small for {slots} slots: {remedy}")
+    flags = ["--target=lattigo-ckks", f"--levels={depth}", f"--slots={slots}"]
+    flags += [f"{flag}={bits}" for flag, bits in sizes_of(generate).items()]
+    flags += ["--bootstraps"] * (b"mgmt.bootstrap" in placed)
+    flags += [f"--ring-dimension={ring_dimension}", "--insecure"] * bool(ring_dimension)
+    try:
+        chosen = json.loads(captured(["parameters", *flags], b"")[0])
+    except Error as error:
+        raise Error(str(error).replace("--scale-bits", "scaling-mod-bits")) from None
+    return chosen["ring_dimension"], chosen["scale_bits"], chosen["primes"], chosen["special_primes"]
+
+
+def write_parameters(path: Path, placed: bytes, generate: str, ring_dimension: int | None) -> None:
+    """A `parameter-file` for `generate`."""
+    ring, scale_bits, chain, special = stated_in(placed) or usual_for(placed, generate, ring_dimension)
     parameters = {
         "logN": ring.bit_length() - 1,
-        # As in HEIR, the primes nearest the scale are on top, where each later squaring doubles their error.
-        "Q": [primes[0], *reversed(primes[1 : len(chain)])],
-        "P": primes[len(chain) :],
+        "Q": chain,
+        "P": special,
         "logDefaultScale": scale_bits,
         "encryptionType": "sk" if option_of(generate, "use-public-key") == "false" else "pk",
         "encryptionTechnique": "extended",

@@ -14,7 +14,7 @@ from pathlib import Path
 from relin_opt.heir.bfv_scale import keep_scales_equal
 from relin_opt.heir.buffers import undo_unsafe_reuses
 from relin_opt.heir.call import Call, as_flags, expanded, name_of, option_of, with_option
-from relin_opt.heir.parameters import warn_if_insecure, write_parameters
+from relin_opt.heir.parameters import sizes_of, stated_in, warn_if_insecure, write_parameters
 from relin_opt.heir.tools import checked
 from relin_opt.process import Error, captured, relin_opt, warn
 
@@ -88,7 +88,11 @@ def has_flag(options: Sequence[str], flag: str) -> bool:
 
 
 def places_levels(options: Sequence[str]) -> bool:
-    return has_flag(options, "--levels") or has_flag(options, "--max-depth")
+    return has_flag(options, "--levels") or places_bootstraps(options)
+
+
+def places_bootstraps(options: Sequence[str]) -> bool:
+    return has_flag(options, "--max-depth") or has_flag(options, "--precision")
 
 
 def warn_of_idle(options: Sequence[str]) -> None:
@@ -143,7 +147,7 @@ def front_half(source: bytes, steps: Steps, call: Call, options: Sequence[str]) 
     tries the passes after the layouts with and without that. The layouts take nearly all the time, and run once."""
     step = "before relin-opt"
     first = next((index for index, name in enumerate(steps.front) if name_of(name) == BALANCER), None)
-    if first is None or not has_flag(options, "--max-depth"):
+    if first is None or not places_bootstraps(options):
         return run(call, steps.front, call.files, source, step)
     laid_out = run(call, steps.front[:first], call.files, source, step)
     rest = steps.front[first:]
@@ -171,14 +175,35 @@ def with_parameters_stated(front: bytes, steps: Steps) -> tuple[bytes, Steps]:
     return stated, replace(steps, back=back)
 
 
+def given_parameters(front: bytes, steps: Steps, call: Call, options: Sequence[str]) -> list[str]:
+    """relin-opt's flags for what the call settles. With `--precision`, HEIR's defaults settle nothing."""
+    has_goal = has_flag(options, "--precision")
+    if splitting(call):
+        raise Error("`--samples` are for one program, so they do not go with `--split-input-file`")
+    if b"backend.openfhe" in front:
+        cause = "HEIR chooses the parameters of OpenFHE by itself"
+        if has_goal:
+            raise Error(f"`--precision` is for Lattigo here, since {cause}")
+        warn(f"{cause}, so the parameters and the precision in the summary may not be its own", "use Lattigo")
+    end = end_of([GENERATE], steps.back)
+    sizes = sizes_of(steps.back[end - 1]) if end else {}
+    names = {"--scale-bits": "scaling-mod-bits", "--first-prime-bits": "first-mod-bits"}
+    is_written = {flag: any(name in word for word in call.passes) for flag, name in names.items()}
+    flags = [f"{flag}={bits}" for flag, bits in sizes.items() if is_written[flag] or not has_goal]
+    return flags + [f"--ring-dimension={call.ring_dimension}", "--insecure"] * bool(call.ring_dimension)
+
+
 def place(front: bytes, steps: Steps, call: Call, options: Sequence[str], goes_on: bool) -> tuple[bytes, Steps]:
     """Runs relin-opt, and tells it and the later steps what each has to know of the other."""
     flags = splitting(call)
     if goes_on and end_of(REUSE_BUFFERS, call.passes):
         flags.append("--safe-buffers")
-    removes_bootstraps = has_flag(options, "--max-depth")
-    if places_levels(options):
+    removes_bootstraps = places_bootstraps(options)
+    if places_levels(options) or has_flag(options, "--samples"):
         front, steps = with_parameters_stated(front, steps)
+    if has_flag(options, "--samples"):
+        flags += given_parameters(front, steps, call, options)
+    if places_levels(options):
         flags.append(f"--argument-scale={'double' if steps.encrypts_at_double_scale() else 'single'}")
         # HEIR's bootstraps abort under manual scaling.
         if goes_on and (removes_bootstraps or b"mgmt.bootstrap" not in front):
@@ -197,17 +222,18 @@ def to_scheme(placed: bytes, back: Sequence[str], call: Call, options: Sequence[
     is_for_lattigo = b"backend.lattigo" in placed or end_of(REUSE_BUFFERS, call.passes) > 0
     if call.ring_dimension and not (is_open and is_for_lattigo):
         warn("`--ring-dimension` has no effect", "it is for CKKS on Lattigo, where no parameters are stated")
-    if not (is_open and is_for_lattigo and (call.ring_dimension or places_levels(options))):
+    is_chosen = stated_in(placed) is not None
+    if not (is_open and is_for_lattigo and (is_chosen or call.ring_dimension or places_levels(options))):
         return run(call, back, [], placed, step)
     *before, generate = back[:end]
     with tempfile.TemporaryDirectory() as folder:
         # HEIR's choice of a ring takes no account of bootstrapping keys.
-        if call.ring_dimension or has_flag(options, "--max-depth"):
+        if is_chosen or call.ring_dimension or places_bootstraps(options):
             path = Path(folder, "parameters.json")
             write_parameters(path, placed, generate, call.ring_dimension)
             generate = with_option(generate, "parameter-file", f'"{path}"')
         text = run(call, [*before, generate], [], placed, step)
-    if places_levels(options):
+    if is_chosen or places_levels(options):
         text = relin_opt(["order-primes", *splitting(call)], text)
     return run(call, back[end:], [], text, step)
 
@@ -228,7 +254,7 @@ def compile_program(source: bytes, call: Call, options: Sequence[str], stop_afte
     if steps is None:
         warn_of_idle(options)
     else:
-        steps = at_single_scale(steps) if has_flag(options, "--max-depth") else steps
+        steps = at_single_scale(steps) if places_bootstraps(options) else steps
         text = front_half(source, steps, call, options)
         if stop_after == "front":
             return text

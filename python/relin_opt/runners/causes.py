@@ -5,7 +5,7 @@ import warnings
 from collections.abc import Sequence
 
 from relin_opt.process import LEAST_PRECISION, Error
-from relin_opt.runners import fit
+from relin_opt.runners import ckks, fit
 from relin_opt.runners.execute import LARGEST_NUMBER
 from relin_opt.runners.library import Parameters
 from relin_opt.runners.schedule import Schedule
@@ -57,10 +57,14 @@ def lost_constant(schedule: Schedule, parameters: Parameters) -> str | None:
     )
 
 
-def failure(trace: Trace, schedule: Schedule, parameters: Parameters, wanted_depth: int) -> Error:
+def failure(trace: Trace, schedule: Schedule, parameters: Parameters, rooms: Sequence[fit.Room] = ()) -> Error:
+    missing_bits = max((bits - ckks.room_bits(parameters, fit.levels_of(op)) for op, bits in rooms), default=0)
     if parameters.scheme != "ckks":
         cause = "the noise has outgrown the modulus; raise `depth` or `ring_dimension`"
-    elif wanted_depth > parameters.depth:
+    elif missing_bits > 0 and trace.parameters:
+        cause = "a result is too large for the last level; optimize again, with samples like these arguments"
+    elif missing_bits > 0:
+        wanted_depth = parameters.depth + math.ceil(missing_bits / parameters.scale_bits)
         cause = f"a result is too large for the last level; use a `depth` of {wanted_depth}, or leave it out"
     else:
         noise = "the noise is too large beside the result; raise `scale_bits`"
@@ -87,7 +91,7 @@ def warn_of_wrapping(whole: Sequence[Sequence[float | None]], modulus: int) -> N
 def warn_of_limits(schedule: Schedule, parameters: Parameters) -> None:
     """For CKKS keys that no run has tried."""
     remedy = "`run` the program on typical data first, with the same keywords"
-    bits = min((fit.room_bits(op, parameters) for op in fit.results_of(schedule)), default=math.inf)
+    bits = min((ckks.room_bits(parameters, fit.levels_of(op)) for op in fit.results_of(schedule)), default=math.inf)
     if bits < math.log2(LARGEST_NUMBER) - 1:
         limit = f"with these keys a result above 2^{bits} = {2**bits:,} wraps round with no error"
         warn(f"nothing is known of the data, and {limit}: {remedy}, or give `headroom`")

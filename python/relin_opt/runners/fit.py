@@ -1,18 +1,20 @@
-"""Chooses the parameters that the caller left open, for `run` and for `keys` alike: the least depth that gives each
-number its room, and the smallest secure ring."""
+"""Settles the parameters that the caller left open, for `run` and for `keys` alike. For CKKS it says what the program
+needs, and the command chooses. For BFV and BGV it lists those to try."""
 
 import itertools
 import math
+import warnings
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from relin_opt.process import Error
+from relin_opt.runners import ckks
 from relin_opt.runners.connect import backend
 from relin_opt.runners.execute import refuse_huge
 from relin_opt.runners.library import Parameters, Refused
 from relin_opt.runners.primes import is_prime
 from relin_opt.runners.schedule import Op, Schedule
-from relin_opt.runners.security import SECURE_BITS
+from relin_opt.runners.security import SECURE_BITS, STANDARD_BITS
 from relin_opt.runners.trace import Trace
 
 # The next numbers may be 16 times as large as those that were seen.
@@ -38,14 +40,14 @@ class Floor:
 
 
 def settled(asked: Parameters, trace: Trace, bootstraps: bool, knows_slots: bool = True) -> Parameters:
-    """With the program's own modulus, and the library's scale."""
+    """With the program's own modulus."""
     period = trace.slots if bootstraps and knows_slots and trace.slots.bit_count() == 1 else 0
-    scale_bits = asked.scale_bits or (backend(asked.target).BOOTSTRAP_SCALE_BITS if bootstraps else 40)
+    scale_bits = asked.scale_bits or (0 if asked.scheme == "ckks" else 40)
     parameters = replace(asked, modulus=trace.modulus or 0, scale_bits=scale_bits, bootstraps=bootstraps, period=period)
     ring = asked.ring_dimension
     if ring and (ring.bit_count() != 1 or not 256 <= ring <= max(SECURE_BITS)):
         raise Error(f"`ring_dimension` is a power of two from 256 to {max(SECURE_BITS)}, but got {ring}")
-    if not 20 <= scale_bits <= 59:
+    if scale_bits and not 20 <= scale_bits <= 59:
         raise Error(f"`scale_bits` is from 20 to 59, but got {scale_bits}")
     if parameters.modulus >> 40:
         raise Error(f"a `modulus` of {parameters.modulus} leaves a prime no room for noise: use one below 2^40")
@@ -73,30 +75,61 @@ def rooms_of_data(schedule: Schedule, trace: Trace) -> list[Room]:
     return of_results + [room_for(op, numbers) for op, numbers in inputs]
 
 
-def room_bits(op: Op, parameters: Parameters) -> int:
-    """A CKKS number wraps round above 2 to this power: half of what is left of the modulus, over its scale."""
-    levels = parameters.depth - op.spent - op.power
-    return backend(parameters.target).first_bits(parameters) + levels * parameters.scale_bits - 1
+def levels_of(op: Op) -> int:
+    """Those that it has spent, and one for each power of its scale."""
+    return op.spent + op.power
 
 
-def depth_for(schedule: Schedule, parameters: Parameters, rooms: Sequence[Room], headroom: int = 0) -> int:
-    """The least at which each of these has its room, and each result has `headroom` levels left."""
-    depth = max([schedule.depth(), *(op.spent + op.power - 1 + headroom for op in results_of(schedule))])
-    parameters = replace(parameters, depth=depth)
-    missing_bits = max([0, *(bits - room_bits(op, parameters) for op, bits in rooms)])
-    return depth + math.ceil(missing_bits / parameters.scale_bits)
+def least_depth(schedule: Schedule, headroom: int = 0) -> int:
+    """At which each result has `headroom` levels left."""
+    return max([schedule.depth(), *(levels_of(op) - 1 + headroom for op in results_of(schedule))])
+
+
+def stated(asked: Parameters, trace: Trace, depth: int) -> Parameters | None:
+    """Those that the program states, unless they are for something else than is asked."""
+    if trace.parameters is None or asked.target != f"{trace.parameters['library']}-ckks":
+        return None
+    own = ckks.taken_over(asked, trace.parameters)
+    is_asked = all(getattr(asked, key) in (0, getattr(own, key)) for key in ("ring_dimension", "depth", "scale_bits"))
+    holds_program = depth <= own.depth and 2 * trace.slots <= own.ring_dimension
+    if not (is_asked and holds_program and trace.parameters["bootstraps"] >= asked.bootstraps):
+        return None
+    if not (trace.parameters["secure"] or asked.insecure):
+        raise Error(f"the parameters that the program states are not secure ({own}): for a test, give `insecure=True`")
+    return replace(own, bootstraps=trace.parameters["bootstraps"])
+
+
+def for_ckks(
+    asked: Parameters, trace: Trace, schedule: Schedule, rooms: Sequence[Room], floor: Floor, headroom: int = 0
+) -> Parameters:
+    """`asked` is settled."""
+    depth = least_depth(schedule, headroom)
+    if own := stated(asked, trace, depth):
+        return own
+    if trace.errors:
+        warnings.warn(
+            "these are not the parameters that `precision` chose, so that precision may be missed: give the library "
+            "and the parameters to `optimize` instead",
+            stacklevel=4,
+        )
+    needs = [f"--slots={max(trace.slots, floor.ring_dimension // 2 * (not asked.ring_dimension))}"]
+    largest = {levels_of(op): bits for op, bits in sorted(rooms, key=lambda room: room[1])}
+    needs += [f"--room={levels}:{bits}" for levels, bits in largest.items()]
+    # A branch that this trace does not take may have any relin.
+    has_early_relin = trace.branches or any(op.kind == "relin" and op.power == 1 for op in schedule.ops)
+    needs += ["--only-relins"] * (not trace.rotations and not has_early_relin and not asked.bootstraps)
+    stated_depth = trace.parameters["depth"] if trace.parameters else 0
+    return ckks.usual(asked, max(depth, floor.depth, stated_depth), needs)
 
 
 def choices(asked: Parameters, depth: int, floor: Floor, slots: int) -> Iterator[Parameters]:
-    """The parameters to try, the cheapest first. Each later one has more room for the noise of BFV or BGV.
+    """For BFV and BGV: the parameters to try, the cheapest first. Each later one has more room for the noise.
 
-    `asked` is settled, and `depth` is what the numbers need. It raises if there is no first choice.
+    `asked` is settled. It raises if there is no first choice.
     """
     depth = asked.depth or max(depth, floor.depth)
     smallest = rings(replace(asked, depth=depth), slots, floor)
     yield next(smallest)
-    if asked.scheme == "ckks":
-        return
     # SEAL's primes share all that its ring allows, so there a larger ring is more room too.
     if asked.target.startswith("seal") and not asked.insecure:
         yield from smallest
@@ -122,7 +155,7 @@ def rings(parameters: Parameters, slots: int, floor: Floor) -> Iterator[Paramete
     refusal, found = "", False
     for sized in (replace(parameters, ring_dimension=size) for size in sizes):
         try:
-            library.admit(sized)
+            admit(sized, is_last_resort=sized.ring_dimension == largest and not found)
         except Refused as error:
             refusal = str(error)
             continue
@@ -135,6 +168,22 @@ def rings(parameters: Parameters, slots: int, floor: Floor) -> Iterator[Paramete
     if not found:
         secure = "" if parameters.insecure else " secure"
         raise Error(f"{parameters.target} has no{secure} parameters for a depth of {parameters.depth}: {refusal}")
+
+
+def admit(parameters: Parameters, is_last_resort: bool) -> None:
+    """Where no larger ring is left, the few more bits of the 2018 standard are taken with a warning."""
+    library = backend(parameters.target)
+    try:
+        library.admit(parameters, SECURE_BITS)
+    except Refused:
+        if not is_last_resort:
+            raise
+        library.admit(parameters, STANDARD_BITS)
+        warnings.warn(
+            f"these parameters ({parameters}) have 128-bit security by the 2018 standard, but a little less by the "
+            "2024 guidelines: lower the depth, or use a larger ring",
+            stacklevel=2,
+        )
 
 
 def no_slots(parameters: Parameters) -> str:

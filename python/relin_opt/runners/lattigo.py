@@ -6,17 +6,14 @@ import os
 import subprocess
 import threading
 import weakref
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from relin_opt.process import Error, find
 from relin_opt.runners.golang import MODULE
 from relin_opt.runners.library import WAYS_TO_FIT, Handle, KeyPair, Parameters, Refused, centred
-from relin_opt.runners.security import SECURE_BITS, SPECIAL_PRIME_BITS, lattigo_bits, special_primes
+from relin_opt.runners.security import SECURE_BITS, SPECIAL_PRIME_BITS, special_primes
 
-BOOTSTRAP_SCALE_BITS = 45
-# Its default bootstrap takes no larger ratio of the first prime to the scale well, and no smaller at all.
-BOOTSTRAP_ROOM_BITS = 10
 # How long to wait for the Go process to end. It may be in the middle of a bootstrap.
 STOP_SECONDS = 1
 
@@ -25,22 +22,18 @@ def largest_ring(_: Parameters) -> int:
     return max(SECURE_BITS)
 
 
-def first_bits(parameters: Parameters) -> int:
-    return parameters.scale_bits + BOOTSTRAP_ROOM_BITS if parameters.bootstraps else 60
+def primes_of(parameters: Parameters) -> tuple[Sequence[int], Sequence[int]]:
+    """The bits of each prime of the chain, and of each special one."""
+    if parameters.prime_bits:
+        return parameters.prime_bits, parameters.special_prime_bits
+    # Matching the scales of a sum is one more product with a plaintext in BFV and BGV.
+    chain = [60, *[min(60, parameters.noise_bits() + parameters.modulus.bit_length())] * parameters.depth]
+    return chain, [SPECIAL_PRIME_BITS] * special_primes(chain, parameters.ring_dimension)
 
 
-def chain(parameters: Parameters) -> list[int]:
-    """The bits of each prime. Matching the scales of a sum is one more product with a plaintext in BFV and BGV."""
-    if parameters.scheme == "ckks":
-        return [first_bits(parameters), *[parameters.scale_bits] * parameters.depth]
-    return [60, *[min(60, parameters.noise_bits() + parameters.modulus.bit_length())] * parameters.depth]
-
-
-def admit(parameters: Parameters) -> None:
+def admit(parameters: Parameters, most_bits: Mapping[int, int]) -> None:
     ring = parameters.ring_dimension
-    if first_bits(parameters) > 60:
-        raise Refused(f"its bootstrap needs a `scale_bits` of at most {60 - BOOTSTRAP_ROOM_BITS}; leave that out")
-    bits, most = lattigo_bits(chain(parameters), ring, parameters.bootstraps), SECURE_BITS.get(ring, 0)
+    bits, most = sum(map(sum, primes_of(parameters))), most_bits.get(ring, 0)
     if bits > most and not parameters.insecure:
         raise Refused(f"its keys have {bits:,} bits, and N = {ring} allows {most:,}; {WAYS_TO_FIT}")
     if not parameters.batches:
@@ -80,12 +73,12 @@ class Lattigo:
         self.turn = threading.RLock()
         # A request that was interrupted leaves a reply that the next one would take for its own.
         self.awaits_reply = False
-        primes = chain(parameters)
+        chain, special = primes_of(parameters)
         reply = self.ask(
             Scheme=parameters.scheme,
             LogN=parameters.ring_dimension.bit_length() - 1,
-            LogQ=primes,
-            LogP=[SPECIAL_PRIME_BITS] * special_primes(primes, parameters.ring_dimension),
+            LogQ=chain,
+            LogP=special,
             Modulus=parameters.modulus,
             ScaleBits=parameters.scale_bits,
             Rotations=list(rotations),

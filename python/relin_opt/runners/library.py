@@ -33,6 +33,15 @@ class Parameters:
     insecure: bool = False
     # The period of the slots, if bootstraps may rely on one. That takes far fewer keys.
     period: int = 0
+    # The size of each prime of the chain and of each special one, and the digits of a key switch, once they are chosen.
+    prime_bits: tuple[int, ...] = ()
+    special_prime_bits: tuple[int, ...] = ()
+    digits: int = 0
+
+    def __post_init__(self) -> None:
+        # JSON has only lists.
+        object.__setattr__(self, "prime_bits", tuple(self.prime_bits))
+        object.__setattr__(self, "special_prime_bits", tuple(self.special_prime_bits))
 
     @property
     def scheme(self) -> str:

@@ -1,6 +1,7 @@
 """Times a library's ops at each level and length, and writes them as a target file."""
 
 import json
+import math
 import platform
 import random
 import re
@@ -10,6 +11,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from relin_opt.process import Error, relin_opt
+from relin_opt.runners import ckks
 from relin_opt.runners.connect import connect
 from relin_opt.runners.golang import go
 from relin_opt.runners.library import LATTIGO, Handle, Library, Parameters
@@ -117,13 +119,27 @@ def target_file(parameters: Parameters, name: str, repeats: int, bootstraps: boo
     return f"{rules}\n[costs]{costs}{rest}"
 
 
+def measured_at(parameters: Parameters) -> list[str]:
+    """What lets the prices of CKKS follow other parameters."""
+    if parameters.scheme != "ckks":
+        return []
+    if parameters.target in LATTIGO:
+        # The probe sets key switching up as HEIR does.
+        special = digit = max(2, math.ceil((55 + parameters.depth * parameters.scale_bits) / 180))
+    else:
+        chosen = ckks.usual(parameters, parameters.depth)
+        special, digit = len(chosen.special_prime_bits), math.ceil(len(chosen.prime_bits) / chosen.digits)
+    return [f"ring_dimension = {parameters.ring_dimension}", f"special_primes = {special}", f"digit_primes = {digit}"]
+
+
 def as_target_file(parameters: Parameters, name: str, source: str, tables: list[Prices]) -> str:
     def column(op: str, part: int) -> str:
         costs = [table.get(op, (0, 0))[part] for table in tables]
         return str(costs if len(costs) > 1 else costs[0])
 
     rules = relin_opt(["targets", parameters.target]).decode().split("[costs]")[0]
-    lines = ["[costs]", 'unit = "microseconds"', f"source = {json.dumps(source)}", f"relin = {column('relin', 0)}"]
+    lines = ["[costs]", 'unit = "microseconds"', f"source = {json.dumps(source)}", *measured_at(parameters)]
+    lines.append(f"relin = {column('relin', 0)}")
     for op in sorted(set(tables[-1]) - {"relin"}):
         lines.append(f"{op}.base = {column(op, 0)}")
         if any(table.get(op, (0, 0))[1] for table in tables):

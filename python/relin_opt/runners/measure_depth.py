@@ -5,7 +5,8 @@ import time
 from dataclasses import replace
 
 from relin_opt.process import Error
-from relin_opt.runners.connect import backend, connect
+from relin_opt.runners import ckks
+from relin_opt.runners.connect import connect
 from relin_opt.runners.execute import Evaluator
 from relin_opt.runners.library import Parameters
 
@@ -18,15 +19,14 @@ REFERENCE_DEPTH = 4
 
 
 def bootstrapping(parameters: Parameters, ring_dimension: int, depth: int) -> Parameters:
-    scale_bits = backend(parameters.target).BOOTSTRAP_SCALE_BITS
-    return replace(parameters, ring_dimension=ring_dimension, depth=depth, scale_bits=scale_bits, bootstraps=True)
+    return replace(parameters, ring_dimension=ring_dimension, depth=depth, scale_bits=0, bootstraps=True)
 
 
 def most_levels(parameters: Parameters) -> int:
-    """That the library takes at 128-bit security. It is quick to refuse, and slow to accept."""
+    """That the library takes at 128-bit security."""
     for depth in range(DEEPEST, 0, -1):
         with contextlib.suppress(Error):
-            backend(parameters.target).admit(replace(parameters, depth=depth, insecure=False))
+            ckks.usual(replace(parameters, depth=depth, insecure=False), depth)
             return depth
     return 0
 

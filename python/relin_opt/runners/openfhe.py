@@ -1,7 +1,7 @@
 """OpenFHE, through its Python binding. It runs with manual scaling: the program's rescales are the only ones."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from types import ModuleType
 
 from relin_opt.process import Error
@@ -9,8 +9,6 @@ from relin_opt.runners.library import WAYS_TO_FIT, Garbage, Handle, KeyPair, Par
 from relin_opt.runners.openfhe_state import KEY_TABLES, THREAD_POOL, with_fresh_seed
 from relin_opt.runners.security import SECURE_BITS
 
-# Its bootstrap needs a first prime that is hardly larger than the scale.
-BOOTSTRAP_SCALE_BITS = 59
 # The levels for a bootstrap's two linear transforms.
 LEVEL_BUDGET = [3, 3]
 
@@ -24,10 +22,6 @@ def largest_ring(_: Parameters) -> int:
     return max(SECURE_BITS)
 
 
-def first_bits(parameters: Parameters) -> int:
-    return 60 + parameters.scale_bits * parameters.bootstraps
-
-
 def hidden_levels(parameters: Parameters) -> int:
     """Those above a fresh ciphertext's: a bootstrap spends them."""
     openfhe, _ = module()
@@ -35,9 +29,8 @@ def hidden_levels(parameters: Parameters) -> int:
     return int(own) if parameters.bootstraps else 0
 
 
-def admit(parameters: Parameters) -> None:
-    if parameters.bootstraps and parameters.scale_bits < 55:
-        raise Refused("its bootstrap needs a `scale_bits` from 55 to 59; leave that out")
+def admit(parameters: Parameters, _: Mapping[int, int]) -> None:
+    """It chooses the primes of BFV and BGV, and judges their security, by itself."""
     with KEY_TABLES.in_use():
         context_of(parameters, 3)
 
@@ -53,20 +46,21 @@ def context_of(parameters: Parameters, longest: int) -> Handle:
         settings.SetSecurityLevel(openfhe.SecurityLevel.HEStd_NotSet)
     if parameters.scheme == "ckks":
         settings.SetScalingModSize(parameters.scale_bits)
+        settings.SetFirstModSize(parameters.prime_bits[0])
     else:
         settings.SetPlaintextModulus(parameters.modulus)
     if parameters.scheme != "bfv":
         settings.SetScalingTechnique(openfhe.ScalingTechnique.FIXEDMANUAL)
-    context = generated(settings)
+    context = generated(settings, parameters.digits)
     for feature in ("PKE", "KEYSWITCH", "LEVELEDSHE", *("ADVANCEDSHE", "FHE") * parameters.bootstraps):
         context.Enable(getattr(openfhe.PKESchemeFeature, feature))
     return context
 
 
-def generated(settings: Handle) -> Handle:
+def generated(settings: Handle, wanted_digits: int) -> Handle:
     """At some depths it trips over its own estimate of the special primes. Another number of digits gets round that."""
     openfhe, _ = module()
-    for digits in (0, 4, 5, 6):
+    for digits in (wanted_digits, *range(max(wanted_digits, 3) + 1, max(wanted_digits, 3) + 4)):
         settings.SetNumLargeDigits(digits)
         try:
             return openfhe.GenCryptoContext(settings)

@@ -1,7 +1,8 @@
 """Runs a trace under encryption where its clear results are known, and judges what comes out."""
 
 import contextlib
-from collections.abc import Callable, Iterable, Iterator, Sequence
+import warnings
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 
 from relin_opt.process import LEAST_PRECISION, Error, precision
@@ -56,7 +57,7 @@ class Rehearsal:
             return Outcome([], False, seconds, 0)
         if self.parameters.scheme == "ckks":
             bits = precision(results, clear)
-            return Outcome(results, bits >= LEAST_PRECISION, seconds, bits)
+            return Outcome(results, bits >= LEAST_PRECISION or meets_goal(results, self.trace), seconds, bits)
         budgets = [self.noise_budget(output) for output in outputs if isinstance(output, Encrypted)]
         return Outcome(results, results == clear, seconds, min(budgets, default=0))
 
@@ -75,6 +76,14 @@ class Rehearsal:
                 break
             bits += 4
         return bits
+
+
+def meets_goal(results: Sequence[Sequence[float]], trace: Trace) -> bool:
+    """Whether the program was planned for a precision, and has it."""
+    if len(trace.errors) != len(results):
+        return False
+    triples = zip(results, trace.results, trace.errors, strict=True)
+    return all(abs(a - b) <= error for result, clear, error in triples for a, b in zip(result, clear, strict=True))
 
 
 def small_results(outcome: Outcome, trace: Trace, parameters: Parameters) -> list[str] | None:
@@ -123,30 +132,33 @@ def rehearse(
     """Under the smallest parameters that fit. It raises unless the result is the one in the clear."""
     asked = fit.settled(asked, trace, bool(trace.bootstraps()))
     schedule = Schedule(trace, asked.scheme)
-    rooms = []
+    floor, rooms = floor or fit.Floor(), []
     if asked.scheme == "ckks":
         for result in trace.results:
             refuse_huge(result, "the result in the clear")
         rooms = fit.rooms_of_data(schedule, trace) + fit.rooms_of_constants(schedule)
-    depth = fit.depth_for(schedule, asked, rooms)
-    choices = fit.choices(asked, depth, floor or fit.Floor(), trace.slots)
-    if asked.scheme == "ckks":
-        keys = keys_for(next(choices), trace.rotations, schedule.longest())
+        keys = keys_for(fit.for_ckks(asked, trace, schedule, rooms, floor), trace.rotations, schedule.longest())
         outcome = Rehearsal(keys, trace).outcome()
     else:
+        choices = fit.choices(asked, fit.least_depth(schedule), floor, trace.slots)
         keys, outcome = with_spare_budget(trace, choices, schedule.longest(), keys_for)
     parameters = keys.library.parameters
     if not outcome.correct:
-        excuse_or_raise(outcome, trace, schedule, parameters, depth)
+        excuse_or_raise(outcome, trace, schedule, parameters, rooms)
+    elif trace.errors and not meets_goal(outcome.results, trace):
+        remedy = "if these arguments are typical, add some like them to the samples"
+        warnings.warn(f"this run has missed the precision that the program was planned for: {remedy}", stacklevel=3)
     return parameters, outcome
 
 
-def excuse_or_raise(outcome: Outcome, trace: Trace, schedule: Schedule, parameters: Parameters, depth: int) -> None:
+def excuse_or_raise(
+    outcome: Outcome, trace: Trace, schedule: Schedule, parameters: Parameters, rooms: Sequence[fit.Room]
+) -> None:
     """A result that should be nearly 0, and is, gets a warning in place of an error."""
     may_be_noise = parameters.scheme == "ckks" and outcome.results and not causes.lost_constant(schedule, parameters)
     remarks = small_results(outcome, trace, parameters) if may_be_noise else None
     if remarks is None:
-        raise causes.failure(trace, schedule, parameters, depth)
+        raise causes.failure(trace, schedule, parameters, rooms)
     for remark in remarks:
         causes.warn(remark)
 
@@ -157,28 +169,25 @@ def keys_to_serve(
     """New keys for data that is not known yet. `asked` is settled, and the trace has random arguments.
 
     The noise of BFV and BGV hardly depends on the data, so their keys are tried on that trace. CKKS has to go by the
-    `floor` of an earlier run, or else by the usual room.
+    program's samples, by the `floor` of an earlier run, or else by the usual room.
     """
     schedule = Schedule(trace, asked.scheme)
     longest = max(longest, schedule.longest())
-    rooms = fit.rooms_of_constants(schedule) if asked.scheme == "ckks" else []
-    least = fit.depth_for(schedule, asked, [], headroom)
+    least = fit.least_depth(schedule, headroom)
     if 0 < asked.depth < max(least, floor.depth):
         needed = max(least, floor.depth)
         raise Error(f"the program and its headroom need a `depth` of {needed}, but got {asked.depth}: leave it out")
-
-    def choices(rooms: Sequence[fit.Room]) -> Iterator[Parameters]:
-        return fit.choices(asked, fit.depth_for(schedule, asked, rooms, headroom), floor, trace.slots)
-
     if asked.scheme != "ckks":
-        keys, outcome = with_spare_budget(trace, choices(rooms), longest, connect)
+        keys, outcome = with_spare_budget(trace, fit.choices(asked, least, floor, trace.slots), longest, connect)
         if not outcome.correct:
-            raise causes.failure(trace, schedule, keys.library.parameters, least)
+            raise causes.failure(trace, schedule, keys.library.parameters)
         return keys
-    parameters = next(choices(rooms))
-    if not has_run:
+    rooms = fit.rooms_of_constants(schedule)
+    parameters = fit.for_ckks(asked, trace, schedule, rooms, floor, headroom)
+    if not has_run and trace.parameters is None:
         # Where the usual room does not fit, the warning says what does.
         with contextlib.suppress(Error):
-            parameters = next(choices([*rooms, *((op, fit.USUAL_ROOM_BITS) for op in fit.results_of(schedule))]))
+            rooms += [(op, fit.USUAL_ROOM_BITS) for op in fit.results_of(schedule)]
+            parameters = fit.for_ckks(asked, trace, schedule, rooms, floor, headroom)
         causes.warn_of_limits(schedule, parameters)
     return connect(parameters, trace.rotations, longest)

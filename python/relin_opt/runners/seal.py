@@ -1,53 +1,52 @@
 """Microsoft SEAL, through `seal-python`."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 from relin_opt.process import Error
 from relin_opt.runners.library import Garbage, Handle, KeyPair, Parameters, Refused, centred, load
-from relin_opt.runners.security import SECURE_BITS
+from relin_opt.runners.security import SECURE_BITS, STANDARD_BITS
 
 LARGEST_RING = 32768
-# It has no bootstrap.
-BOOTSTRAP_SCALE_BITS = 40
-DEEPER = "`regroup=True` can save levels, and `max_depth` places bootstraps for OpenFHE or Lattigo"
-DEEPER_IF_EXACT = "a chain of products takes a level for each, so multiply in a balanced tree"
+DEEPER = "a chain of products takes a level for each, so multiply in a balanced tree"
 
 
 def largest_ring(parameters: Parameters) -> int:
     return max(SECURE_BITS) if parameters.insecure else LARGEST_RING
 
 
-def first_bits(_: Parameters) -> int:
-    return 60
+def with_primes(parameters: Parameters, most_bits: Mapping[int, int] = SECURE_BITS) -> Parameters:
+    """Those of BFV and BGV share all that the ring allows."""
+    if parameters.prime_bits:
+        return parameters
+    depth = parameters.depth
+    share = min(60, max(most_bits.get(parameters.ring_dimension, 0) // (depth + 2), parameters.noise_bits()))
+    return replace(parameters, prime_bits=(share,) * (depth + 1), special_prime_bits=(share,), digits=depth + 1)
+
+
+def as_saved(parameters: Parameters) -> Parameters:
+    """The first keys that could be saved do not state their primes."""
+    if parameters.prime_bits or parameters.scheme != "ckks":
+        return with_primes(parameters, STANDARD_BITS)
+    chain = (60, *[parameters.scale_bits] * parameters.depth)
+    return replace(parameters, prime_bits=chain, special_prime_bits=(60,), digits=len(chain))
 
 
 def chain(parameters: Parameters) -> list[int]:
     """The bits of each prime. The last is for key switching."""
-    depth = parameters.depth
-    if parameters.scheme == "ckks":
-        return [60, *[parameters.scale_bits] * depth, 60]
-    share = SECURE_BITS.get(parameters.ring_dimension, 0) // (depth + 2)
-    return [min(60, max(share, parameters.noise_bits()))] * (depth + 2)
+    parameters = with_primes(parameters)
+    return [*parameters.prime_bits, *parameters.special_prime_bits]
 
 
-def admit(parameters: Parameters) -> None:
-    if parameters.bootstraps:
-        raise Error("SEAL cannot bootstrap: run this program on `openfhe-ckks` or `lattigo-ckks`")
+def admit(parameters: Parameters, most_bits: Mapping[int, int]) -> None:
     ring = min(parameters.ring_dimension, LARGEST_RING)
-    most = SECURE_BITS.get(ring, 0)
-    bits = chain(parameters)
-    if not parameters.insecure and (sum(bits) > most or ring < parameters.ring_dimension):
-        level = (
-            parameters.scale_bits
-            if parameters.scheme == "ckks"
-            else parameters.modulus.bit_length() + ring.bit_length() + 1
-        )
-        ends = 120 if parameters.scheme == "ckks" else 2 * level
-        deeper = DEEPER if parameters.scheme == "ckks" else DEEPER_IF_EXACT
-        which, remedy = ("largest ring", deeper) if ring == LARGEST_RING else ("ring", "raise `ring_dimension`")
-        raise Refused(f"SEAL's {which} of N = {ring} holds {max(most - ends, 0) // level} levels; {remedy}")
+    most = most_bits.get(ring, 0)
+    if not parameters.insecure and (sum(chain(parameters)) > most or ring < parameters.ring_dimension):
+        level = parameters.modulus.bit_length() + ring.bit_length() + 1
+        which, remedy = ("largest ring", DEEPER) if ring == LARGEST_RING else ("ring", "raise `ring_dimension`")
+        raise Refused(f"SEAL's {which} of N = {ring} holds {max(most // level - 2, 0)} levels; {remedy}")
     context_of(parameters)
 
 
@@ -70,6 +69,7 @@ def context_of(parameters: Parameters) -> Any:  # noqa: ANN401
 
 def generate(parameters: Parameters, rotations: Sequence[int], _: int) -> KeyPair:
     seal, _version = load("seal", "seal-python", "seal")
+    parameters = with_primes(parameters)
     context = context_of(parameters)
     generator = seal.KeyGenerator(context)
     # With keys for the powers of two alone, one rotation would take several key switches.
@@ -100,6 +100,7 @@ class Seal:
 
     @staticmethod
     def from_bytes(parameters: Parameters, parts: Sequence[bytes]) -> "Seal":
+        parameters = as_saved(parameters)
         context = context_of(parameters)
         galois_keys = context.from_galois_str(parts[2]) if parts[2:] else None
         return Seal(

@@ -1,7 +1,7 @@
 """What `relin-opt run --trace` prints: the ops that run, in order, and the results in the clear."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -18,6 +18,22 @@ class Argument:
     kind: str
     # Its `fhe.slots`.
     slots: int | None
+    # The least and the largest number of its samples, if the program had any.
+    span: Sequence[float] = ()
+
+    def remark_on(self, numbers: Sequence[float]) -> str | None:
+        """If one of them is outside the span by more than its width. A narrow span counts as a tenth of its ends."""
+        if not self.span:
+            return None
+        least, most = self.span
+        width = max(most - least, max(-least, most) / 10)
+        far = next((number for number in numbers if not least - width <= number <= most + width), None)
+        if far is None:
+            return None
+        return (
+            f"has the number {far:.6g}, far outside the samples' range of {least:g} to {most:g}, so the results may be "
+            "wrong with no error: optimize again, with samples like this one"
+        )
 
 
 @dataclass(frozen=True)
@@ -31,6 +47,11 @@ class Trace:
     steps: list[Step]
     outputs: list[int]
     results: list[list[float]]
+    # What `--samples` has stated: the parameters, and with `--precision` the error that each result may have.
+    parameters: Mapping[str, Any] | None = None
+    errors: Sequence[float] = ()
+    # Whether other arguments may run other ops.
+    branches: bool = False
 
     @staticmethod
     def of(program: bytes, parameters: Parameters, arguments: Sequence[str]) -> "Trace":
@@ -44,8 +65,12 @@ class Trace:
             run = json.loads(captured(["run", "-", "--trace", *numbers, *arguments], program)[0])
         except Error as error:
             raise Error(str(error).replace("`--real` computes on reals", ONLY_WHOLE)) from None
-        run["arguments"] = [Argument(argument["kind"], argument["slots"]) for argument in run["arguments"]]
-        trace = Trace(**{field: run[field] for field in Trace.__dataclass_fields__})
+        spans = [*run.get("ranges", []), *[()] * len(run["arguments"])]
+        run["arguments"] = [
+            Argument(own["kind"], own["slots"], tuple(span)) for own, span in zip(run["arguments"], spans, strict=False)
+        ]
+        run["branches"] = any(argument.kind == "integer" for argument in run["arguments"])
+        trace = Trace(**{field: run[field] for field in Trace.__dataclass_fields__ if field in run})
         if trace.rotations and trace.slots.bit_count() != 1:
             raise Error(
                 f"a program that rotates needs a power of two as its number of slots, but has {trace.slots}: "

@@ -1,6 +1,6 @@
 //! What the IR does not say of the ciphertexts that enter and leave a CKKS program.
 
-use foldhash::HashSet;
+use foldhash::{HashMap, HashSet};
 use index_vec::IndexVec;
 
 use crate::dialect::{Dialect, Program, Role, Scaling};
@@ -12,6 +12,8 @@ pub struct Boundary {
     pub double_arguments: bool,
     /// The lowest level of any result.
     pub headroom: u32,
+    /// That of each result which the samples show to be large.
+    pub needed_room: HashMap<UseId, u32>,
     /// The results, and the operands of bootstraps, that the input had above level 0. A large value wraps round at
     /// level 0, so these stay above it. `None` until the input's levels have been planned.
     pub with_room: Option<HashSet<UseId>>,
@@ -62,9 +64,10 @@ impl Program {
 
     /// The lowest level at which a result may leave, or a bootstrap may take its operand.
     pub fn room(&self, operand: UseId) -> u32 {
-        let Boundary { headroom, with_room, .. } = &self.boundary;
+        let Boundary { headroom, needed_room, with_room, .. } = &self.boundary;
         let keeps_room = with_room.as_ref().is_some_and(|with_room| with_room.contains(&operand));
-        u32::from(keeps_room).max(if self.is_result(operand) { *headroom } else { 0 })
+        let needed = needed_room.get(&operand).copied().unwrap_or(0);
+        needed.max(keeps_room.into()).max(if self.is_result(operand) { *headroom } else { 0 })
     }
 
     /// Of the uses that have room, those that no bootstrap takes.

@@ -24,6 +24,7 @@ pub struct State {
     pub power: u32,
 }
 
+#[derive(Clone)]
 pub struct Scales {
     pub states: IndexVec<ValueId, State>,
     /// The level of a fresh ciphertext: the least that the program needs, unless HEIR's annotations say more.

@@ -11,7 +11,8 @@ pub struct StatedParameters<'p> {
     pub scale_bits: u32,
     /// The modulus chain. A rescale at level `l` divides by `primes[l]`.
     pub primes: Vec<u64>,
-    /// The same as it is written, from `[` to `]`.
+    pub special_primes: Vec<u64>,
+    /// The chain as it is written, from `[` to `]`.
     pub primes_text: &'p str,
 }
 
@@ -26,14 +27,18 @@ impl Program {
     pub fn stated_parameters(&self) -> Option<StatedParameters<'_>> {
         let (module, text) = self.module_attr(KEY)?;
         let number = |key| field(text, key)?.split([',', '>']).next()?.trim().parse().ok();
-        let list = field(text, "Q")?;
-        let primes_text = &list[..=list.find(']')?];
-        let words = primes_text.trim_matches(['[', ']']).split(',');
+        let list = |key| field(text, key).and_then(|list| Some(&list[..=list.find(']')?]));
+        let primes = |list: &str| {
+            let words = list.trim_matches(['[', ']']).split(',');
+            words.map(|word| word.trim().parse().ok()).collect::<Option<Vec<_>>>()
+        };
+        let primes_text = list("Q")?;
         Some(StatedParameters {
             module,
             log_ring_dimension: number("logN")?,
             scale_bits: number("logDefaultScale")?,
-            primes: words.map(|word| word.trim().parse().ok()).collect::<Option<_>>()?,
+            primes: primes(primes_text)?,
+            special_primes: list("P").and_then(primes).unwrap_or_default(),
             primes_text,
         })
     }

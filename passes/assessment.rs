@@ -1,0 +1,81 @@
+//! What the samples say of a finished program under its parameters.
+
+use super::numbers::bootstrap::Range;
+use super::numbers::{Circuits, Culprit, Draws, Magnitudes, Simulation, Workload, findings};
+use crate::base::words::count;
+use crate::contract::Options;
+use crate::dialect::Program;
+use crate::ir::{Fault, Site};
+use crate::target::Parameters;
+
+pub struct Assessment {
+    /// By result: the bits that half of all runs have.
+    pub precisions: Vec<u32>,
+    pub magnitudes: Magnitudes,
+    /// The worst first. They are looked for only if someone will see them.
+    pub culprits: Vec<Culprit>,
+    /// What makes a result wrong, or miss its goal.
+    pub failures: Vec<Fault>,
+    pub warnings: Vec<Fault>,
+}
+
+impl Assessment {
+    pub fn new(
+        program: &Program,
+        workload: &Workload,
+        circuits: &Circuits,
+        parameters: &Parameters,
+        options: &Options,
+    ) -> Self {
+        let simulation = Simulation::new(workload, circuits, program, parameters);
+        let forecast = simulation.forecast(if options.precision.is_some() {
+            Draws::Many
+        } else {
+            Draws::Some
+        });
+        let misses_goal = options.precision.is_some_and(|goal| forecast.assured < goal.into());
+        let is_judged = options.precision.is_none();
+        let wants_culprits = options.finds_culprits
+            || is_judged && findings::wants_culprits(circuits, parameters, &forecast);
+        let culprits = if wants_culprits { simulation.culprits() } else { Vec::new() };
+        let magnitudes = Magnitudes::new(workload, circuits);
+        let (mut failures, mut warnings) =
+            findings::of_room(program, workload, circuits, parameters);
+        let wraps = !failures.is_empty();
+        let (spoiling, unseen) =
+            findings::of_bootstraps(program, &magnitudes, Range::bearable(workload.library));
+        failures.extend(spoiling);
+        warnings.extend(unseen);
+        if is_judged && failures.is_empty() {
+            warnings.extend(findings::of_noise(
+                program,
+                workload,
+                circuits,
+                parameters,
+                (&forecast, &culprits),
+            ));
+        }
+        if misses_goal {
+            let message = format!(
+                "the program can be relied on for only about {}",
+                count(forecast.assured as u32, "bit")
+            );
+            failures.push(
+                Fault::new(Site::Op(workload.interface.function), message)
+                    .hint("`relin-opt --precision` plans it for the goal"),
+            );
+        }
+        if !parameters.is_secure() {
+            let message = format!("these parameters are not secure: {parameters}");
+            warnings.push(Fault::new(Site::Nowhere, message).hint("use them only for tests"));
+        }
+        let precisions =
+            forecast.typical.iter().map(|&bits| if wraps { 0 } else { bits as u32 }).collect();
+        Assessment { precisions, magnitudes, culprits, failures, warnings }
+    }
+
+    /// Of the worst result.
+    pub fn precision(&self) -> Option<u32> {
+        self.precisions.iter().copied().min()
+    }
+}

@@ -1,0 +1,389 @@
+//! `--precision`: the cheapest plan and parameters that meet the goal.
+//!
+//! Each setting of the open flags gives a plan. For a plan, the shapes of parameters are tried from the cheapest up,
+//! and the first whose forecast meets the goal is its offer. A plan with long rescales is cheaper, but may need a
+//! dearer shape. Then its most harmful rescales are made short again, and it is offered once more.
+
+use foldhash::HashSet;
+use log::debug;
+
+use super::relins;
+use super::sampled::{Fitted, Plan, add_room};
+use crate::base::words::count;
+use crate::contract::{MaxDepth, Options};
+use crate::dialect::{Program, Role};
+use crate::ir::{Fault, Site};
+use crate::passes::job::{Job, Sampling};
+use crate::passes::numbers::bootstrap::Range;
+use crate::passes::numbers::{Circuits, Draws, Simulation, Workload, findings, stated};
+use crate::passes::outcome::{Levels, Placed};
+use crate::passes::verify;
+use crate::target::Parameters;
+use crate::target::choose::{self, Given, Needs};
+
+/// A scale of 2^20 lets a ring hold twice the levels that the usual one does.
+const DEPTH_FACTOR: u32 = 2;
+/// A result is also tried a level higher if it would hold the scale below this.
+const HIGH_SCALE_BITS: u32 = 52;
+/// How often a plan's worst long rescales are made short, and which share of their harm goes each time.
+const SHORTENINGS: usize = 3;
+const SHORTENED_SHARE: f64 = 0.95;
+/// A forecast from a few draws may be this many bits too low.
+const DOUBT_BITS: f64 = 1.5;
+
+struct Search<'s> {
+    workload: &'s Workload,
+    plan: Plan,
+    goal: f64,
+    options: &'s Options,
+    /// The cheapest that meets the goal, with its time.
+    best: Option<(Fitted, u128)>,
+    /// The most bits that any parameters have assured, with the op that loses most.
+    nearest: Option<(f64, Fault)>,
+    /// Why the first plan that could not be made failed.
+    failure: Option<Fault>,
+}
+
+/// The flags of one plan.
+#[derive(Clone, Copy)]
+struct Setting {
+    max_depth: MaxDepth,
+    range: Range,
+    regroup: bool,
+}
+
+pub fn fit(
+    input: &Program,
+    workload: &Workload,
+    goal: u32,
+    plan: Plan,
+    job: &Job,
+) -> Result<Fitted, Fault> {
+    let options = job.options;
+    let mut search = Search {
+        workload,
+        plan,
+        goal: goal.into(),
+        options,
+        best: None,
+        nearest: None,
+        failure: None,
+    };
+    let target = &job.target;
+    let depths = match options.max_depth {
+        Some(MaxDepth::Levels(depth)) => vec![depth],
+        _ => {
+            let long_chain = target.secure_depth(false).ok_or_else(|| target.no_secure_depth())?;
+            let beside_bootstraps =
+                target.secure_depth(true).filter(|_| target.bootstraps_securely());
+            [DEPTH_FACTOR * long_chain].into_iter().chain(beside_bootstraps).collect()
+        }
+    };
+    for depth in depths {
+        let is_shallower = |(best, _): &(Fitted, u128)| best.placed.depth() <= Some(depth);
+        if !search.best.as_ref().is_some_and(is_shallower) {
+            search.at_depth(input, MaxDepth::Levels(depth))?;
+        }
+    }
+    match (search.best, search.nearest, search.failure) {
+        (Some((fitted, _)), ..) => Ok(fitted),
+        (None, Some((bits, culprit)), _) => {
+            let message = format!(
+                "no parameters give a precision of {}: the most is about {}{}",
+                count(goal, "bit"),
+                bits as u32,
+                culprit.message
+            );
+            let hint = "ask for fewer bits, leave out a flag that fixes the parameters, or bring the values here nearer to 1";
+            Err(Fault::new(culprit.site, message).hint(hint))
+        }
+        (None, None, failure) => Err(failure.unwrap_or_else(|| verify::refusal("no plan applies"))),
+    }
+}
+
+impl Search<'_> {
+    fn at_depth(&mut self, input: &Program, max_depth: MaxDepth) -> Result<(), Fault> {
+        let library = self.workload.library;
+        for range in [Range::bearable(library), Range::precise(library)] {
+            let setting = Setting { max_depth, range, regroup: true };
+            let Some(regrouped) = self.with_each_room(input, setting)? else { return Ok(()) };
+            if regrouped.is_regrouped && !self.options.regroup {
+                self.with_each_room(input, Setting { regroup: false, ..setting })?;
+            }
+            if !regrouped.has_bootstraps {
+                break;
+            }
+        }
+        Ok(())
+    }
+
+    /// A large result leaves a first prime little for the scale, so it may be worth a level more.
+    fn with_each_room(&mut self, input: &Program, setting: Setting) -> Result<Option<Seen>, Fault> {
+        let Some((placed, options)) = self.planned(input, setting, false)? else { return Ok(None) };
+        let program = &*placed.rewrite.program;
+        let seen = Seen {
+            is_regrouped: placed.regrouped.as_ref().is_some_and(|own| !own.regroupings.is_empty()),
+            has_bootstraps: program.bootstraps().next().is_some(),
+        };
+        let circuits = self.workload.circuits(program)?;
+        let needs = self.workload.needs(program, &circuits);
+        let scale_bits = if needs.bootstraps { None } else { Some(HIGH_SCALE_BITS) };
+        let given =
+            Given { scale_bits, depth: Some(needs.depth), insecure: true, ..Given::default() };
+        let mut roomier = input.clone();
+        let is_roomier = choose::usual(self.workload.library, &needs, &given)
+            .is_ok_and(|high| add_room(&mut roomier, self.workload, &circuits, &high));
+        self.short_and_long(input, setting, (placed, options))?;
+        if is_roomier && let Some(planned) = self.planned(&roomier, setting, false)? {
+            self.short_and_long(&roomier, setting, planned)?;
+        }
+        Ok(Some(seen))
+    }
+
+    fn short_and_long(
+        &mut self,
+        input: &Program,
+        setting: Setting,
+        short: (Placed, Options),
+    ) -> Result<(), Fault> {
+        let short_cost = short.0.cost();
+        // Long rescales only lose precision, so they have no chance where short ones miss the goal.
+        if self.offer(&short.0, &short.1)? == Verdict::Imprecise
+            || self.options.overrides.rescale_long
+        {
+            return Ok(());
+        }
+        let Some((mut placed, options)) = self.planned(input, setting, true)? else {
+            return Ok(());
+        };
+        for _ in 0..=SHORTENINGS {
+            if placed.cost() >= short_cost {
+                break;
+            }
+            // The shape that short rescales have won with is the one to keep.
+            let Some(parameters) = self.best.as_ref().map(|(best, _)| best.parameters.clone())
+            else {
+                break;
+            };
+            self.offer(&placed, &options)?;
+            let keeps_shape = |(best, _): &(Fitted, u128)| {
+                best.options.overrides.rescale_long
+                    && best.parameters.ring_dimension <= parameters.ring_dimension
+            };
+            if self.best.as_ref().is_some_and(keeps_shape) {
+                break;
+            }
+            let Some(next) = self.shortened(&placed, &parameters, &options)? else { break };
+            placed = next;
+        }
+        Ok(())
+    }
+
+    /// `None` if no such plan can be made.
+    fn planned(
+        &mut self,
+        input: &Program,
+        setting: Setting,
+        long: bool,
+    ) -> Result<Option<(Placed, Options)>, Fault> {
+        let mut options =
+            self.options.clone().max_depth(setting.max_depth).regroup(setting.regroup);
+        options.overrides.rescale_long |= long;
+        let sampling = Sampling { workload: self.workload, range: setting.range };
+        let job = Job { sampling: Some(sampling), ..Job::new(input, &options)? };
+        match (self.plan)(input, &job) {
+            Ok(placed) => Ok(Some((placed, options))),
+            Err(fault) if verify::is_refusal(&fault) => Err(fault),
+            Err(fault) => {
+                debug!("precision: a plan fails, since {}", fault.message);
+                self.failure.get_or_insert(fault);
+                Ok(None)
+            }
+        }
+    }
+
+    /// The same levels, with a relin before each of the long rescales that do most harm. `None` if there are none.
+    fn shortened(
+        &self,
+        placed: &Placed,
+        parameters: &Parameters,
+        options: &Options,
+    ) -> Result<Option<Placed>, Fault> {
+        let program = &*placed.rewrite.program;
+        let circuits = self.workload.circuits(program)?;
+        let needs = self.workload.needs(program, &circuits);
+        if needs.depth > parameters.depth {
+            return Ok(None);
+        }
+        let mut culprits =
+            Simulation::new(self.workload, &circuits, program, parameters).culprits();
+        let is_rescale = |value| {
+            [Role::Rescale, Role::Drop].iter().any(|&role| program.made_by(value, role).is_some())
+        };
+        culprits
+            .retain(|culprit| is_rescale(culprit.value) && placed.audit.lengths[culprit.value] > 2);
+        let mut left = SHORTENED_SHARE * culprits.iter().map(|culprit| culprit.harm).sum::<f64>();
+        let mut worst = HashSet::default();
+        for culprit in culprits {
+            if left > 0.0 {
+                worst.insert(program.ir.owner(culprit.value));
+            }
+            left -= culprit.harm;
+        }
+        let (Some(levels), false) = (&placed.levels, worst.is_empty()) else { return Ok(None) };
+        debug!(
+            "precision: {} of long ciphertexts get a relin first",
+            count(worst.len(), "rescale")
+        );
+        let mut rewrite = placed.rewrite.clone();
+        rewrite.program.to_mut().takes_short.extend(worst);
+        let mut next = relins::place(&rewrite, &Job::new(program, options)?)?;
+        next.claims.eager = placed.claims.eager;
+        next.claims.bound = placed.claims.bound;
+        next.levels = Some(Levels { bound: None, ..levels.clone() });
+        next.regrouped = placed.regrouped.clone();
+        Ok(Some(next))
+    }
+
+    /// Keeps the plan if it has parameters that meet the goal in less time than the best so far.
+    fn offer(&mut self, placed: &Placed, options: &Options) -> Result<Verdict, Fault> {
+        let program = &*placed.rewrite.program;
+        let job = Job::new(program, options)?;
+        let circuits = self.workload.circuits(program)?;
+        let needs = self.workload.needs(program, &circuits);
+        let mut shapes = Vec::new();
+        for list in self.shapes(program, &needs)? {
+            let time = placed
+                .time(&job.target, &list[0])
+                .map_or(list[0].ring_dimension.into(), u128::from);
+            shapes.push((time, list));
+        }
+        shapes.sort_by_key(|&(time, _)| time);
+        let mut tried: Vec<(Parameters, f64)> = Vec::new();
+        for (time, list) in shapes {
+            if self.best.as_ref().is_some_and(|&(_, best)| best <= time) {
+                return Ok(Verdict::Dearer);
+            }
+            if let Some(parameters) = self.most_precise(placed, &circuits, list, &mut tried) {
+                debug!("precision: {parameters} meets the goal in {}", job.amount(time));
+                let fitted = Fitted {
+                    placed: placed.clone(),
+                    circuits,
+                    parameters,
+                    options: options.clone(),
+                };
+                self.best = Some((fitted, time));
+                return Ok(Verdict::Best);
+            }
+        }
+        if self.best.is_none() {
+            self.note_nearest(placed, &circuits, tried);
+        }
+        Ok(Verdict::Imprecise)
+    }
+
+    /// With no shape at all, it notes why.
+    fn shapes(&mut self, program: &Program, needs: &Needs) -> Result<Vec<Vec<Parameters>>, Fault> {
+        let library = self.workload.library;
+        if let Some(stated) = stated::by_heir(program, library) {
+            return Ok(vec![vec![stated]]);
+        }
+        let shapes = choose::shapes(library, needs, &self.options.given)?;
+        if shapes.is_empty() && self.failure.is_none() {
+            let given = Given { depth: Some(needs.depth), ..self.options.given };
+            let no_room = Fault::new(
+                Site::Nowhere,
+                "no parameters of this depth have room for the program's numbers",
+            )
+            .hint("raise `--max-depth`, or divide the arguments by a constant first");
+            self.failure =
+                Some(choose::usual(library, needs, &given).err().map_or(no_room, Fault::from));
+        }
+        Ok(shapes)
+    }
+
+    /// Of one shape, if those meet the goal. A higher scale gains a bit for each bit, until the special primes lose
+    /// more. `tried` has the parameters that were forecast for this plan, with their typical bits.
+    fn most_precise(
+        &self,
+        placed: &Placed,
+        circuits: &Circuits,
+        list: Vec<Parameters>,
+        tried: &mut Vec<(Parameters, f64)>,
+    ) -> Option<Parameters> {
+        let program = &*placed.rewrite.program;
+        let forecast = |parameters: &Parameters, draws| {
+            Simulation::new(self.workload, circuits, program, parameters).forecast(draws)
+        };
+        let highest = list.last()?.clone();
+        // A larger ring has more noise, so without a higher scale it gains nothing.
+        let rules_out = |(other, bits): &(Parameters, f64)| {
+            let is_no_worse = choose::has_ample_special_primes(other)
+                && other.ring_dimension <= highest.ring_dimension
+                && other.scale_bits >= highest.scale_bits;
+            is_no_worse && bits + DOUBT_BITS < self.goal
+        };
+        if tried.iter().any(rules_out) {
+            return None;
+        }
+        let mut climbed: Vec<(Parameters, f64)> = Vec::new();
+        for parameters in list {
+            let bits = forecast(&parameters, Draws::Few).least();
+            debug!("precision: {parameters} gives about {bits:.1} bits");
+            let to_come = f64::from(highest.scale_bits - parameters.scale_bits);
+            let is_hopeless = bits > 0.0 && bits + to_come + DOUBT_BITS < self.goal;
+            let is_past_peak = climbed.last().is_some_and(|&(_, last)| bits < last);
+            climbed.push((parameters, bits));
+            if is_hopeless || is_past_peak {
+                break;
+            }
+        }
+        tried.extend(climbed.iter().cloned());
+        let (parameters, bits) = climbed.into_iter().max_by(|a, b| a.1.total_cmp(&b.1))?;
+        if bits + DOUBT_BITS < self.goal {
+            return None;
+        }
+        let assured = forecast(&parameters, Draws::Many).assured;
+        debug!("precision: {parameters} assures {assured:.1} bits");
+        (assured >= self.goal).then_some(parameters)
+    }
+
+    fn note_nearest(
+        &mut self,
+        placed: &Placed,
+        circuits: &Circuits,
+        tried: Vec<(Parameters, f64)>,
+    ) {
+        let Some((parameters, _)) = tried.into_iter().max_by(|a, b| a.1.total_cmp(&b.1)) else {
+            return;
+        };
+        let program = &*placed.rewrite.program;
+        let simulation = Simulation::new(self.workload, circuits, program, &parameters);
+        let bits = simulation.forecast(Draws::Many).assured;
+        if self.nearest.as_ref().is_some_and(|&(nearest, _)| nearest >= bits) {
+            return;
+        }
+        let culprit = match simulation.culprits().first() {
+            Some(worst) => {
+                let message = format!(", and the largest error is from {} here", worst.cause);
+                placed.rewrite.in_input(Fault::new(findings::site_of(program, worst), message))
+            }
+            None => Fault::new(Site::Nowhere, ""),
+        };
+        self.nearest = Some((bits, culprit));
+    }
+}
+
+/// What a plan shows of the settings that are worth trying beside it.
+struct Seen {
+    is_regrouped: bool,
+    has_bootstraps: bool,
+}
+
+#[derive(PartialEq)]
+enum Verdict {
+    Best,
+    Dearer,
+    /// With any parameters.
+    Imprecise,
+}

@@ -1,0 +1,111 @@
+//! One version of a program, on each call of a workload. Calls that differ only in their secrets share a circuit.
+
+use crate::base::limits;
+use crate::base::words::count;
+use crate::dialect::{Dialect, Program, Role};
+use crate::evaluate::{Circuit, Interface, Kind, Output, Step, largest};
+use crate::ir::{Fault, Ir, Site};
+use crate::target::choose::{Needs, Room};
+
+/// New data may be 16 times as large as the samples.
+pub const MARGIN_BITS: f64 = 4.0;
+
+pub struct Circuits {
+    list: Vec<(Circuit, Vec<Output>)>,
+    of_call: Vec<usize>,
+}
+
+impl Circuits {
+    pub fn new<'c>(
+        program: &Program,
+        interface: &Interface,
+        calls: impl Iterator<Item = Vec<&'c [f64]>>,
+    ) -> Result<Self, Fault> {
+        let mut circuits = Circuits { list: Vec::new(), of_call: Vec::new() };
+        let mut publics = Vec::new();
+        for call in calls {
+            let pairs = interface.arguments.iter().zip(&call);
+            let public: Vec<_> =
+                pairs.filter(|pair| !pair.0.is_secret).map(|pair| *pair.1).collect();
+            let known = publics.iter().position(|other| *other == public);
+            circuits.of_call.push(known.unwrap_or(publics.len()));
+            if known.is_none() {
+                publics.push(public);
+                circuits.list.push(interface.circuit(program, &call)?);
+            }
+            if circuits.all().map(|circuit| circuit.steps.len()).sum::<usize>() > limits::RUN_OPS {
+                let message = format!("the samples run more than {}", count(limits::RUN_OPS, "op"));
+                let hint = "give fewer rows for the arguments that are not secret";
+                return Err(Fault::new(Site::Op(interface.function), message).hint(hint));
+            }
+        }
+        Ok(circuits)
+    }
+
+    /// With where its results are.
+    pub fn of(&self, call: usize) -> (&Circuit, &[Output]) {
+        let (circuit, results) = &self.list[self.of_call[call]];
+        (circuit, results)
+    }
+
+    pub fn all(&self) -> impl Iterator<Item = &Circuit> {
+        self.list.iter().map(|(circuit, _)| circuit)
+    }
+
+    pub fn steps(&self) -> impl Iterator<Item = &Step> {
+        self.all().flat_map(|circuit| &circuit.steps)
+    }
+
+    /// The last step of the result that has the fewest levels left.
+    pub fn lowest_of(&self, result: usize) -> &Step {
+        let of_circuits = self.list.iter().flat_map(|(circuit, results)| {
+            circuit.outputs[results[result].rows.clone()]
+                .iter()
+                .map(|&output| &circuit.steps[output])
+        });
+        of_circuits.max_by_key(|step| levels_of(step)).expect("a result has a step")
+    }
+
+    /// `rooms` are those of the arguments and the results.
+    pub fn needs(&self, program: &Program, mut rooms: Vec<Room>) -> Needs {
+        // Any other value may wrap round and come back, but a library encodes no number that does not fit.
+        for step in self.steps() {
+            let Some(constant) = step.kind.plaintext() else { continue };
+            let is_factor = matches!(step.kind, Kind::MulPlain(..));
+            let levels = if is_factor { step.spent + 1 } else { levels_of(step) };
+            rooms.push(Room {
+                levels,
+                bits: largest(constant.period().iter().copied()).log2() + 1.0,
+            });
+        }
+        rooms.sort_by(|a, b| a.levels.cmp(&b.levels).then(b.bits.total_cmp(&a.bits)));
+        rooms.dedup_by_key(|room| room.levels);
+        let mut depth = program.scales().depth;
+        if program.dialect == Dialect::Fhe {
+            depth = self.steps().map(|step| levels_of(step) - 1).fold(depth.max(1), u32::max);
+        }
+        let switches_at_single_scale = |step: &Step| match step.kind {
+            Kind::Rotate(..) | Kind::Relin(_) => step.power == 1,
+            Kind::Transform(..) | Kind::Bootstrap(_) => true,
+            _ => false,
+        };
+        let may_be_skipped = |op| {
+            let is_open_loop = program.role(op) == Role::For && program.trips(op).is_none();
+            (is_open_loop || program.role(op) == Role::If) && program.touches_ciphertext(op)
+        };
+        Needs {
+            depth,
+            slots: self.all().map(|circuit| circuit.slots).max().unwrap_or(1),
+            bootstraps: program.bootstraps().next().is_some(),
+            // Nothing is known of a branch that no sample takes.
+            switches_at_single_scale: program.ir.walk(Ir::ROOT).any(may_be_skipped)
+                || self.steps().any(switches_at_single_scale),
+            rooms,
+        }
+    }
+}
+
+/// Those that it has spent, and one for each power of its scale.
+pub fn levels_of(step: &Step) -> u32 {
+    step.spent.saturating_add(step.power)
+}

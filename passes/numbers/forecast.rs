@@ -1,0 +1,302 @@
+//! Predicts the precision of each result, by running the samples with noise added where the library adds it.
+//!
+//! A bound that goes forward op by op would be useless: a Newton step takes away the error that it is given. Each draw
+//! has a seed of its own, so the forecast is the same on every run.
+
+use foldhash::HashMap;
+use index_vec::{IndexVec, index_vec};
+
+use super::circuits::Circuits;
+use super::drift;
+use super::noise::{self, Noise};
+use super::workload::Workload;
+use crate::base::parallel;
+use crate::dialect::{Dialect, Program};
+use crate::evaluate::{Circuit, Kind, StepId, element_of, execute, largest, weigh};
+use crate::ir::ValueId;
+use crate::passes::primes;
+use crate::target::{self, Library, Parameters};
+
+/// The share of runs that may miss a goal, if the worst errors fall off exponentially.
+const MISSES: f64 = 1e-4;
+/// The share of the draws that show how they fall off.
+const TAIL: f64 = 0.25;
+/// A rotation takes the spike out of slot 0 for good. So this many periods are followed, or it would come round.
+const PERIODS: usize = 4;
+/// Beside this many slots, one spike that comes round does not matter.
+const MANY_SLOTS: usize = 1024;
+/// OpenFHE refuses to decrypt if the noise is above this, whatever the size of the numbers. Half of it is too near.
+const OPENFHE_MOST_NOISE: f64 = 1.0 / 32.0;
+/// The search for culprits keeps each step's slots twice. It is left out where those are more numbers than this.
+const MOST_KEPT_NUMBERS: usize = 1 << 23;
+const CULPRIT_DRAWS: usize = 8;
+/// From this many numbers in all draws on, more threads pay.
+const LARGE: usize = 1 << 18;
+
+#[derive(Clone, Copy)]
+pub enum Draws {
+    /// Enough to rank parameters.
+    Few,
+    /// Enough for the median, on each sample.
+    Some,
+    /// Enough for the tail too.
+    Many,
+}
+
+/// A plan under some parameters.
+pub struct Simulation<'s> {
+    workload: &'s Workload,
+    circuits: &'s Circuits,
+    program: &'s Program,
+    parameters: &'s Parameters,
+    /// Where scales drift: how far each level's prime is above the scale, as a logarithm.
+    excesses: Option<Vec<f64>>,
+    slots: usize,
+    spikes: Vec<f64>,
+}
+
+pub struct Forecast {
+    /// By result: the bits that half of all runs have.
+    pub typical: Vec<f64>,
+    /// The bits that all results have in nearly all runs.
+    pub assured: f64,
+    /// Whether OpenFHE may refuse to decrypt.
+    pub is_refused: bool,
+}
+
+/// A value, and the error that its own op adds to the results.
+pub struct Culprit {
+    pub value: ValueId,
+    pub cause: &'static str,
+    /// As a variance, in units of the results' sizes.
+    pub harm: f64,
+    /// Of all harm.
+    pub share: f64,
+}
+
+impl Forecast {
+    /// Of the worst result. One that may be refused has none.
+    pub fn least(&self) -> f64 {
+        let least = self.typical.iter().copied().fold(f64::MANTISSA_DIGITS.into(), f64::min);
+        if self.is_refused { 0.0 } else { least }
+    }
+}
+
+impl<'s> Simulation<'s> {
+    pub fn new(
+        workload: &'s Workload,
+        circuits: &'s Circuits,
+        program: &'s Program,
+        parameters: &'s Parameters,
+    ) -> Self {
+        let period = circuits.of(0).0.slots;
+        let has_spike = parameters.library != Library::Lattigo
+            && circuits.steps().any(|step| step.kind.rotates());
+        let fits = PERIODS * period <= parameters.ring_dimension as usize / 2;
+        let slots =
+            if has_spike && fits && period <= MANY_SLOTS { PERIODS * period } else { period };
+        let drifts = program.dialect == Dialect::Heir && parameters.library == Library::Lattigo;
+        let excesses = if drifts { excesses(program, parameters) } else { None };
+        let spikes = noise::spikes(parameters, slots);
+        Simulation { workload, circuits, program, parameters, excesses, slots, spikes }
+    }
+
+    pub fn forecast(&self, draws: Draws) -> Forecast {
+        let calls = self.workload.inputs.len();
+        let draws = match draws {
+            Draws::Few => 8,
+            Draws::Some => calls.max(15),
+            Draws::Many => calls.max(64),
+        };
+        let mut outcomes = vec![(Vec::new(), false); draws];
+        let work = draws * self.slots * self.circuits.of(0).0.steps.len();
+        let jobs: Vec<_> = outcomes.iter_mut().enumerate().collect();
+        parallel::for_each(work > LARGE, jobs, |(draw, outcome)| *outcome = self.errors(draw));
+        let is_refused = outcomes.iter().any(|outcome| outcome.1);
+        let mut forecast =
+            Forecast { typical: Vec::new(), assured: f64::MANTISSA_DIGITS.into(), is_refused };
+        for result in 0..self.workload.largest.len() {
+            let mut errors: Vec<_> = outcomes.iter().map(|outcome| outcome.0[result]).collect();
+            errors.sort_by(f64::total_cmp);
+            let most = self.bits_of_type(result);
+            let bits = |error: f64| (-error.log2()).max(0.0).min(most);
+            forecast.typical.push(bits(errors[draws / 2]));
+            forecast.assured = forecast.assured.min(bits(nearly_worst(&errors)));
+        }
+        if is_refused {
+            forecast.assured = 0.0;
+        }
+        forecast
+    }
+
+    /// HEIR decodes a result to its own type.
+    fn bits_of_type(&self, result: usize) -> f64 {
+        let returned = self.program.returned(self.workload.interface.function, result);
+        match returned.and_then(|value| element_of(self.program, value)) {
+            Some("f32") => f32::MANTISSA_DIGITS.into(),
+            _ => (f64::MANTISSA_DIGITS - 1).into(),
+        }
+    }
+
+    /// The worst of each result, over its size, and whether OpenFHE would refuse one.
+    fn errors(&self, draw: usize) -> (Vec<f64>, bool) {
+        let call = draw % self.workload.inputs.len();
+        let errors_with = |errors| {
+            let (mut errors, noise) = self.run(call, draw, errors, None);
+            for (slots, clear) in errors.iter_mut().zip(&self.workload.outputs[call]) {
+                slots.iter_mut().zip(clear.iter().cycle()).for_each(|(slot, exact)| *slot -= exact);
+            }
+            (errors, noise)
+        };
+        let (mut errors, mut noise) = errors_with(Errors::All);
+        let mut is_refused = false;
+        // OpenFHE measures the noise in the imaginary parts, and hides it under as much again.
+        if self.parameters.library == Library::OpenFhe {
+            for (slots, imaginary) in errors.iter_mut().zip(errors_with(Errors::Complex).0) {
+                let deviation = self.deviation_over_ring(&imaginary);
+                is_refused |= deviation > OPENFHE_MOST_NOISE / 2.0;
+                if deviation > OPENFHE_MOST_NOISE {
+                    slots.fill(f64::INFINITY);
+                }
+                noise.add_evenly(deviation, slots);
+            }
+        }
+        let results = self.circuits.of(call).1.iter().enumerate();
+        let relative = results
+            .map(|(index, result)| largest(result.read(&errors)) / self.workload.size_of(index));
+        (relative.collect(), is_refused)
+    }
+
+    /// The first period has the spike, and the others stand for all the rest of the ring's slots.
+    fn deviation_over_ring(&self, errors: &[f64]) -> f64 {
+        let mean_square =
+            |errors: &[f64]| errors.iter().map(|x| x * x).sum::<f64>() / errors.len() as f64;
+        let (first, rest) = errors.split_at(self.circuits.of(0).0.slots);
+        if rest.is_empty() {
+            return mean_square(first).sqrt();
+        }
+        let share = 2.0 * first.len() as f64 / f64::from(self.parameters.ring_dimension);
+        (share * mean_square(first) + (1.0 - share) * mean_square(rest)).sqrt()
+    }
+
+    /// The slots of each output. A `record` gets each step's slots, and the error that the step has added to them.
+    fn run(
+        &self,
+        call: usize,
+        draw: usize,
+        errors: Errors,
+        mut record: Option<&mut Record>,
+    ) -> (Vec<Vec<f64>>, Noise<'_>) {
+        let (circuit, _) = self.circuits.of(call);
+        let is_ours = self.program.dialect == Dialect::Fhe;
+        let mut noise =
+            Noise::new(self.parameters, &self.spikes, circuit.slots, is_ours, draw as u64);
+        let drifts = self.excesses.as_ref().map(|excesses| drift::of(circuit, excesses));
+        let outputs =
+            execute(circuit, &self.workload.inputs[call], self.slots, |id, operands, result| {
+                let step = &circuit.steps[id];
+                let exact = record.as_ref().map(|_| result.to_vec());
+                if errors == Errors::All || step.kind.plaintext().is_none() {
+                    noise.add(step, operands[0], result);
+                }
+                if let Some(drifts) = &drifts {
+                    drift::add_error(&step.kind, drifts, id, operands, result);
+                }
+                if let Some((record, exact)) = record.as_mut().zip(exact) {
+                    record.errors[id] =
+                        result.iter().zip(exact).map(|(noisy, exact)| noisy - exact).collect();
+                    record.values[id] = result.to_vec();
+                }
+            });
+        (outputs, noise)
+    }
+
+    /// The worst first. There are none if the program is too large to find them.
+    pub fn culprits(&self) -> Vec<Culprit> {
+        if self.circuits.all().any(|circuit| circuit.steps.len() * self.slots > MOST_KEPT_NUMBERS) {
+            return Vec::new();
+        }
+        let mut harms: HashMap<ValueId, (&str, f64)> = HashMap::default();
+        let calls = self.workload.inputs.len();
+        for draw in 0..CULPRIT_DRAWS {
+            let call = draw * calls / CULPRIT_DRAWS;
+            let (circuit, _) = self.circuits.of(call);
+            let empty = index_vec![Vec::new(); circuit.steps.len()];
+            let mut record = Record { values: empty.clone(), errors: empty };
+            self.run(call, draw, Errors::All, Some(&mut record));
+            weigh(circuit, &record.values, self.weights(call, draw), |id, weights| {
+                let effect: f64 = weights.iter().zip(&record.errors[id]).map(|(w, e)| w * e).sum();
+                if effect != 0.0 && effect.is_finite() {
+                    let own =
+                        harms.entry(circuit.steps[id].value).or_insert((cause(circuit, id), 0.0));
+                    own.1 += effect * effect / CULPRIT_DRAWS as f64;
+                }
+            });
+        }
+        let culprit = |(value, (cause, harm))| Culprit { value, cause, harm, share: 0.0 };
+        let mut culprits: Vec<_> = harms.into_iter().map(culprit).collect();
+        culprits.sort_by(|a, b| b.harm.total_cmp(&a.harm).then(a.value.cmp(&b.value)));
+        let total: f64 = culprits.iter().map(|culprit| culprit.harm).sum();
+        culprits.iter_mut().for_each(|culprit| culprit.share = culprit.harm / total);
+        culprits
+    }
+
+    /// Random signs, so that the square of the weighted sum has the mean square error of each result as its mean.
+    fn weights(&self, call: usize, draw: usize) -> Vec<Vec<f64>> {
+        let (circuit, results) = self.circuits.of(call);
+        let mut random = fastrand::Rng::with_seed(!(draw as u64));
+        let mut weights = vec![vec![0.0; self.slots]; circuit.outputs.len()];
+        for (index, result) in results.iter().enumerate() {
+            let weight = 1.0 / self.workload.size_of(index) / (result.places.len() as f64).sqrt();
+            for &(row, slot) in result.places.iter().flatten() {
+                weights[row][slot] += if random.bool() { weight } else { -weight };
+            }
+        }
+        weights
+    }
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Errors {
+    All,
+    /// Those that have an imaginary part as large. The rounding of a real plaintext has none.
+    Complex,
+}
+
+struct Record {
+    values: IndexVec<StepId, Vec<f64>>,
+    errors: IndexVec<StepId, Vec<f64>>,
+}
+
+/// The error that all but `MISSES` of the runs stay below. `errors` are sorted.
+fn nearly_worst(errors: &[f64]) -> f64 {
+    let tail = &errors[((1.0 - TAIL) * errors.len() as f64) as usize - 1..];
+    let worst = errors[errors.len() - 1];
+    let excess =
+        tail[1..].iter().map(|error| error - tail[0]).sum::<f64>() / (tail.len() - 1) as f64;
+    worst.max(tail[0] + excess * (TAIL / MISSES).ln())
+}
+
+fn cause(circuit: &Circuit, id: StepId) -> &'static str {
+    let step = &circuit.steps[id];
+    match step.kind {
+        Kind::Input(_) => "the encryption",
+        Kind::Rescale(_) | Kind::Drop(_) if step.length > 2 => "the rounding of a long ciphertext",
+        Kind::Rescale(_) | Kind::Drop(_) => "the rounding of a rescale",
+        Kind::Relin(_) | Kind::Rotate(..) => "a key switch",
+        Kind::Bootstrap(_) => "a bootstrap",
+        Kind::MulPlain(..) | Kind::AddPlain(..) => "the encoding of a constant",
+        Kind::Transform(..) | Kind::Series(..) => "a kernel",
+        _ => "the drift of two scales",
+    }
+}
+
+/// With the primes that the module states, or else those that `relin-opt-heir` will give it.
+fn excesses(program: &Program, parameters: &Parameters) -> Option<Vec<f64>> {
+    let scale_bits = parameters.scale_bits;
+    let chain = match program.stated_parameters() {
+        Some(stated) => stated.primes,
+        None => primes::ordered(program, &target::primes::of(parameters)?.0, scale_bits),
+    };
+    Some(chain.into_iter().map(|prime| primes::excess(prime, scale_bits)).collect())
+}

@@ -1,0 +1,272 @@
+//! One draw of the noise that a library adds to the slots: one key pair, and one encryption.
+//!
+//! Variances are those of a slot's real part, before the division by the scale. Most noise is a rounding error times
+//! the secret. The secret's value in a slot is the same at every op, so some slots are always worse than others.
+//!
+//! SEAL and OpenFHE do not centre the digits of a key switch. Their mean is a polynomial of equal coefficients, which
+//! is huge in slot 0 and small in most others: the *spike*.
+
+use std::f64::consts::PI;
+
+use foldhash::HashMap;
+use rustfft::FftPlanner;
+
+use super::bootstrap;
+use crate::evaluate::{Kind, Plaintext, Step, largest};
+use crate::target::{Library, Parameters};
+
+/// Of each coefficient of a key's error.
+const ERROR_VARIANCE: f64 = 3.2 * 3.2;
+/// Of a rounding to a whole number.
+const ROUNDING_VARIANCE: f64 = 1.0 / 12.0;
+/// The share of a secret's coefficients that are not 0.
+const SECRET_DENSITY: f64 = 2.0 / 3.0;
+/// The drift of the scale moves a constant by less than one step of its rounding, if it is below this over N.
+const STEADY_CONSTANT: f64 = 1.0 / 1024.0;
+
+pub struct Noise<'p> {
+    parameters: &'p Parameters,
+    /// Our runners take the last level of a drop by a rescale, which makes the scale exact.
+    drops_rescale: bool,
+    /// That of the program. It divides the number of slots that are followed.
+    period: usize,
+    spikes: &'p [f64],
+    random: Random,
+    /// By slot: the square of the secret's value, and a weight like it for a key's error.
+    secret: Vec<f64>,
+    key_error: Vec<f64>,
+    /// The deviation in each slot.
+    deviations: HashMap<Source, Vec<f64>>,
+    planner: FftPlanner<f64>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Source {
+    Encryption,
+    /// Of a ciphertext of this length.
+    Rounding(u32),
+    /// After this many levels.
+    Switching(u32),
+}
+
+struct Random(fastrand::Rng);
+
+impl Random {
+    /// With a variance of 1. It is a sum of four uniform numbers, which is near enough and quick.
+    fn normal(&mut self) -> f64 {
+        let bits = self.0.u64(..);
+        let sum: u64 = (0..4).map(|part| bits >> (16 * part) & 0xFFFF).sum();
+        (sum as f64 / 65_536.0 - 2.0) * 3f64.sqrt()
+    }
+
+    /// The square of a complex normal number, with a mean of 1.
+    fn weight(&mut self) -> f64 {
+        -(1.0 - self.0.f64()).ln()
+    }
+}
+
+/// The square of the spike in each of so many slots. The second half of them stands for the end of the ring's, which a
+/// rotation to the right brings in.
+pub fn spikes(parameters: &Parameters, slots: usize) -> Vec<f64> {
+    let order = 2 * u64::from(parameters.ring_dimension);
+    let generator = if parameters.library == Library::Seal { 3 } else { 5 };
+    let powers = std::iter::successors(Some(1), |power| Some(power * generator % order));
+    let ring_slots = parameters.ring_dimension as usize / 2;
+    let front = slots.div_ceil(2);
+    let exponents = powers.clone().take(front).chain(powers.skip(ring_slots - (slots - front)));
+    exponents
+        .take(slots)
+        .map(|exponent| (PI * exponent as f64 / order as f64).sin().powi(-2))
+        .collect()
+}
+
+impl<'p> Noise<'p> {
+    pub fn new(
+        parameters: &'p Parameters,
+        spikes: &'p [f64],
+        period: usize,
+        drops_rescale: bool,
+        seed: u64,
+    ) -> Self {
+        let mut random = Random(fastrand::Rng::with_seed(seed));
+        let weight = SECRET_DENSITY * f64::from(parameters.ring_dimension);
+        Noise {
+            parameters,
+            drops_rescale,
+            period,
+            spikes,
+            secret: spikes.iter().map(|_| weight * random.weight()).collect(),
+            key_error: spikes.iter().map(|_| random.weight()).collect(),
+            random,
+            deviations: HashMap::default(),
+            planner: FftPlanner::new(),
+        }
+    }
+
+    /// Adds the step's own error to its result. `a` is its first operand.
+    pub fn add(&mut self, step: &Step, a: &[f64], result: &mut [f64]) {
+        let unit = self.unit(step.power);
+        let library = self.parameters.library;
+        match &step.kind {
+            Kind::Input(_) => self.add_from(Source::Encryption, unit, result),
+            Kind::Rescale(_) => self.add_from(Source::Rounding(step.length), unit, result),
+            Kind::Drop(_) if self.drops_rescale => {
+                self.add_from(Source::Rounding(step.length), unit, result)
+            }
+            Kind::Relin(_) | Kind::Rotate(..) => {
+                self.add_from(Source::Switching(step.spent), unit, result)
+            }
+            Kind::AddPlain(_, plaintext) => {
+                // OpenFHE rounds at a single scale, and then multiplies by the rest.
+                let unit = if library == Library::OpenFhe { self.unit(1) } else { unit };
+                self.encoding_error(plaintext, unit).over(result, |slot, error| *slot += error);
+            }
+            Kind::MulPlain(_, plaintext) => {
+                let mut errors = a.to_vec();
+                self.encoding_error(plaintext, self.unit(1))
+                    .over(&mut errors, |slot, error| *slot *= error);
+                result.iter_mut().zip(errors).for_each(|(slot, error)| *slot += error);
+            }
+            Kind::Bootstrap(_) => {
+                bootstrap::bend(library, result, &mut self.planner);
+                let floor = bootstrap::floor(library, self.parameters.ring_dimension, self.period);
+                self.add_evenly(floor, result);
+            }
+            Kind::Transform(_, diagonals) => self.add_of_transform(step, diagonals, a, result),
+            Kind::Series(_, coefficients) => {
+                // The term of degree k comes of about k² products, each with the noise of its rescale.
+                let terms = coefficients.iter().zip(0..).map(|(c, k)| (c * f64::from(k)).powi(2));
+                let gain = (1.0 + terms.sum::<f64>()).sqrt();
+                self.add_from(Source::Rounding(2), gain * unit, result);
+            }
+            _ => {}
+        }
+    }
+
+    /// With the same deviation in each slot.
+    pub fn add_evenly(&mut self, deviation: f64, slots: &mut [f64]) {
+        slots.iter_mut().for_each(|slot| *slot += deviation * self.random.normal());
+    }
+
+    /// The baby steps are turned before their diagonals multiply them, and each diagonal is rounded.
+    fn add_of_transform(
+        &mut self,
+        step: &Step,
+        diagonals: &[(i64, Plaintext)],
+        a: &[f64],
+        result: &mut [f64],
+    ) {
+        let mean_square =
+            |numbers: &[f64]| numbers.iter().map(|x| x * x).sum::<f64>() / numbers.len() as f64;
+        let gain: f64 = diagonals.iter().map(|(_, diagonal)| mean_square(diagonal.period())).sum();
+        let rounding: f64 =
+            diagonals.iter().map(|(_, diagonal)| self.encoding_variance(diagonal)).sum();
+        let unit = self.unit(step.power);
+        self.add_from(Source::Switching(step.spent.saturating_sub(1)), gain.sqrt() * unit, result);
+        self.add_from(Source::Rounding(2), unit, result);
+        self.add_evenly((rounding * mean_square(a)).sqrt() * self.unit(1), result);
+    }
+
+    /// One over the scale.
+    fn unit(&self, power: u32) -> f64 {
+        (-f64::from(self.parameters.scale_bits) * f64::from(power)).exp2()
+    }
+
+    fn add_from(&mut self, source: Source, unit: f64, slots: &mut [f64]) {
+        if !self.deviations.contains_key(&source) {
+            self.deviations
+                .insert(source, self.variances(source).into_iter().map(f64::sqrt).collect());
+        }
+        for (slot, deviation) in slots.iter_mut().zip(&self.deviations[&source]) {
+            *slot += unit * deviation * self.random.normal();
+        }
+    }
+
+    fn variances(&self, source: Source) -> Vec<f64> {
+        let parameters = self.parameters;
+        let library = parameters.library;
+        // A slot's real part adds up N coefficients, each times a cosine.
+        let gain = f64::from(parameters.ring_dimension) / 2.0;
+        let rounding = |slot: usize, length: u32| {
+            let powers = (0..length as i32).map(|power| self.secret[slot].powi(power));
+            gain * ROUNDING_VARIANCE * powers.sum::<f64>()
+        };
+        let slots = 0..self.secret.len();
+        match source {
+            // The others encrypt with the special primes, and divide by those.
+            Source::Encryption if library == Library::OpenFhe => {
+                let mask = |slot: usize| self.key_error[slot] * SECRET_DENSITY * 2.0 * gain;
+                slots
+                    .map(|slot| gain * ERROR_VARIANCE * (1.0 + self.secret[slot] + mask(slot)))
+                    .collect()
+            }
+            Source::Encryption => slots.map(|slot| rounding(slot, 2)).collect(),
+            Source::Rounding(length) => slots.map(|slot| rounding(slot, length)).collect(),
+            Source::Switching(spent) => {
+                let digits =
+                    parameters.primes_after(spent).chunks(parameters.digit_primes() as usize);
+                let (mut of_spread, mut of_mean) = (0.0, 0.0);
+                for digit in digits {
+                    let bits =
+                        f64::from(digit.iter().sum::<u32>()) - f64::from(parameters.special_bits());
+                    let (variance, mean) = conversion_error(library, digit.len());
+                    of_spread += (2.0 * bits).exp2() * variance;
+                    of_mean += (2.0 * bits).exp2() * mean * mean;
+                }
+                // Only OpenFHE divides by the special primes as roughly as it makes the digits.
+                let (variance, mean) = match library {
+                    Library::OpenFhe => {
+                        conversion_error(library, parameters.special_prime_bits.len())
+                    }
+                    _ => (ROUNDING_VARIANCE, 0.0),
+                };
+                let of_slot = |slot: usize| {
+                    let spike = self.spikes[slot];
+                    let digits = 2.0 * gain * of_spread * self.key_error[slot] + of_mean * spike;
+                    let division = gain * variance + mean * mean * spike / 2.0;
+                    gain * ERROR_VARIANCE * digits + division * (1.0 + self.secret[slot])
+                };
+                slots.map(of_slot).collect()
+            }
+        }
+    }
+
+    /// Slots with a short period are few coefficients, and only those are rounded.
+    fn encoding_variance(&self, plaintext: &Plaintext) -> f64 {
+        let coefficients = match plaintext.period().len() {
+            1 => 1,
+            period if period.is_power_of_two() => 2 * period,
+            _ => self.parameters.ring_dimension as usize,
+        };
+        coefficients as f64 * ROUNDING_VARIANCE
+    }
+
+    fn encoding_error(&mut self, plaintext: &Plaintext, unit: f64) -> Plaintext {
+        let numbers = plaintext.period();
+        let is_steady = |number: f64| {
+            number.abs() * f64::from(self.parameters.ring_dimension) < STEADY_CONSTANT
+        };
+        let errors = match *numbers {
+            _ if largest(numbers.iter().copied()) < unit / 2.0 => return plaintext.negated(),
+            [number] if is_steady(number) && unit > 0.0 => {
+                vec![(number / unit).round() * unit - number]
+            }
+            [_] => vec![(self.random.0.f64() - 0.5) * unit],
+            _ => {
+                let deviation = self.encoding_variance(plaintext).sqrt() * unit;
+                numbers.iter().map(|_| deviation * self.random.normal()).collect()
+            }
+        };
+        Plaintext::new(&errors)
+    }
+}
+
+/// The variance and the mean of a number that is put together from its residues, in units of their primes' product.
+fn conversion_error(library: Library, primes: usize) -> (f64, f64) {
+    match library {
+        Library::Lattigo => (ROUNDING_VARIANCE, 0.0),
+        Library::Seal | Library::OpenFhe => {
+            (primes as f64 * ROUNDING_VARIANCE, primes as f64 / 2.0)
+        }
+    }
+}

@@ -1,0 +1,326 @@
+//! The machine that writes a circuit: it computes what is not secret, and records the rest.
+//!
+//! HEIR's levels and scales are those of its IR. Those of `fhe` IR are followed as a library would: where two operands
+//! differ, the lower level and the higher scale count.
+
+use std::sync::Arc;
+
+use foldhash::HashMap;
+use index_vec::IndexVec;
+
+use super::circuit::{Kind, Plaintext, Step, StepId};
+use super::tensor::Tensor;
+use super::walk::{Machine, Operand};
+use super::{literal, plain};
+use crate::base::words::count;
+use crate::base::{Length, limits};
+use crate::dialect::{Dialect, Program, Role, Scales, Scaling};
+use crate::ir::{Fault, OpId, Site, ValueId};
+
+#[derive(Clone)]
+pub enum Data {
+    Plain(Arc<Tensor>),
+    Secret(Secret),
+}
+
+/// A tensor whose last dimension is the slots. One of `fhe` IR has a single row, and no shape.
+#[derive(Clone)]
+pub struct Secret {
+    pub shape: Vec<usize>,
+    pub rows: Vec<Row>,
+}
+
+#[derive(Clone)]
+pub enum Row {
+    Cipher(StepId),
+    Plain(Plaintext),
+}
+
+pub struct Builder<'p> {
+    program: &'p Program,
+    /// For HEIR.
+    scales: Option<Scales>,
+    pub steps: IndexVec<StepId, Step>,
+    pub aliases: Vec<(ValueId, StepId)>,
+    /// The lengths of the rows so far, each with the first value that had it. All have to divide the longest.
+    widths: HashMap<usize, ValueId>,
+    /// A loop would read and split these in each trip.
+    constants: HashMap<OpId, Operand<Data>>,
+    split: HashMap<ValueId, (Arc<Tensor>, Secret)>,
+}
+
+impl Machine for Builder<'_> {
+    type Data = Data;
+    const KNOWS: &'static str = "numbers can be followed through sums, products, rotations, HEIR's kernels and its \
+        packing, loops, `scf.if` and calls; write this op in those, or leave out the samples";
+
+    fn op(
+        &mut self,
+        op: OpId,
+        operands: Vec<Operand<Data>>,
+    ) -> Result<Option<Operand<Data>>, Fault> {
+        if self.steps.len() > limits::RUN_OPS {
+            let message = format!("the run passes the limit of {}", count(limits::RUN_OPS, "op"));
+            return Err(Fault::new(Site::Op(op), message));
+        }
+        let is_secret = |operand: &Operand<Data>| matches!(operand, Operand::Data(Data::Secret(_)));
+        if operands.iter().any(is_secret) {
+            return Ok(self
+                .secret_op(op, operands)
+                .map(|secret| Operand::Data(Data::Secret(secret))));
+        }
+        if let Some(constant) = self.constants.get(&op) {
+            return Ok(Some(constant.clone()));
+        }
+        let is_constant = operands.is_empty();
+        let result = self.plain_op(op, operands);
+        if let Some(constant) = result.as_ref().filter(|_| is_constant) {
+            self.constants.insert(op, constant.clone());
+        }
+        Ok(result)
+    }
+
+    fn bound(&mut self, value: ValueId, data: &Data) {
+        let Data::Secret(secret) = data else { return };
+        for row in &secret.rows {
+            if let Row::Cipher(step) = *row
+                && self.steps[step].value != value
+            {
+                self.aliases.push((value, step));
+            }
+        }
+    }
+}
+
+impl<'p> Builder<'p> {
+    pub fn new(program: &'p Program) -> Self {
+        Builder {
+            program,
+            scales: (program.dialect == Dialect::Heir).then(|| program.scales()),
+            steps: IndexVec::new(),
+            aliases: Vec::new(),
+            widths: HashMap::default(),
+            constants: HashMap::default(),
+            split: HashMap::default(),
+        }
+    }
+
+    /// The argument's ciphertext at this place among all.
+    pub fn input(&mut self, place: usize, value: ValueId, length: Length, slots: usize) -> Row {
+        self.note_width(slots, value);
+        let input = self.push(Kind::Input(place), value);
+        self.steps[input].length = length;
+        Row::Cipher(input)
+    }
+
+    /// The steps that hold a result.
+    pub fn outputs(&mut self, result: Operand<Data>, value: ValueId) -> Vec<StepId> {
+        let rows = self.secret(result, value).rows;
+        rows.into_iter().map(|row| self.step_of(row, value)).collect()
+    }
+
+    /// How many slots the circuit has.
+    pub fn slots(&self) -> Result<usize, Fault> {
+        let slots = self.widths.keys().copied().max().unwrap_or(1);
+        let misfits = self.widths.iter().filter(|&(&width, _)| !slots.is_multiple_of(width));
+        let Some((&width, &value)) = misfits.min() else { return Ok(slots) };
+        let message =
+            format!("this has {}, but there are {}", count(width, "number"), count(slots, "slot"));
+        Err(Fault::new(Site::Value(value), message)
+            .hint("give each argument and constant one number, or one for every slot"))
+    }
+
+    fn note_width(&mut self, width: usize, value: ValueId) {
+        self.widths.entry(width).or_insert(value);
+    }
+
+    fn plain_op(&self, op: OpId, operands: Vec<Operand<Data>>) -> Option<Operand<Data>> {
+        let plain = |operand| match operand {
+            Operand::Integer(integer) => Some(Operand::Integer(integer)),
+            Operand::Data(Data::Plain(tensor)) => Some(Operand::Data(tensor)),
+            Operand::Data(Data::Secret(_)) => None,
+        };
+        let operands = operands.into_iter().map(plain).collect::<Option<_>>()?;
+        Some(match plain::op(self.program, op, operands)? {
+            Operand::Integer(integer) => Operand::Integer(integer),
+            Operand::Data(tensor) => Operand::Data(Data::Plain(tensor)),
+        })
+    }
+
+    /// The operand by its rows.
+    fn secret(&mut self, operand: Operand<Data>, value: ValueId) -> Secret {
+        let tensor = match operand {
+            Operand::Data(Data::Secret(secret)) => return secret,
+            Operand::Data(Data::Plain(tensor)) => tensor,
+            Operand::Integer(integer) => plain::tensor(Operand::Integer(integer)),
+        };
+        if let Some((known, rows)) = self.split.get(&value)
+            && Arc::ptr_eq(known, &tensor)
+        {
+            return rows.clone();
+        }
+        self.note_width(tensor.shape.last().copied().unwrap_or(1), value);
+        let rows = tensor.rows().map(|row| Row::Plain(Plaintext::new(row))).collect();
+        let secret = Secret { shape: tensor.shape.clone(), rows };
+        self.split.insert(value, (tensor, secret.clone()));
+        secret
+    }
+
+    fn secret_op(&mut self, op: OpId, mut operands: Vec<Operand<Data>>) -> Option<Secret> {
+        let program = self.program;
+        let ir = &program.ir;
+        let value = ir.result(op);
+        let tensors = match program.role(op) {
+            Role::Rotate | Role::Extract => 1,
+            Role::Insert => 2,
+            _ if plain::is_reshape(ir.name(op)) => 1,
+            _ => operands.len(),
+        };
+        let rest = operands.split_off(tensors.min(operands.len()));
+        let pairs = operands.into_iter().zip(ir.operands(op));
+        let mut secrets: Vec<_> = pairs.map(|(operand, of)| self.secret(operand, of)).collect();
+        let shape = || Some(plain::type_of(program, value)?.shape);
+        match (program.role(op), &secrets[..]) {
+            (Role::Add | Role::Sub | Role::Mul, [a, b]) if a.rows.len() == b.rows.len() => {
+                let pairs = a.rows.iter().cloned().zip(b.rows.iter().cloned());
+                let rows = pairs.map(|(a, b)| self.binary(op, a, b)).collect();
+                Some(Secret { shape: a.shape.clone(), rows })
+            }
+            (Role::Extract, [from]) => {
+                let slice = plain::slice(program, op, &plain::integers(&rest)?)?;
+                let rows = slice.rows(&from.shape)?.into_iter().map(|row| from.rows[row].clone());
+                reshaped(rows.collect(), &from.shape, shape()?)
+            }
+            (Role::Insert, [part, into]) => {
+                let places =
+                    plain::slice(program, op, &plain::integers(&rest)?)?.rows(&into.shape)?;
+                let mut into = Some(into.clone()).filter(|_| places.len() == part.rows.len())?;
+                for (place, row) in places.into_iter().zip(&part.rows) {
+                    into.rows[place] = row.clone();
+                }
+                Some(into)
+            }
+            (_, [from]) if plain::is_reshape(ir.name(op)) => {
+                reshaped(from.rows.clone(), &from.shape, shape()?)
+            }
+            (Role::Conceal | Role::Reveal, [_]) => secrets.pop(),
+            (_, [_]) if plain::is_conversion(ir.name(op)) => secrets.pop(),
+            (_, [a, diagonals]) if ir.name(op) == "kernel.linear_transform" => {
+                let step = self.transform(op, a, diagonals)?;
+                Some(Secret { shape: a.shape.clone(), rows: vec![Row::Cipher(step)] })
+            }
+            (_, [a]) => {
+                let by = plain::integers(&rest)?.pop().or_else(|| program.rotation(op));
+                let rows = a.rows.iter().map(|row| self.unary(op, row.clone(), by));
+                Some(Secret { shape: a.shape.clone(), rows: rows.collect::<Option<_>>()? })
+            }
+            _ => None,
+        }
+    }
+
+    fn transform(&mut self, op: OpId, a: &Secret, diagonals: &Secret) -> Option<StepId> {
+        let ir = &self.program.ir;
+        let amounts: Vec<i64> = literal::list(ir.attr(op, "diagonal_indices")?)?;
+        let [Row::Cipher(a)] = a.rows[..] else { return None };
+        if amounts.len() != diagonals.rows.len() {
+            return None;
+        }
+        let diagonal = |(by, row): (i64, &Row)| match row {
+            Row::Plain(plaintext) => Some((by, plaintext.clone())),
+            Row::Cipher(_) => None,
+        };
+        let diagonals = amounts.into_iter().zip(&diagonals.rows).map(diagonal);
+        Some(self.push(Kind::Transform(a, diagonals.collect::<Option<_>>()?), ir.result(op)))
+    }
+
+    fn binary(&mut self, op: OpId, a: Row, b: Row) -> Row {
+        let program = self.program;
+        let value = program.ir.result(op);
+        let kind = match (program.role(op), a, b) {
+            (_, a @ Row::Plain(_), b @ Row::Plain(_)) => {
+                let a = Row::Cipher(self.step_of(a, value));
+                return self.binary(op, a, b);
+            }
+            (Role::Add, Row::Cipher(a), Row::Cipher(b)) => Kind::Add(a, b),
+            (Role::Sub, Row::Cipher(a), Row::Cipher(b)) => Kind::Sub(a, b),
+            (_, Row::Cipher(a), Row::Cipher(b)) => Kind::Mul(a, b),
+            (Role::Sub, Row::Cipher(a), Row::Plain(b)) => Kind::AddPlain(a, b.negated()),
+            (Role::Sub, Row::Plain(a), Row::Cipher(b)) => {
+                Kind::AddPlain(self.push(Kind::Neg(b), value), a)
+            }
+            (role, Row::Cipher(a), Row::Plain(b)) | (role, Row::Plain(b), Row::Cipher(a)) => {
+                if role == Role::Add { Kind::AddPlain(a, b) } else { Kind::MulPlain(a, b) }
+            }
+        };
+        Row::Cipher(self.push(kind, value))
+    }
+
+    /// `by` is for a rotation.
+    fn unary(&mut self, op: OpId, row: Row, by: Option<i64>) -> Option<Row> {
+        let program = self.program;
+        let ir = &program.ir;
+        let value = ir.result(op);
+        let a = self.step_of(row, value);
+        let kind = match (program.role(op), program.scaling(op)) {
+            (Role::Square, _) => Kind::Mul(a, a),
+            (Role::Neg, _) => Kind::Neg(a),
+            (Role::Rotate, _) => Kind::Rotate(a, by?),
+            (Role::Relin, _) => Kind::Relin(a),
+            (Role::Rescale, _) => Kind::Rescale(a),
+            (Role::Bootstrap, _) => Kind::Bootstrap(a),
+            (_, Scaling::Drop(_) | Scaling::DropAll) => Kind::Drop(a),
+            (_, Scaling::Upscale | Scaling::Adjust) => Kind::Upscale(a),
+            _ if ir.name(op) == "kernel.eval_chebyshev" => {
+                Kind::Series(a, literal::list(ir.attr(op, "coefficients")?)?.into())
+            }
+            _ => return None,
+        };
+        Some(Row::Cipher(self.push(kind, value)))
+    }
+
+    fn step_of(&mut self, row: Row, value: ValueId) -> StepId {
+        match row {
+            Row::Cipher(step) => step,
+            Row::Plain(plaintext) => self.push(Kind::Known(plaintext), value),
+        }
+    }
+
+    fn push(&mut self, kind: Kind, value: ValueId) -> StepId {
+        let program = self.program;
+        let op = program.ir.values[value].op;
+        let operands = || kind.operands().map(|operand| &self.steps[operand]);
+        let spent = operands().map(|operand| operand.spent).max().unwrap_or(0);
+        let power = operands().map(|operand| operand.power).max().unwrap_or(1);
+        let (spent, power) = match (&self.scales, &kind) {
+            (Some(scales), _) => {
+                let state = scales.relative(value);
+                ((-state.level).try_into().unwrap_or(0), state.power)
+            }
+            (_, Kind::Mul(..)) => {
+                (spent, operands().map(|operand| operand.power).fold(0, u32::saturating_add))
+            }
+            (_, Kind::MulPlain(..) | Kind::Upscale(_)) => (spent, power.saturating_add(1)),
+            (_, Kind::Rescale(_)) => (spent.saturating_add(1), (power - 1).max(1)),
+            (_, Kind::Drop(_)) => {
+                let levels = op.and_then(|op| program.levels_dropped(op));
+                (spent.saturating_add(levels.unwrap_or(0)), power)
+            }
+            (_, Kind::Bootstrap(_)) => (0, 1),
+            _ => (spent, power),
+        };
+        let lengths = || operands().map(|operand| operand.length);
+        let length = match kind {
+            Kind::Mul(..) => lengths().fold(0, Length::saturating_add) - 1,
+            Kind::Relin(_) => op.and_then(|op| program.relin_length(op)).unwrap_or(2),
+            _ => lengths().max().unwrap_or(2),
+        };
+        self.steps.push(Step { kind, value, spent, power, length })
+    }
+}
+
+/// `None` unless the slots stay the slots.
+fn reshaped(rows: Vec<Row>, before: &[usize], shape: Vec<usize>) -> Option<Secret> {
+    let (slots, outer) = shape.split_last()?;
+    let fits = before.last() == Some(slots) && outer.iter().product::<usize>() == rows.len();
+    fits.then_some(Secret { shape, rows })
+}

@@ -1,0 +1,28 @@
+//! Evaluates a program on numbers.
+//!
+//! | file | job |
+//! | --- | --- |
+//! | `walk` | follows loops, branches and calls, and hands each other op to a machine |
+//! | `tensor`, `literal`, `plain` | what is not secret: tensors, constants, and the ops on them |
+//! | `circuit` | the ops on ciphertexts that run, in a straight line |
+//! | `builder` | the machine that writes a circuit |
+//! | `interface` | a function as its user calls it, with HEIR's packing |
+//! | `execute`, `adjoint` | a circuit's results, and how much each step's error counts in them |
+
+mod adjoint;
+mod builder;
+mod circuit;
+mod execute;
+mod interface;
+mod literal;
+mod plain;
+mod tensor;
+mod walk;
+
+pub use adjoint::weigh;
+pub use circuit::{Circuit, Kind, Plaintext, Step, StepId};
+pub use execute::{execute, largest};
+pub use interface::{Argument, Interface, Output, entry, stated_slots};
+pub use literal::list;
+pub use plain::element_of;
+pub use walk::{Machine, Operand, Walker};

@@ -1,0 +1,182 @@
+//! Unrolls loops, follows branches and inlines calls. A [`Machine`] says what each other op gives.
+
+use foldhash::HashMap;
+use index_vec::{IndexVec, index_vec};
+
+use crate::base::limits;
+use crate::base::words::count;
+use crate::dialect::{Program, Role};
+use crate::ir::{BlockId, Fault, Ir, OpId, Site, UseId, ValueId};
+
+#[derive(Clone)]
+pub enum Operand<Data> {
+    Data(Data),
+    /// A loop bound, an index or a condition.
+    Integer(i64),
+}
+
+pub trait Machine {
+    type Data: Clone;
+    /// The ops that it knows, as a hint.
+    const KNOWS: &'static str;
+
+    /// For an op with one result and no regions. `None` if the machine does not know it.
+    fn op(
+        &mut self,
+        op: OpId,
+        operands: Vec<Operand<Self::Data>>,
+    ) -> Result<Option<Operand<Self::Data>>, Fault>;
+
+    /// Is told each time that a value of the program gets its data.
+    fn bound(&mut self, _: ValueId, _: &Self::Data) {}
+}
+
+type Operands<M> = Vec<Operand<<M as Machine>::Data>>;
+type Frame<M> = HashMap<ValueId, Operand<<M as Machine>::Data>>;
+
+pub struct Walker<'p, M> {
+    program: &'p Program,
+    pub machine: M,
+    /// Such a use takes its value out of the frame, so that the machine can change it in place.
+    is_last_use: IndexVec<UseId, bool>,
+    /// Ops and blocks entered so far, and blocks open now.
+    work: usize,
+    most_work: usize,
+    depth: usize,
+}
+
+impl<'p, M: Machine> Walker<'p, M> {
+    pub fn new(program: &'p Program, machine: M, most_work: usize) -> Self {
+        let is_last_use = last_uses(&program.ir);
+        Walker { program, machine, is_last_use, work: 0, most_work, depth: 0 }
+    }
+
+    /// What the function returns. A fault about the call itself points at `site`.
+    pub fn call(
+        &mut self,
+        site: OpId,
+        function: OpId,
+        arguments: Operands<M>,
+    ) -> Result<Operands<M>, Fault> {
+        let body = self.program.ir.body(function).ok_or_else(|| self.cannot_run(site))?;
+        self.block(site, body, arguments, &mut Frame::<M>::default())
+    }
+
+    /// Returns what the block yields.
+    fn block(
+        &mut self,
+        site: OpId,
+        block: BlockId,
+        arguments: Operands<M>,
+        frame: &mut Frame<M>,
+    ) -> Result<Operands<M>, Fault> {
+        let ir = &self.program.ir;
+        self.depth += 1;
+        self.work += 1 + ir.blocks[block].ops.len();
+        if self.depth > limits::NESTING {
+            let message = format!("calls and regions nest deeper than {}", limits::NESTING);
+            return Err(Fault::new(Site::Op(site), message));
+        } else if self.work > self.most_work {
+            let message = format!("the run passes the limit of {}", count(self.most_work, "op"));
+            return Err(Fault::new(Site::Op(site), message));
+        }
+        for (&value, argument) in ir.blocks[block].args.iter().zip(arguments) {
+            self.bind(value, argument, frame);
+        }
+        let mut yielded = Vec::new();
+        for &op in &ir.blocks[block].ops {
+            let operands = ir.ops[op].operands.iter().map(|operand| self.take(operand, frame));
+            let operands = operands.collect::<Option<_>>().ok_or_else(|| self.cannot_run(op))?;
+            match self.program.role(op) {
+                Role::Return | Role::Yield => yielded = operands,
+                Role::Call | Role::If | Role::For | Role::Generic => {
+                    let results = self.enter(op, operands, frame)?;
+                    for (value, result) in ir.ops[op].results.iter().zip(results) {
+                        self.bind(value, result, frame);
+                    }
+                }
+                _ if ir.ops[op].results.len() == 1 && ir.ops[op].blocks.is_empty() => {
+                    let result = self.machine.op(op, operands)?;
+                    self.bind(ir.result(op), result.ok_or_else(|| self.cannot_run(op))?, frame);
+                }
+                _ => return Err(self.cannot_run(op)),
+            }
+        }
+        self.depth -= 1;
+        Ok(yielded)
+    }
+
+    fn bind(&mut self, value: ValueId, operand: Operand<M::Data>, frame: &mut Frame<M>) {
+        if let Operand::Data(data) = &operand {
+            self.machine.bound(value, data);
+        }
+        frame.insert(value, operand);
+    }
+
+    fn take(&self, operand: UseId, frame: &mut Frame<M>) -> Option<Operand<M::Data>> {
+        let value = self.program.ir.uses[operand].value;
+        match frame.get(&value)? {
+            Operand::Data(_) if self.is_last_use[operand] => frame.remove(&value),
+            known => Some(known.clone()),
+        }
+    }
+
+    fn enter(
+        &mut self,
+        op: OpId,
+        mut operands: Operands<M>,
+        frame: &mut Frame<M>,
+    ) -> Result<Operands<M>, Fault> {
+        let program = self.program;
+        let ir = &program.ir;
+        match (program.role(op), &operands[..]) {
+            (Role::Call, _) => {
+                let callee = program.calls.callee(op).ok_or_else(|| self.cannot_run(op))?;
+                self.call(op, callee, operands)
+            }
+            (Role::Generic, _) => self.block(op, ir.ops[op].blocks[0], operands, frame),
+            (Role::If, &[Operand::Integer(condition)]) if ir.name(op) == "scf.if" => {
+                match ir.ops[op].blocks.get(usize::from(condition == 0)) {
+                    Some(&branch) => self.block(op, branch, Vec::new(), frame),
+                    None => Ok(Vec::new()),
+                }
+            }
+            (Role::For, _) => {
+                let known = |value| match frame.get(&value) {
+                    Some(&Operand::Integer(integer)) => Some(integer),
+                    _ => None,
+                };
+                let trips = program.trips_given(op, known).ok_or_else(|| self.cannot_run(op))?;
+                let mut carried = operands.split_off(operands.len() - ir.ops[op].results.len());
+                let mut counter = trips.first;
+                for _ in 0..trips.count {
+                    carried.insert(0, Operand::Integer(counter));
+                    carried = self.block(op, ir.ops[op].blocks[0], carried, frame)?;
+                    counter = counter.wrapping_add(trips.step);
+                }
+                Ok(carried)
+            }
+            _ => Err(self.cannot_run(op)),
+        }
+    }
+
+    fn cannot_run(&self, op: OpId) -> Fault {
+        let message = format!("cannot run this `{}`", self.program.ir.name(op));
+        Fault::new(Site::Op(op), message).hint(M::KNOWS)
+    }
+}
+
+/// A use inside a region may run again, so only one in the value's own block can be its last.
+fn last_uses(ir: &Ir) -> IndexVec<UseId, bool> {
+    let mut latest: IndexVec<ValueId, Option<UseId>> = index_vec![None; ir.values.len()];
+    for operand in ir.walk(Ir::ROOT).flat_map(|op| ir.ops[op].operands.iter()) {
+        latest[ir.uses[operand].value] = Some(operand);
+    }
+    let mut is_last = index_vec![false; ir.uses.len()];
+    for (value, operand) in latest.into_iter_enumerated() {
+        if let Some(operand) = operand {
+            is_last[operand] = ir.ops[ir.uses[operand].op].block == ir.values[value].block;
+        }
+    }
+    is_last
+}

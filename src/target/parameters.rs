@@ -1,0 +1,163 @@
+//! CKKS parameters: what they are, whether they are secure, and how the IR states them.
+
+use std::fmt;
+
+use serde::{Deserialize, Serialize};
+
+use super::library::{LARGEST_PRIME_BITS, Library};
+
+/// The most bits of modulus at 128-bit security, for a ternary secret and each ring from 2^10 up. They are those of
+/// "Security Guidelines for Implementing Homomorphic Encryption" (2024, IACR ePrint 2024/463).
+const SECURE_BITS: [u32; 8] = [26, 53, 106, 214, 430, 868, 1747, 3523];
+pub const SMALLEST_SECURE_RING: u32 = 1 << 10;
+pub const RINGS: std::ops::RangeInclusive<u32> = 1 << 8..=1 << 17;
+pub const SCALE_BITS: std::ops::RangeInclusive<u32> = 20..=59;
+
+/// What Lattigo's default bootstrap puts on top of the chain, as numbers of primes and their bits: slots to
+/// coefficients, the reduction, and the way back.
+const LATTIGO_BOOTSTRAP_PRIMES: [(u32, u32); 3] = [(3, 39), (8, 60), (4, 56)];
+const LATTIGO_BOOTSTRAP_SPECIAL_BITS: u32 = 61;
+
+/// The parameters of a CKKS program, as its library takes them. They display as a line of the summary.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Parameters {
+    pub(crate) library: Library,
+    /// N, which is twice the number of slots.
+    pub ring_dimension: u32,
+    /// How many rescales a fresh ciphertext can take.
+    pub depth: u32,
+    /// The logarithm of the scale.
+    pub scale_bits: u32,
+    /// The size of each prime of the modulus chain. The first is the one that is left at level 0.
+    pub prime_bits: Vec<u32>,
+    /// The size of each prime that only key switching uses.
+    pub special_prime_bits: Vec<u32>,
+    /// Into how many parts key switching splits the chain.
+    pub digits: u32,
+    /// Whether the keys have to serve bootstraps.
+    pub bootstraps: bool,
+}
+
+/// Parameters for another tool, which then needs no table of its own.
+#[derive(Serialize)]
+pub struct Judged {
+    #[serde(flatten)]
+    parameters: Parameters,
+    secure: bool,
+}
+
+impl From<Parameters> for Judged {
+    fn from(parameters: Parameters) -> Self {
+        Judged { secure: parameters.is_secure(), parameters }
+    }
+}
+
+pub fn secure_bits(ring_dimension: u32) -> u32 {
+    let place = ring_dimension.ilog2().checked_sub(SMALLEST_SECURE_RING.ilog2());
+    place.and_then(|place| SECURE_BITS.get(place as usize).copied()).unwrap_or(0)
+}
+
+impl Parameters {
+    /// The key of the function's attribute that states them.
+    pub(crate) const KEY: &str = "fhe.parameters";
+
+    /// Whether they have 128-bit security, by the 2024 security guidelines (IACR ePrint 2024/463).
+    pub fn is_secure(&self) -> bool {
+        self.modulus_bits() <= secure_bits(self.ring_dimension)
+    }
+
+    /// Of the largest modulus that any key has.
+    pub(crate) fn modulus_bits(&self) -> u32 {
+        let chain: u32 = self.prime_bits.iter().sum();
+        let own = chain + self.special_bits();
+        if self.library != Library::Lattigo || !self.bootstraps {
+            return own;
+        }
+        let more: u32 = LATTIGO_BOOTSTRAP_PRIMES.iter().map(|(count, _)| count).sum();
+        let more_bits: u32 =
+            LATTIGO_BOOTSTRAP_PRIMES.iter().map(|(count, bits)| count * bits).sum();
+        let special_primes = (self.prime_bits.len() as u32 + more).isqrt();
+        own.max(chain + more_bits + special_primes * LATTIGO_BOOTSTRAP_SPECIAL_BITS)
+    }
+
+    pub(crate) fn special_bits(&self) -> u32 {
+        self.special_prime_bits.iter().sum()
+    }
+
+    /// How many primes of the chain are one digit.
+    pub(crate) fn digit_primes(&self) -> u32 {
+        match self.library {
+            Library::Lattigo => self.special_prime_bits.len() as u32,
+            Library::Seal | Library::OpenFhe => {
+                (self.prime_bits.len() as u32).div_ceil(self.digits)
+            }
+        }
+    }
+
+    /// The primes that a ciphertext has left.
+    pub(crate) fn primes_after(&self, spent: u32) -> &[u32] {
+        let (below, _) = self.library.hidden_primes(self.bootstraps);
+        &self.prime_bits[..=(below + self.depth.saturating_sub(spent)) as usize]
+    }
+
+    /// A number wraps round above 2 to this power: half of what is left of the modulus, over its scale. `levels` are
+    /// those that it has spent, and one for each power of its scale.
+    pub(crate) fn room_bits(&self, levels: u32) -> i64 {
+        let (below, _) = self.library.hidden_primes(self.bootstraps);
+        let left = i64::from(below) + i64::from(self.depth) - i64::from(levels);
+        i64::from(self.prime_bits[0]) + left * i64::from(self.scale_bits) - 1
+    }
+
+    /// As a dictionary of MLIR's.
+    pub(crate) fn attribute(&self) -> String {
+        let Parameters { ring_dimension, depth, scale_bits, digits, bootstraps, .. } = self;
+        format!(
+            "{{library = \"{}\", ring_dimension = {ring_dimension}, depth = {depth}, scale_bits = {scale_bits}, \
+             prime_bits = {:?}, special_prime_bits = {:?}, digits = {digits}, bootstraps = {bootstraps}}}",
+            self.library.key(),
+            self.prime_bits,
+            self.special_prime_bits
+        )
+    }
+
+    /// `None` unless the text has all of them, and they agree with each other.
+    pub(crate) fn from_attribute(text: &str) -> Option<Self> {
+        // Without the types that MLIR adds, such a dictionary is an inline table of TOML.
+        let table = format!("own = {}", text.replace(": i64", "").replace(['\n', '\r'], " "));
+        let own: Parameters = table.parse::<toml::Table>().ok()?.remove("own")?.try_into().ok()?;
+        let (below, above) = own.library.hidden_primes(own.bootstraps);
+        let is_prime_size = |bits: &u32| (2..=LARGEST_PRIME_BITS).contains(bits);
+        let is_whole = own.ring_dimension.is_power_of_two()
+            && RINGS.contains(&own.ring_dimension)
+            && SCALE_BITS.contains(&own.scale_bits)
+            && own.prime_bits.len() == own.depth as usize + (1 + below + above) as usize
+            && own.prime_bits.iter().chain(&own.special_prime_bits).all(is_prime_size)
+            && !own.special_prime_bits.is_empty()
+            && own.digits > 0;
+        is_whole.then_some(own)
+    }
+}
+
+impl fmt::Display for Parameters {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(
+            f,
+            "N = 2^{}, a scale of 2^{}, primes of {} bits, and {} for key switching{}",
+            self.ring_dimension.ilog2(),
+            self.scale_bits,
+            in_runs(&self.prime_bits),
+            in_runs(&self.special_prime_bits),
+            if self.is_secure() { "" } else { "; INSECURE" }
+        )
+    }
+}
+
+/// "60 + 4×40".
+fn in_runs(bits: &[u32]) -> String {
+    let run = |run: &[u32]| match run.len() {
+        1 => run[0].to_string(),
+        count => format!("{count}×{}", run[0]),
+    };
+    bits.chunk_by(|a, b| a == b).map(run).collect::<Vec<_>>().join(" + ")
+}
