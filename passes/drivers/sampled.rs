@@ -75,10 +75,9 @@ pub fn parameters(
     if let Some(stated) = stated::by_heir(program, library).filter(has_slots) {
         return Ok(stated);
     }
-    let is_open = given.ring_dimension.or(given.scale_bits).or(given.first_prime_bits).is_none();
     if let Some(stated) =
         stated::parameters(program, workload.interface.function)?.filter(has_slots)
-        && is_open
+        && given.allows(&stated)
         && (stated.library, stated.bootstraps) == (library, needs.bootstraps)
         && stated.depth >= needs.depth
     {

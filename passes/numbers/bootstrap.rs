@@ -40,7 +40,7 @@ impl Range {
 
     /// How often to halve a value with such a coefficient.
     pub fn halvings(self, coefficient: f64) -> u32 {
-        (coefficient / self.aim).log2().round().max(0.0) as u32
+        (coefficient / self.aim).log2().ceil().max(0.0) as u32
     }
 }
 

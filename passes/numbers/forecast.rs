@@ -5,11 +5,12 @@
 
 use foldhash::HashMap;
 use index_vec::{IndexVec, index_vec};
+use rustfft::FftPlanner;
 
 use super::circuits::Circuits;
-use super::drift;
 use super::noise::{self, Noise};
 use super::workload::Workload;
+use super::{bootstrap, drift};
 use crate::base::parallel;
 use crate::dialect::{Dialect, Program};
 use crate::evaluate::{Circuit, Kind, StepId, element_of, execute, largest, weigh};
@@ -192,10 +193,14 @@ impl<'s> Simulation<'s> {
         let mut noise =
             Noise::new(self.parameters, &self.spikes, circuit.slots, is_ours, draw as u64);
         let drifts = self.excesses.as_ref().map(|excesses| drift::of(circuit, excesses));
+        let mut planner = FftPlanner::new();
         let outputs =
             execute(circuit, &self.workload.inputs[call], self.slots, |id, operands, result| {
                 let step = &circuit.steps[id];
                 let exact = record.as_ref().map(|_| result.to_vec());
+                if errors == Errors::All && matches!(step.kind, Kind::Bootstrap(_)) {
+                    bootstrap::bend(self.parameters.library, result, &mut planner);
+                }
                 if errors == Errors::All || step.kind.plaintext().is_none() {
                     noise.add(step, operands[0], result);
                 }
@@ -259,7 +264,7 @@ impl<'s> Simulation<'s> {
 #[derive(Clone, Copy, PartialEq)]
 enum Errors {
     All,
-    /// Those that have an imaginary part as large. The rounding of a real plaintext has none.
+    /// Those that have an imaginary part as large. The rounding of a real plaintext has none, nor has a bootstrap's sine.
     Complex,
 }
 

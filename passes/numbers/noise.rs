@@ -9,7 +9,6 @@
 use std::f64::consts::PI;
 
 use foldhash::HashMap;
-use rustfft::FftPlanner;
 
 use super::bootstrap;
 use crate::evaluate::{Kind, Plaintext, Step, largest};
@@ -37,7 +36,6 @@ pub struct Noise<'p> {
     key_error: Vec<f64>,
     /// The deviation in each slot.
     deviations: HashMap<Source, Vec<f64>>,
-    planner: FftPlanner<f64>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -99,7 +97,6 @@ impl<'p> Noise<'p> {
             key_error: spikes.iter().map(|_| random.weight()).collect(),
             random,
             deviations: HashMap::default(),
-            planner: FftPlanner::new(),
         }
     }
 
@@ -128,7 +125,6 @@ impl<'p> Noise<'p> {
                 result.iter_mut().zip(errors).for_each(|(slot, error)| *slot += error);
             }
             Kind::Bootstrap(_) => {
-                bootstrap::bend(library, result, &mut self.planner);
                 let floor = bootstrap::floor(library, self.parameters.ring_dimension, self.period);
                 self.add_evenly(floor, result);
             }

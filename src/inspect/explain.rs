@@ -1,5 +1,7 @@
 //! `--explain`: each relin and rescale with its reason, and what each strategy would cost.
 
+use std::borrow::Cow;
+
 use super::wording::{listed, times};
 use super::{Place, Relin, bootstraps, numbers, rescales};
 use crate::api::Optimized;
@@ -62,8 +64,15 @@ fn reason(relin: &Relin, report: &Report) -> String {
 }
 
 fn table(optimized: &Optimized, options: &Options) -> String {
-    let program = &optimized.input.program;
     let own = &optimized.outcome;
+    // The baselines leave the results as much room as the samples asked for.
+    let mut program = Cow::Borrowed(&optimized.input.program);
+    if own.assessment.is_some() {
+        let boundary = &own.rewrite.program.boundary;
+        program.to_mut().boundary.needed_room = boundary.needed_room.clone();
+        program.to_mut().boundary.headroom = boundary.headroom;
+    }
+    let program = &*program;
     let strategies = [Strategy::Eager, Strategy::Lazy, Strategy::Optimal];
     let others = strategies.map(|strategy| {
         // The baselines show the program as it was grouped.

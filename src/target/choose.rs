@@ -58,6 +58,13 @@ pub struct Given {
 }
 
 impl Given {
+    /// Whether the parameters have all that is settled.
+    pub fn allows(&self, parameters: &Parameters) -> bool {
+        self.ring_dimension.is_none_or(|ring| ring == parameters.ring_dimension)
+            && self.scale_bits.is_none_or(|bits| bits == parameters.scale_bits)
+            && self.first_prime_bits.is_none_or(|bits| bits == parameters.prime_bits[0])
+    }
+
     pub fn check(&self) -> Result<(), Error> {
         let outside = |flag: &str, rule: String, got: u32| {
             Err(Error::new(format!("`--{flag}` is {rule}, but got {got}")))

@@ -74,6 +74,29 @@ def decrypted(program: relin_opt.Result, call: Call) -> list[list[float]]:
         return []
 
 
+def typical_cases() -> dict[str, tuple[Case, int]]:
+    """Programs with typical data, each with its goal in bits."""
+    random = np.random.default_rng(0)
+    hidden, bias, output = random.normal(0, 0.2, (12, 30)), random.normal(0, 0.1, 12), random.normal(0, 0.4, (3, 12))
+    coefficients, weights = random.normal(size=16), random.normal(size=512)
+    tanh = np.polynomial.Chebyshev.interpolate(np.tanh, 7, domain=[-4, 4])
+
+    def inverse(x: Any) -> Any:  # noqa: ANN401
+        y = 2 - x
+        for _ in range(3):
+            y = y * (2 - x * y)
+        return y
+
+    return {
+        "polynomial": (Case(lambda x: np.polyval(coefficients, x), 64, [(-1, 1)]), 20),
+        "inverse": (Case(inverse, 64, [(0.3, 1.5)]), 9),
+        "dot": (Case(lambda x: weights @ x, 512, [(-1, 1)]), 13),
+        "network": (Case(lambda x: output @ tanh(hidden @ x + bias), 30, [(-1, 1)]), 24),
+        "salaries": (Case(lambda x: np.var(x), 100, [(20_000, 120_000)]), 20),
+        "tiny_constant": (Case(lambda x: x @ x / 1e12, 4, [(20_000, 100_000)]), 12),
+    }
+
+
 def random_case(seed: int) -> Case:
     """Two arguments of a size from 1e-6 to 1e6, and a few steps on them. No value is above 1e13."""
     random = np.random.default_rng(seed)

@@ -11,8 +11,8 @@ use index_vec::{IndexVec, index_vec};
 use indexmap::IndexMap;
 
 use super::formula::{Factor, Formula, TermId, Terms};
+use super::magnitude::{LARGE, magnitudes};
 use super::multiple::has_bit;
-use super::variants::{LARGE, magnitudes};
 use super::view::{Shape, View};
 use crate::base::words::count;
 use crate::dialect::Role;

@@ -3,6 +3,7 @@
 
 mod balance;
 mod formula;
+mod magnitude;
 mod merge;
 mod multiple;
 mod plaintext;

@@ -22,7 +22,8 @@ pub struct Plaintext {
     is_known: bool,
     /// Whether all its slots are equal, so that a rotation leaves it as it is.
     pub is_scalar: bool,
-    /// Its value, if it is written as one whole number.
+    /// Its value, if it is written as one number, and if that is whole.
+    pub number: Option<f64>,
     pub whole: Option<i64>,
 }
 
@@ -40,8 +41,14 @@ pub enum Limits {
 }
 
 impl Plaintext {
-    const UNKNOWN: Plaintext =
-        Plaintext { least: 1.0, most: 1.0, is_known: false, is_scalar: false, whole: None };
+    const UNKNOWN: Plaintext = Plaintext {
+        least: 1.0,
+        most: 1.0,
+        is_known: false,
+        is_scalar: false,
+        number: None,
+        whole: None,
+    };
 
     pub fn times(self, other: Plaintext) -> Plaintext {
         Plaintext {
@@ -49,6 +56,7 @@ impl Plaintext {
             most: self.most * other.most,
             is_known: self.is_known && other.is_known,
             is_scalar: self.is_scalar && other.is_scalar,
+            number: None,
             whole: None,
         }
     }
@@ -64,6 +72,7 @@ impl Plaintext {
             most,
             is_known: true,
             is_scalar: numbers.len() == 1,
+            number: (numbers.len() == 1).then_some(numbers[0]),
             whole: text::whole_constant(attribute),
         })
     }

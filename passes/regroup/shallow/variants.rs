@@ -6,13 +6,12 @@
 
 use index_vec::{IndexVec, index_vec};
 
-use super::plaintext::{Limits, Plaintext};
+use super::magnitude::{LARGE, Magnitude, magnitudes};
+use super::plaintext::Plaintext;
 use super::view::{Shape, View};
 use crate::dialect::Role;
 use crate::ir::{OpId, ValueId};
 
-/// No plaintext goes before a factor that may be larger than this, if the arguments are near 1.
-pub const LARGE: f64 = 16.0;
 /// The unit of extra work.
 const PLAINTEXT_PRODUCT: u32 = 1;
 /// A product of ciphertexts, or a rotation.
@@ -30,13 +29,6 @@ pub struct Kind {
 pub struct Variant {
     pub depth: u32,
     extra: u32,
-}
-
-#[derive(Clone, Copy)]
-pub struct Magnitude {
-    own: f64,
-    /// Among the ciphertexts whose product it is.
-    pub largest_factor: f64,
 }
 
 pub struct Variants {
@@ -184,33 +176,4 @@ impl Variants {
         }
         Some(variant)
     }
-}
-
-/// About how large each value is, if the arguments and the unknown plaintexts are near 1. A sum counts as its largest
-/// term, since the terms of a polynomial mostly cancel.
-pub fn magnitudes(view: &View) -> IndexVec<ValueId, Magnitude> {
-    let mut magnitudes =
-        index_vec![Magnitude { own: 1.0, largest_factor: 1.0 }; view.ir.values.len()];
-    if view.limits != Limits::Scale {
-        return magnitudes;
-    }
-    for &op in &view.ops {
-        let of = |value: ValueId| {
-            if view.program.is_ciphertext[value] {
-                magnitudes[value].own
-            } else {
-                view.plaintext(value).most
-            }
-        };
-        let factor = |value: ValueId| magnitudes[value].own.max(magnitudes[value].largest_factor);
-        let (own, largest_factor) = match view.shape(op) {
-            Shape::Product([a, b]) => (of(a) * of(b), factor(a).max(factor(b))),
-            Shape::Scaled(a, b) => (of(a) * of(b), factor(a)),
-            Shape::Sum(_, [a, b]) => (of(a).max(of(b)), 1.0),
-            Shape::Negated(a) | Shape::Rotated(a) => (of(a), 1.0),
-            Shape::Other => continue,
-        };
-        magnitudes[view.ir.result(op)] = Magnitude { own, largest_factor };
-    }
-    magnitudes
 }
