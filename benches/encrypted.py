@@ -70,7 +70,7 @@ def on_library(name: str, target: str, plans: dict[str, bytes], flags: Sequence[
     traces = {variant: Trace.of(plan, unfit, ARGUMENTS) for variant, plan in plans.items()}
     # EVA's plan has other constants, so its result is not judged.
     largest = holding_all([trace for variant, trace in traces.items() if variant != "EVA"], target)
-    longest = max(Schedule(trace, largest.scheme).longest() for trace in traces.values())
+    longest = max(Schedule(trace, target).longest() for trace in traces.values())
     keys = connect(largest, [1, *(by for trace in traces.values() for by in trace.rotations)], longest)
     rehearsals = {variant: as_planned(Rehearsal(keys, trace)) for variant, trace in traces.items()}
     rehearsals[AGAIN] = as_planned(Rehearsal(keys, next(iter(traces.values()))))

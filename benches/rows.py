@@ -1,6 +1,7 @@
 """What the benchmarks share: a row of times, the model's predictions, and printing."""
 
 import json
+import math
 import re
 import tempfile
 from collections.abc import Mapping, Sequence
@@ -13,6 +14,10 @@ from relin_opt.runners import golang
 ROOT = Path(__file__).parents[1]
 # A shared machine has slow spells of several seconds, so the least of a few times can still be 15% too high.
 ROUNDS = 9
+# Stock HEIR places no bootstrap with these until a program is 40 levels deep, and no idle rescale.
+BEST_OPTIONS = "greedy-modulus-switch-after-mul=true greedy-level-budget=40"
+STOCK = "stock HEIR"
+Results = Sequence[Sequence[float]]
 
 
 @dataclass
@@ -22,6 +27,8 @@ class Row:
     # In ms, by variant. The first is the baseline.
     measured: dict[str, float]
     predicted: dict[str, float] = field(default_factory=dict)
+    # The precision of a CKKS variant's worst run.
+    bits: dict[str, float] = field(default_factory=dict)
 
     def baseline(self) -> float:
         return next(iter(self.measured.values()))
@@ -37,10 +44,23 @@ def predictions(plans: Mapping[str, bytes], target: str, flags: Sequence[str]) -
 
 
 def encoding_once(emitted: golang.Emitted) -> golang.Emitted:
-    """As on the other libraries, the time leaves out the encoding of plaintexts."""
-    call = r"(\w+) := (F__preprocessing\(param, encoder\))"
-    code = re.sub(call, r"if encoded == nil { encoded = \2 }; \1 := encoded", emitted.code)
-    return replace(emitted, code=f"{code}\nvar encoded []*rlwe.Plaintext\n")
+    """As on the other libraries, the time leaves out the encoding of plaintexts. A server does that once."""
+    call = re.search(r"([\w, ]+) := (\w+__preprocessing)(\(.*\))", emitted.code)
+    definition = call and re.search(rf"^func {call[2]}\(.*?\) \((.*)\) \{{$", emitted.code, re.MULTILINE)
+    if not (call and definition):
+        return emitted
+    types = definition[1].split(", ")
+    kept = ", ".join(f"encoded{place}" for place in range(len(types)))
+    once = f"if encoded0 == nil {{ {kept} = {call[2]}{call[3]} }}; {call[1]} := {kept}"
+    variables = "".join(f"var encoded{place} {ty}\n" for place, ty in enumerate(types))
+    return replace(emitted, code=f"{emitted.code.replace(call[0], once)}\n{variables}")
+
+
+def good_bits(results: Results, clear: Results, all_clear: Sequence[Results]) -> float:
+    """Of the worst result, as `--precision` counts them: beside the largest that it is on any input."""
+    sizes = [max(abs(number) for each in all_clear for number in each[place]) for place in range(len(clear))]
+    errors = [max(abs(a - b) for a, b in zip(*pair, strict=True)) for pair in zip(results, clear, strict=True)]
+    return -math.log2(max(2.0**-52, *(error / size for error, size in zip(errors, sizes, strict=True))))
 
 
 def print_row(cells: Sequence[str]) -> None:

@@ -65,10 +65,7 @@ impl Assessment {
                     .hint("`relin-opt --precision` plans it for the goal"),
             );
         }
-        if !parameters.is_secure() {
-            let message = format!("these parameters are not secure: {parameters}");
-            warnings.push(Fault::new(Site::Nowhere, message).hint("use them only for tests"));
-        }
+        warnings.extend(super::warnings::insecure(parameters));
         let precisions =
             forecast.typical.iter().map(|&bits| if wraps { 0 } else { bits as u32 }).collect();
         Assessment { precisions, magnitudes, culprits, failures, warnings }

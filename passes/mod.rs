@@ -3,7 +3,9 @@
 mod annotate;
 mod assessment;
 mod bootstraps;
+mod budget;
 mod drivers;
+mod estimate;
 mod job;
 mod levels;
 pub mod numbers;
@@ -13,11 +15,13 @@ mod regroup;
 pub mod relin;
 mod rewrite;
 mod solve;
+pub mod switches;
 mod unroll;
 pub mod verify;
 pub mod warnings;
 
 pub use assessment::Assessment;
-pub use drivers::{assess, run};
+pub use drivers::{assess, assess_noise, run};
 pub use job::{target_for, with_boundary};
-pub use outcome::{Outcome, narrow, time_at, unpriced_ops};
+pub use estimate::time_at;
+pub use outcome::{Outcome, narrow, unpriced_ops};

@@ -1,6 +1,8 @@
 //! The verified result of all passes, with its report and its warnings.
 
 use super::assessment::Assessment;
+use super::budget::Budget;
+use super::estimate::{self, time_at};
 use super::job::Job;
 use super::regroup::Regrouping;
 use super::relin::Claims;
@@ -20,6 +22,8 @@ pub struct Placed {
     pub claims: Claims,
     pub levels: Option<Levels>,
     pub regrouped: Option<Regrouped>,
+    /// With `--levels` for BFV and BGV: the noise budget, and the target as it was priced under those parameters.
+    pub exact: Option<(Budget, Target)>,
 }
 
 /// What `--regroup` says of it.
@@ -80,13 +84,19 @@ pub struct Outcome {
 }
 
 impl Outcome {
-    pub fn new(input: &Program, placed: Placed, job: Job) -> Result<Self, Fault> {
-        let Placed { rewrite, audit, claims, levels, regrouped } = placed;
+    pub fn new(input: &Program, placed: Placed, mut job: Job) -> Result<Self, Fault> {
+        let Placed { rewrite, audit, claims, levels, regrouped, exact } = placed;
+        let (budget, priced) = exact.unzip();
+        job.target = priced.unwrap_or(job.target);
         let cost_without_regrouping =
             regrouped.as_ref().map(|regrouped| narrow(regrouped.cost_before)).transpose()?;
         let (regroupings, failure) = regrouped
             .map_or((Vec::new(), None), |regrouped| (regrouped.regroupings, regrouped.warning));
-        let given = if job.options.levels { as_written(input, &job.target) } else { claims.given };
+        let given = match (job.options.levels, &budget) {
+            (true, Some(_)) => Given::from(verify::audit(input, &job.target)),
+            (true, None) => as_written(input, &job.target),
+            (false, _) => claims.given,
+        };
         let mut warnings = warnings::idle_relins(input, &given)?;
         let stage = input.wrong_stage();
         let understood = stage.is_none();
@@ -129,6 +139,8 @@ impl Outcome {
             assumed_trips: total.guessed.then_some(UNKNOWN_TRIPS),
             parameters: None,
             microseconds: None,
+            bytes: None,
+            heir_alone: None,
             precision: None,
             result_precisions: Vec::new(),
         };
@@ -139,7 +151,7 @@ impl Outcome {
         let of_result = levels.into_iter().flat_map(|levels| levels.warnings).chain(hazards);
         warnings.extend(of_result.map(|fault| rewrite.in_input(fault)));
         warnings.extend(failure);
-        Ok(Outcome {
+        let mut outcome = Outcome {
             target: job.target,
             given: given.tallies,
             rewrite,
@@ -149,7 +161,20 @@ impl Outcome {
             warnings,
             assessment: None,
             settled: None,
-        })
+        };
+        budget.into_iter().for_each(|budget| outcome.add_budget(budget));
+        Ok(outcome)
+    }
+
+    pub fn add_budget(&mut self, budget: Budget) {
+        let Outcome { rewrite, report, .. } = self;
+        report.result_precisions = budget.bits();
+        report.precision = report.result_precisions.iter().copied().min();
+        report.microseconds = report.depth.and(Some(report.cost)).filter(|_| report.costs_in_microseconds);
+        report.bytes = Some(estimate::bytes(&rewrite.program, &budget.parameters));
+        self.warnings.extend(budget.shortage.map(|fault| rewrite.in_input(fault)));
+        self.warnings.extend(warnings::insecure(&budget.parameters));
+        report.parameters = Some(budget.parameters);
     }
 
     pub fn add_numbers(
@@ -162,24 +187,13 @@ impl Outcome {
         let faults = assessment.failures.drain(..).chain(assessment.warnings.drain(..));
         self.warnings.extend(faults.map(|fault| rewrite.in_input(fault)));
         report.microseconds = time_at(&rewrite.program, report.depth, &self.target, &parameters);
+        report.bytes = Some(estimate::bytes(&rewrite.program, &parameters));
         report.parameters = Some(parameters);
         report.precision = assessment.precision();
         report.result_precisions = assessment.precisions.clone();
         self.assessment = Some(assessment);
         self.settled = Some(settled);
     }
-}
-
-/// In microseconds, if the target's prices are times and can follow the parameters. `depth` is known with `--levels`.
-pub fn time_at(
-    program: &Program,
-    depth: Option<u32>,
-    target: &Target,
-    parameters: &Parameters,
-) -> Option<u64> {
-    let depth = depth.unwrap_or(parameters.depth).min(parameters.depth);
-    let target = target.at(parameters, depth).filter(Target::costs_are_microseconds)?;
-    verify::audit(program, &target).total().cost.try_into().ok()
 }
 
 /// The input, priced and judged as `check --levels` does.

@@ -70,8 +70,9 @@ pub fn fit(
         failure: None,
     };
     let target = &job.target;
-    let depths = match options.max_depth {
-        Some(MaxDepth::Levels(depth)) => vec![depth],
+    let depths = match (options.max_depth, &options.parameters) {
+        (Some(MaxDepth::Levels(depth)), _) => vec![depth],
+        (_, Some(fixed)) if fixed.bootstraps => vec![fixed.depth],
         _ => {
             let long_chain = target.secure_depth(false).ok_or_else(|| target.no_secure_depth())?;
             let beside_bootstraps =
@@ -285,6 +286,15 @@ impl Search<'_> {
     /// With no shape at all, it notes why.
     fn shapes(&mut self, program: &Program, needs: &Needs) -> Result<Vec<Vec<Parameters>>, Fault> {
         let library = self.workload.library;
+        if let Some(fixed) = &self.options.parameters {
+            return Ok(match choose::fixed(fixed, needs) {
+                Ok(parameters) => vec![vec![parameters]],
+                Err(error) => {
+                    self.failure.get_or_insert(error.into());
+                    Vec::new()
+                }
+            });
+        }
         if let Some(stated) = stated::by_heir(program, library) {
             return Ok(vec![vec![stated]]);
         }

@@ -14,39 +14,84 @@
 //! | `regrouping` | which rewrites are tried, and when that ends |
 //! | `sampled` | with `--samples`: the room of each result, and the parameters |
 //! | `goal` | with `--precision`: which flags and parameters are tried |
+//! | `exact` | BFV and BGV, which have passes of their own before the relins |
+//! | `versus` | through `relin-opt-heir`: what HEIR alone would have made |
 
 mod candidates;
 mod choice;
+mod exact;
 mod goal;
 mod input;
 mod regrouping;
 mod relins;
 mod sampled;
 mod steps;
+mod versus;
 
 use super::assessment::Assessment;
-use super::job::{Job, target_for, with_boundary};
+use super::job::{Job, Sampling, target_for, with_boundary};
+use super::numbers::bootstrap::Range;
 use super::numbers::{Magnitudes, Workload, findings, stated};
 use super::outcome::{Outcome, Placed, Regrouped};
 use super::rewrite::Rewrite;
+use super::switches::Subject;
 use super::verify;
 use crate::base::parallel;
 use crate::contract::Options;
-use crate::dialect::Program;
+use crate::dialect::{Dialect, Program};
 use crate::ir::Fault;
 use crate::target::{Parameters, Target};
 use candidates::Candidate;
 use choice::{Cheapest, Deeper};
+pub use exact::assess as assess_noise;
 use input::Input;
 use sampled::{Depth, Fitted};
 
 pub fn run(input: &Program, options: &Options) -> Result<Outcome, Fault> {
+    options.check()?;
+    let options = &*options.for_target(&target_for(input, options)?)?;
     let job = Job::new(input, options)?;
     let input = &*with_boundary(input, options);
-    options.check()?;
-    if options.samples.is_empty() {
-        return Outcome::new(input, plan(input, &job)?, job);
+    let mut outcome = if job.target.is_exact() && input.dialect == Dialect::Fhe {
+        with_noise(input, job.clone())?
+    } else if options.samples.is_empty() {
+        Outcome::new(input, plan(input, &job)?, job.clone())?
+    } else {
+        with_samples(input, job.clone())?
+    };
+    if let Some(sizes) = options.heir_sizes {
+        versus::add_to(&mut outcome, input, sizes, &job);
     }
+    Ok(outcome)
+}
+
+/// For BFV and BGV.
+fn with_noise(input: &Program, job: Job) -> Result<Outcome, Fault> {
+    let options = job.options;
+    let workload = (!options.samples.is_empty()).then(|| Workload::new(input, options, &job.target)).transpose()?;
+    let workload = workload.as_ref().map(|(workload, _)| workload);
+    let sampling = workload.map(|workload| Sampling { workload, range: Range::precise(workload.library) });
+    let job = Job { sampling, ..job };
+    let mut outcome = Outcome::new(input, plan(input, &job)?, job.clone())?;
+    let program = &*outcome.rewrite.program;
+    let Some(parameters) = &outcome.report.parameters else {
+        // New relins change the noise under the parameters that the input states.
+        if let Some((budget, _)) = exact::assess(program, options, &job.target)? {
+            outcome.add_budget(budget);
+        }
+        return Ok(outcome);
+    };
+    let subject = Subject::new(program, options)?;
+    if let Some((workload, modulus)) = workload.zip(parameters.modulus) {
+        outcome.warnings.extend(subject.wrapping(program, workload, modulus, parameters.signed));
+    }
+    let statement = stated::edits(program, subject.function, workload, parameters, None);
+    outcome.rewrite.apply(statement)?;
+    Ok(outcome)
+}
+
+fn with_samples(input: &Program, job: Job) -> Result<Outcome, Fault> {
+    let options = job.options;
     let (workload, as_written) = Workload::new(input, options, &job.target)?;
     let Fitted { placed, circuits, parameters, options: settled } = match options.precision {
         None => sampled::fit(input, &workload, plan, &job)?,
@@ -56,7 +101,7 @@ pub fn run(input: &Program, options: &Options) -> Result<Outcome, Fault> {
         Assessment::new(&placed.rewrite.program, &workload, &circuits, &parameters, options);
     let job = Job { target: target_for(input, &settled)?, ..job };
     let statement =
-        stated::edits(&placed.rewrite.program, &workload, &parameters, options.precision);
+        stated::edits(&placed.rewrite.program, workload.interface.function, Some(&workload), &parameters, options.precision);
     let mut outcome = Outcome::new(input, placed, job)?;
     outcome
         .warnings
@@ -81,10 +126,13 @@ pub fn assess(
 
 /// Places all that the flags ask for, and regroups if they ask for that.
 fn plan(input: &Program, job: &Job) -> Result<Placed, Fault> {
-    let mut placed = place(&Rewrite::of(input), job)?;
-    if job.options.regroup {
-        placed = regrouped(input, placed, job)?;
-    }
+    let placed = match place(&Rewrite::of(input), job) {
+        Ok(first) if job.options.regroup => regrouped(input, first, job)?,
+        Err(fault) if job.options.regroup && job.target.is_exact() && !verify::is_refusal(&fault) => {
+            regrouping::rounds_from_trees(input, place, job).ok_or(fault)??
+        }
+        first => first?,
+    };
     if let Some(depth) = placed.depth()
         && let Some(fault) = verify::beyond_stated(input, depth)
     {
@@ -129,6 +177,9 @@ fn regrouped(input: &Program, first: Placed, job: &Job) -> Result<Placed, Fault>
 fn place(before: &Rewrite, job: &Job) -> Result<Placed, Fault> {
     if !job.options.levels {
         return relins::place(before, job);
+    }
+    if job.target.is_exact() {
+        return exact::place(before, job);
     }
     let input = Input::new(before, job);
     match cheapest_candidate(&input, job) {

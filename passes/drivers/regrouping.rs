@@ -9,16 +9,16 @@ use log::{debug, trace};
 
 use super::choice::{self, Deeper};
 use crate::base::words::count;
+use crate::contract::Options;
 use crate::dialect::{Dialect, Program, Returns, Role};
 use crate::ir::{Edits, Fault, Ir, OpId, Signature, ValueId};
 use crate::passes::job::Job;
 use crate::passes::levels;
 use crate::passes::outcome::{Placed, Regrouped};
-use crate::passes::regroup::shallow::{self, Formula, Rule, View};
-use crate::passes::regroup::{self, Offer, Regrouping, Survey};
+use crate::passes::regroup::shallow::{self, Formula, Limits, Rule, View};
+use crate::passes::regroup::{self, Offer, Regrouping, Survey, kernels};
 use crate::passes::rewrite::Rewrite;
 use crate::passes::verify::{self, Slots};
-use crate::target::Scheme;
 
 /// Up to this many ops, each rewrite is tried by itself too.
 const MOST_OPS_OF_SMALL: usize = 400;
@@ -30,6 +30,7 @@ type Place = fn(&Rewrite, &Job) -> Result<Placed, Fault>;
 
 #[derive(Clone, Copy)]
 enum Kind {
+    OfKernels(kernels::Rule),
     /// These rules, one after another.
     Shallow(&'static [Rule]),
     OfSumsAndLoops,
@@ -88,17 +89,52 @@ pub fn rounds(first: Placed, place: Place, job: &Job) -> Placed {
     Placed { regrouped: Some(Regrouped { cost_before, regroupings, warning }), ..placed }
 }
 
+/// For a program of BFV or BGV whose noise no parameters hold as it is written. `None` if it has no chain of products.
+pub fn rounds_from_trees(input: &Program, place: Place, job: &Job) -> Option<Result<Placed, Fault>> {
+    let mut first = Rounds { job, place, failure: None, losers: Vec::new() };
+    let view = View::new(input, job);
+    let formulas = Some(Rule::TREES[0].formulas(&view)).filter(|formulas| !formulas.is_empty())?;
+    let rewrite = first.with_formulas(&Rewrite::of(input), &view, Rule::TREES[0], &formulas)?;
+    Some(place(&rewrite, job).map(|placed| {
+        let mut placed = rounds(placed, place, job);
+        if let Some(regrouped) = &mut placed.regrouped {
+            regrouped.regroupings.splice(..0, formulas.iter().map(Formula::taken));
+        }
+        placed
+    }))
+}
+
 /// In the order in which they take turns.
 fn kinds(placed: &Placed, job: &Job) -> Vec<Kind> {
+    let program = &*placed.rewrite.program;
+    let has_kernels = program.ir.walk(Ir::ROOT).any(|op| program.kernel(op).is_some())
+        && Limits::of(program, &job.target) == Limits::Scale;
     let mut kinds = Vec::new();
     if may_remove_products(placed, job) {
+        if has_kernels {
+            kinds.push(Kind::OfKernels(kernels::Rule::Folds));
+        }
+        if has_kernels && job.target.prices_baby_steps() {
+            kinds.push(Kind::OfKernels(kernels::Rule::Merges));
+        }
         kinds.push(Kind::Shallow(&Rule::FREE));
         if job.options.levels {
             kinds.extend(Rule::FOR_DEPTH.map(Kind::Shallow));
+        } else if saves_noise(job, program) {
+            kinds.push(Kind::Shallow(&Rule::TREES));
         }
     }
     kinds.push(Kind::OfSumsAndLoops);
+    if has_kernels {
+        kinds.push(Kind::OfKernels(kernels::Rule::Ratios));
+    }
     kinds
+}
+
+/// Without levels the prices do not show it, but in BFV and BGV a shallower program gets smaller parameters.
+fn saves_noise(job: &Job, program: &Program) -> bool {
+    let Options { levels, regroups_as_first_released, .. } = *job.options;
+    job.target.is_exact() && program.dialect == Dialect::Fhe && !levels && !regroups_as_first_released
 }
 
 /// Taking a product out changes the scale, which CKKS bears only if the rescales are placed anew, or there are none.
@@ -108,7 +144,7 @@ fn may_remove_products(placed: &Placed, job: &Job) -> bool {
     }
     let program = &*placed.rewrite.program;
     let says_ckks = program.module_attr("scheme.ckks").is_some();
-    let is_exact = !says_ckks && matches!(job.target.scheme(), Some(Scheme::Bfv | Scheme::Bgv));
+    let is_exact = !says_ckks && job.target.is_exact();
     let has_scales =
         says_ckks && program.dialect == Dialect::Heir || !is_exact && levels::is_managed(program);
     !has_scales
@@ -121,6 +157,7 @@ impl fmt::Display for Kind {
                 let names: Vec<_> = rules.iter().map(Rule::to_string).collect();
                 f.write_str(&names.join(", then "))
             }
+            Kind::OfKernels(rule) => rule.fmt(f),
             Kind::OfSumsAndLoops => f.write_str("sums and loops"),
         }
     }
@@ -129,12 +166,33 @@ impl fmt::Display for Kind {
 impl Rounds<'_> {
     /// The first candidate of the kind that wins.
     fn gain(&mut self, placed: &Placed, kind: Kind, is_small: bool) -> Option<Gain> {
-        let Kind::Shallow(rules) = kind else { return self.of_sums_and_loops(placed, is_small) };
+        let rules = match kind {
+            Kind::OfKernels(rule) => return self.of_kernels(placed, rule),
+            Kind::OfSumsAndLoops => return self.of_sums_and_loops(placed, is_small),
+            Kind::Shallow(rules) => rules,
+        };
         let gain = self.together(placed, rules);
         if gain.is_none() && is_small && rules == Rule::FREE {
             return rules.iter().find_map(|&rule| self.singly(placed, rule));
         }
         gain
+    }
+
+    /// The cheapest of the rule's proposals.
+    fn of_kernels(&mut self, placed: &Placed, rule: kernels::Rule) -> Option<Gain> {
+        let before = &placed.rewrite;
+        let view = View::new(&before.program, self.job);
+        let mut gains = Vec::new();
+        for kernels::Proposal { edits, replacements, regroupings } in rule.proposals(&view, &self.job.target) {
+            let checked = swept(before, edits, &replacements).and_then(|rewrite| {
+                verify::same_numbers(&before.program, &rewrite.program)?;
+                Ok(rewrite)
+            });
+            if let Some(rewrite) = self.noted(checked) {
+                gains.extend(self.if_shallow_and_cheaper(placed, view.depth(), &rewrite, regroupings));
+            }
+        }
+        gains.into_iter().min_by_key(|(next, _)| next.cost())
     }
 
     fn of_sums_and_loops(&mut self, placed: &Placed, is_small: bool) -> Option<Gain> {
@@ -145,7 +203,7 @@ impl Rounds<'_> {
                 if let Some(rewrite) =
                     self.rewritten(&placed.rewrite, regroup::edits(&survey, taken), Slots::Apart)
                     && let Some(gain) =
-                        self.if_cheaper(placed, &rewrite, taken.iter().map(Offer::taken).collect())
+                        self.if_cheaper(placed, &rewrite, taken.iter().map(Offer::taken).collect(), false)
                 {
                     return Some(gain);
                 }
@@ -218,8 +276,7 @@ impl Rounds<'_> {
         slots: Slots,
     ) -> Option<Rewrite<'static>> {
         let checked = || {
-            let mut rewrite = before.then(edits)?;
-            rewrite.apply(regroup::sweep(&before.program, &rewrite.program, &replacements))?;
+            let rewrite = swept(before, edits, &replacements)?;
             let has_no_zero =
                 verify::same_results(&before.program, &rewrite.program, &rewrite.edits, slots)?;
             Ok((rewrite, has_no_zero))
@@ -246,11 +303,13 @@ impl Rounds<'_> {
         rewrite: &Rewrite,
         regroupings: Vec<Regrouping>,
     ) -> Option<Gain> {
-        if View::new(&rewrite.program, self.job).depth() > depth {
+        let own_depth = View::new(&rewrite.program, self.job).depth();
+        if own_depth > depth {
             debug!("regrouping: the rewrite loses: its multiplicative depth is above {depth}");
             return None;
         }
-        let (next, regroupings) = self.if_cheaper(placed, rewrite, regroupings)?;
+        let wins_tie = own_depth < depth && saves_noise(self.job, &rewrite.program);
+        let (next, regroupings) = self.if_cheaper(placed, rewrite, regroupings, wins_tie)?;
         if next.levels.as_ref().is_some_and(|levels| levels.kept > 0) {
             debug!(
                 "regrouping: the rewrite is left out: a part keeps the levels of the old arithmetic"
@@ -265,6 +324,7 @@ impl Rounds<'_> {
         placed: &Placed,
         rewrite: &Rewrite,
         mut regroupings: Vec<Regrouping>,
+        wins_tie: bool,
     ) -> Option<Gain> {
         debug!("regrouping: placing the program with {}", count(regroupings.len(), "rewrite"));
         for regrouping in &regroupings {
@@ -272,6 +332,8 @@ impl Rounds<'_> {
         }
         let started = Instant::now();
         let next = match (self.place)(rewrite, self.job) {
+            // Its noise does not fit.
+            Err(fault) if !verify::is_refusal(&fault) && placed.exact.is_some() => return None,
             Err(fault) if !verify::is_refusal(&fault) && demands_long(&rewrite.program) => {
                 return None;
             }
@@ -285,8 +347,10 @@ impl Rounds<'_> {
         // With bootstraps, the depth is whatever is cheapest below the limit.
         let has_bootstraps =
             self.job.options.max_depth.is_some() && placed.audit.total().bootstraps > 0;
-        let deeper = if has_bootstraps { Deeper::May } else { Deeper::MayNot };
-        if !choice::beats("regrouping: it", &next, placed, deeper, self.job) {
+        // The prices of BFV and BGV follow their parameters already.
+        let deeper = if has_bootstraps || placed.exact.is_some() { Deeper::May } else { Deeper::MayNot };
+        let is_tie = wins_tie && next.cost() == placed.cost();
+        if !is_tie && !choice::beats("regrouping: it", &next, placed, deeper, self.job) {
             return None;
         }
         if let [only] = &mut regroupings[..] {
@@ -306,6 +370,12 @@ impl Rounds<'_> {
             }
         }
     }
+}
+
+fn swept(before: &Rewrite, edits: Edits, replacements: &[(ValueId, ValueId)]) -> Result<Rewrite<'static>, Fault> {
+    let mut rewrite = before.then(edits)?;
+    rewrite.apply(regroup::sweep(&before.program, &rewrite.program, replacements))?;
+    Ok(rewrite)
 }
 
 /// Its index, and its formulas.

@@ -72,13 +72,16 @@ pub fn parameters(
     let needs = workload.needs(program, circuits);
     let mut given = options.given;
     let has_slots = |stated: &Parameters| stated.ring_dimension as usize / 2 >= needs.slots;
+    if let Some(fixed) = &options.parameters {
+        return Ok(choose::fixed(fixed, &needs)?);
+    }
     if let Some(stated) = stated::by_heir(program, library).filter(has_slots) {
         return Ok(stated);
     }
     if let Some(stated) =
         stated::parameters(program, workload.interface.function)?.filter(has_slots)
         && given.allows(&stated)
-        && (stated.library, stated.bootstraps) == (library, needs.bootstraps)
+        && (stated.library, stated.bootstraps, stated.modulus) == (library, needs.bootstraps, None)
         && stated.depth >= needs.depth
     {
         return Ok(stated);

@@ -183,7 +183,7 @@ pub fn of_noise(
         .filter(|&(_, &bits)| bits < FEW_BITS || forecast.is_refused)
     {
         let state = if forecast.is_refused {
-            "may not be decrypted at all: OpenFHE refuses noise above 2^-5, however large the numbers are".into()
+            "may not be decrypted at all: OpenFHE refuses a noise of about 1 or more, however large the numbers are".into()
         } else if bits < NOISE_BITS {
             format!(
                 "is mostly noise: on the samples it is at most {}",

@@ -26,7 +26,8 @@ const TAIL: f64 = 0.25;
 const PERIODS: usize = 4;
 /// Beside this many slots, one spike that comes round does not matter.
 const MANY_SLOTS: usize = 1024;
-/// OpenFHE refuses to decrypt if the noise is above this, whatever the size of the numbers. Half of it is too near.
+/// OpenFHE refuses to decrypt if a coefficient's noise is above this, whatever the size of the numbers. A slot has √N
+/// times as much. Half of it is too near.
 const OPENFHE_MOST_NOISE: f64 = 1.0 / 32.0;
 /// The search for culprits keeps each step's slots twice. It is left out where those are more numbers than this.
 const MOST_KEPT_NUMBERS: usize = 1 << 23;
@@ -155,8 +156,9 @@ impl<'s> Simulation<'s> {
         if self.parameters.library == Library::OpenFhe {
             for (slots, imaginary) in errors.iter_mut().zip(errors_with(Errors::Complex).0) {
                 let deviation = self.deviation_over_ring(&imaginary);
-                is_refused |= deviation > OPENFHE_MOST_NOISE / 2.0;
-                if deviation > OPENFHE_MOST_NOISE {
+                let most = OPENFHE_MOST_NOISE * f64::from(self.parameters.ring_dimension).sqrt();
+                is_refused |= deviation > most / 2.0;
+                if deviation > most {
                     slots.fill(f64::INFINITY);
                 }
                 noise.add_evenly(deviation, slots);

@@ -21,7 +21,7 @@ pub mod stated;
 mod thinning;
 mod workload;
 
-pub use circuits::Circuits;
+pub use circuits::{Circuits, MARGIN_BITS};
 pub use forecast::{Culprit, Draws, Simulation};
 pub use magnitudes::Magnitudes;
 pub use workload::Workload;

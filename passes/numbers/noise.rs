@@ -11,7 +11,7 @@ use std::f64::consts::PI;
 use foldhash::HashMap;
 
 use super::bootstrap;
-use crate::evaluate::{Kind, Plaintext, Step, largest};
+use crate::evaluate::{Kind, Plaintext, Step, chebyshev, largest};
 use crate::target::{Library, Parameters};
 
 /// Of each coefficient of a key's error.
@@ -134,6 +134,12 @@ impl<'p> Noise<'p> {
                 let terms = coefficients.iter().zip(0..).map(|(c, k)| (c * f64::from(k)).powi(2));
                 let gain = (1.0 + terms.sum::<f64>()).sqrt();
                 self.add_from(Source::Rounding(2), gain * unit, result);
+                // HEIR writes each coefficient into its code with seven digits.
+                let rounding = |c: &f64| format!("{c:.6e}").parse().map_or(0.0, |short: f64| short - c);
+                let errors: Vec<_> = coefficients.iter().map(rounding).collect();
+                if largest(errors.iter().copied()) > gain * unit {
+                    result.iter_mut().zip(a).for_each(|(slot, &x)| *slot += chebyshev(&errors, x));
+                }
             }
             _ => {}
         }
@@ -261,7 +267,7 @@ impl<'p> Noise<'p> {
 fn conversion_error(library: Library, primes: usize) -> (f64, f64) {
     match library {
         Library::Lattigo => (ROUNDING_VARIANCE, 0.0),
-        Library::Seal | Library::OpenFhe => {
+        Library::Seal | Library::OpenFhe | Library::FheRs => {
             (primes as f64 * ROUNDING_VARIANCE, primes as f64 / 2.0)
         }
     }

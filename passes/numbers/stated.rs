@@ -2,7 +2,6 @@
 
 use super::workload::Workload;
 use crate::dialect::{Dialect, Program, text};
-use crate::evaluate::list;
 use crate::ir::{Editor, Edits, Fault, OpId, Site};
 use crate::target::{Library, Parameters, primes};
 
@@ -16,13 +15,14 @@ const ERRORS_KEY: &str = "fhe.errors";
 
 pub fn edits(
     program: &Program,
-    workload: &Workload,
+    function: OpId,
+    workload: Option<&Workload>,
     parameters: &Parameters,
     goal: Option<u32>,
 ) -> Edits {
-    let function = workload.interface.function;
     let mut editor = Editor::new(&program.ir);
     editor.state(function, Parameters::KEY, &parameters.attribute());
+    let Some(workload) = workload else { return editor.finish() };
     let range =
         |&[least, most]: &[f64; 2]| format!("[{}, {}]", real(-above(-least)), real(above(most)));
     editor.state(function, RANGES_KEY, &listed(workload.ranges.iter().map(range)));
@@ -64,7 +64,6 @@ pub fn by_heir(program: &Program, library: Library) -> Option<Parameters> {
     let special_prime_bits: Vec<_> = bits(&stated.special_primes);
     let digit_primes = Some(special_prime_bits.len()).filter(|&count| count > 0)?;
     Some(Parameters {
-        library,
         ring_dimension: 1u32
             .checked_shl(stated.log_ring_dimension)
             .filter(|&ring| ring <= 1 << 20)?,
@@ -74,6 +73,7 @@ pub fn by_heir(program: &Program, library: Library) -> Option<Parameters> {
         special_prime_bits,
         digits: stated.primes.len().div_ceil(digit_primes) as u32,
         bootstraps: library == Library::Lattigo && program.bootstraps().next().is_some(),
+        ..Parameters::blank(library)
     })
 }
 
@@ -85,14 +85,24 @@ pub fn errors(program: &Program, function: OpId) -> Vec<f64> {
     reals(program, function, ERRORS_KEY)
 }
 
-/// Whether the pass has planned a function for a goal, and so may have let rescales take long ciphertexts.
-pub fn has_goal(program: &Program) -> bool {
+/// Whether the pass has planned a function for a goal or for its noise, and so may have let rescales take long ciphertexts.
+pub fn allows_long_rescales(program: &Program) -> bool {
     let goal = |&function| program.ir.attr(function, PRECISION_KEY).and_then(text::integer);
-    program.ir.signatures.keys().any(|function| goal(function).is_some())
+    program.ir.signatures.keys().any(|function| goal(function).is_some()) || has_exact_parameters(program)
+}
+
+/// Whether some function states those of BFV or BGV.
+pub fn has_exact_parameters(program: &Program) -> bool {
+    program.ir.signatures.keys().any(|&function| modulus(program, function).is_some())
+}
+
+/// That of the function's parameters.
+pub fn modulus(program: &Program, function: OpId) -> Option<u64> {
+    parameters(program, function).ok()??.modulus
 }
 
 fn reals(program: &Program, function: OpId, key: &str) -> Vec<f64> {
-    let numbers = program.ir.attr(function, key).and_then(list::<f64>);
+    let numbers = program.ir.attr(function, key).and_then(text::list::<f64>);
     numbers.filter(|numbers| numbers.iter().all(|number| number.is_finite())).unwrap_or_default()
 }
 

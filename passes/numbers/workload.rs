@@ -7,11 +7,11 @@ use super::thinning;
 use crate::base::Error;
 use crate::base::words::{count, grouped};
 use crate::contract::{Options, Rows};
-use crate::dialect::Program;
+use crate::dialect::{Dialect, Program};
 use crate::evaluate::{Interface, Kind, entry, execute, largest};
 use crate::ir::{Fault, Site};
 use crate::target::choose::{Needs, Room};
-use crate::target::{Library, Scheme, Target};
+use crate::target::{Library, Target};
 
 /// A float holds no small number beside a larger one, and no library encodes one.
 const LARGEST_NUMBER: f64 = (1u64 << 60) as f64;
@@ -41,7 +41,7 @@ impl Workload {
         let library = library(program, target)?;
         let function = entry(program, options.function.as_deref())?;
         let interface = Interface::new(program, function)?;
-        let arguments = arguments(program, &interface, options)?;
+        let arguments = arguments(program, &interface, options, target)?;
         let samples = arguments.iter().map(Rows::count).max().unwrap_or(1);
         let call = |sample| arguments.iter().map(|rows| rows.row(sample).to_vec()).collect();
         let range = |rows: &Rows| {
@@ -92,7 +92,7 @@ impl Workload {
             });
             if let Some(value) = too_large {
                 let message =
-                    "on the samples this has a number above 2^60, which is too large for CKKS";
+                    "on the samples this has a number above 2^60, which is too large to encrypt";
                 let hint = "divide the arguments by a constant first, or check the samples";
                 return Err(Fault::new(Site::Value(value), message).hint(hint));
             }
@@ -123,6 +123,11 @@ impl Workload {
         (room(levels_of(last), self.largest_slot[result]), last.spent)
     }
 
+    /// Whether some sample gives one, or takes a negative number, as a sample of the same kind may then give.
+    pub fn has_negative_result(&self) -> bool {
+        self.ranges.iter().any(|&[least, _]| least < 0.0) || self.outputs.iter().flatten().flatten().any(|&number| number < 0.0)
+    }
+
     /// What a result's error is measured by. One that is always 0 has no size of its own.
     pub fn size_of(&self, result: usize) -> f64 {
         if self.largest[result] > 0.0 { self.largest[result] } else { 1.0 }
@@ -134,19 +139,16 @@ fn room(levels: u32, magnitude: f64) -> Room {
 }
 
 fn library(program: &Program, target: &Target) -> Result<Library, Fault> {
-    let is_exact =
-        ["scheme.bgv", "scheme.bfv"].iter().any(|key| program.module_attr(key).is_some());
+    let says_exact = ["scheme.bgv", "scheme.bfv"].iter().any(|key| program.module_attr(key).is_some());
     let cause = match (target.library(), target.scheme()) {
-        (Some(library), Some(Scheme::Ckks)) if !is_exact => return Ok(library),
-        _ if is_exact => "this module is not for CKKS".into(),
-        (None, Some(Scheme::Ckks)) => {
-            format!("target `{}` does not name its `library`", target.name())
+        _ if program.dialect == Dialect::Heir && (says_exact || target.is_exact()) => {
+            "through HEIR they are for CKKS alone".into()
         }
-        _ => format!("target `{}` is not for CKKS", target.name()),
+        (Some(library), Some(_)) => return Ok(library),
+        _ => format!("target `{}` does not name its `library` and its `scheme`", target.name()),
     };
-    Err(Fault::new(Site::Nowhere, format!("cannot use `--samples`: {cause}")).hint(
-        "they are for seal-ckks, openfhe-ckks and lattigo-ckks, and target files made from those",
-    ))
+    Err(Fault::new(Site::Nowhere, format!("cannot use `--samples`: {cause}"))
+        .hint("give a library's target, such as seal-ckks or seal-bfv, or a target file made from one"))
 }
 
 /// The rows of each argument.
@@ -154,6 +156,7 @@ fn arguments<'o>(
     program: &Program,
     interface: &Interface,
     options: &'o Options,
+    target: &Target,
 ) -> Result<Vec<Rows<'o>>, Fault> {
     let function = interface.function;
     if options.samples.len() != interface.arguments.len() {
@@ -176,7 +179,7 @@ fn arguments<'o>(
         })?;
         let has_fraction =
             |&sample: &usize| rows.row(sample).iter().any(|number| number.fract() != 0.0);
-        if argument.is_whole
+        if (argument.is_whole || target.is_exact())
             && let Some(sample) = (0..rows.count()).find(has_fraction)
         {
             let row = grouped(sample as u64 + 1);

@@ -7,6 +7,7 @@ mod form;
 mod gather;
 mod heir;
 mod hoist;
+pub mod kernels;
 mod peel;
 mod prints;
 pub mod shallow;

@@ -25,7 +25,9 @@ pub fn edits(before: &Program, program: &Program, replacements: &[(ValueId, Valu
         let may_go = |result: ValueId| {
             was_used.get(result) != Some(&false) || replacements.contains_key(&result)
         };
-        if program.is_pure(op) && !is_used[ir.result(op)] && may_go(ir.result(op)) {
+        let is_pure = program.is_pure(op)
+            || program.kernel(op).is_some() && replacements.contains_key(&ir.result(op));
+        if is_pure && !is_used[ir.result(op)] && may_go(ir.result(op)) {
             editor.erase(op);
             continue;
         }

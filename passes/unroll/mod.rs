@@ -21,6 +21,8 @@ pub use write::{Unrolling, redirect_results, unroll};
 
 /// The most copies of any body that the text may hold.
 const MOST_COPIES: u64 = 32;
+/// The most ops that a loop of BFV or BGV may become.
+const MOST_UNROLLED_OPS: u64 = 20_000;
 
 pub struct Unroller<'j> {
     job: &'j Job<'j>,
@@ -115,6 +117,25 @@ impl<'j> Unroller<'j> {
             *copies = own.max(*copies);
         }
     }
+}
+
+/// Unrolls each loop on ciphertexts that holds no other, if its trips are known and few. `None` if there is none.
+pub fn innermost_whole(program: &Program) -> Option<Edits> {
+    let ir = &program.ir;
+    let mut editor = Editor::new(ir);
+    let mut results = HashMap::default();
+    for of_loop in ir.walk(Ir::ROOT).filter(|&op| program.role(op) == Role::For && program.touches_ciphertext(op)) {
+        let is_innermost = ir.inside(of_loop).all(|op| program.role(op) != Role::For);
+        let is_small = |&trips: &u64| trips.saturating_mul(ir.inside(of_loop).count() as u64) <= MOST_UNROLLED_OPS;
+        if let Some(trips) = program.trips(of_loop).filter(is_small)
+            && is_innermost
+            && write::can_copy(program, of_loop)
+        {
+            unroll(program, &mut editor, of_loop, Unrolling { inside: 0, after: trips, is_guarded: false }, &mut results);
+        }
+    }
+    redirect_results(program, &mut editor, &results);
+    Some(editor.finish()).filter(|edits| !edits.list.is_empty())
 }
 
 fn is_marked(program: &Program, op: OpId) -> bool {

@@ -4,8 +4,10 @@ mod depth;
 mod lengths;
 mod levels;
 mod meaning;
+pub mod noise;
 mod only_copies;
 mod point;
+mod rounded;
 #[cfg(test)]
 mod tests;
 mod trips;
@@ -69,6 +71,15 @@ pub fn same_results(
     Ok(old.has_zero || !new.has_zero)
 }
 
+/// After a rewrite of kernels: both programs compute the same, up to the rounding of new constants.
+pub fn same_numbers(before: &Program, after: &Program) -> Result<(), Fault> {
+    if rounded::agree(before, after) {
+        Ok(())
+    } else {
+        Err(refusal("the rewritten kernels compute something else"))
+    }
+}
+
 /// After the unrolling pass. `edits` are its own.
 pub fn same_trips(before: &Program, after: &Program, edits: &[Edit]) -> Result<(), Fault> {
     if trips::agree(before, after, edits) {
@@ -84,6 +95,15 @@ pub fn bootstraps(before: &Program, after: &Program) -> Result<(), Fault> {
         Ok(())
     } else {
         Err(refusal("it changes more than bootstraps"))
+    }
+}
+
+/// After the switches of BFV and BGV: nothing but management has changed.
+pub fn switches(before: &Program, after: &Program) -> Result<(), Fault> {
+    if only_copies::changed(before, after, Copies::Management) {
+        Ok(())
+    } else {
+        Err(refusal("it changes more than modulus switches"))
     }
 }
 

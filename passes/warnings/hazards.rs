@@ -5,7 +5,7 @@ use crate::contract::Options;
 use crate::dialect::{Dialect, Program, Role, Scaling, Shortage, first_shortage};
 use crate::ir::{Fault, Ir, OpId, Site};
 use crate::passes::verify::Audit;
-use crate::target::{Scheme, Target};
+use crate::target::{Parameters, Scheme, Target};
 
 /// For a target that does not say: N = 2^17 is secure up to about 3,500 bits, and a level takes 35 or more.
 const DEEPEST_SECURE: u32 = 100;
@@ -31,12 +31,17 @@ pub fn hazards(
     };
     // With samples, the parameters themselves are judged.
     let insecure = depth
-        .filter(|_| options.samples.is_empty())
+        .filter(|_| options.samples.is_empty() && !target.is_exact())
         .and_then(|depth| insecure_depth(program, depth, target));
     [double_scale_bootstrap(program, target, options), insecure, of_library]
         .into_iter()
         .flatten()
         .collect()
+}
+
+pub fn insecure(parameters: &Parameters) -> Option<Fault> {
+    let message = format!("these parameters are not secure: {parameters}");
+    (!parameters.is_secure()).then(|| Fault::new(Site::Nowhere, message).hint("use them only for tests"))
 }
 
 /// Why the levels of such a program cannot be placed.

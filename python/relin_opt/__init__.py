@@ -8,9 +8,23 @@ result.run([1, 2], [3, 6])  # [[10.0, 40.0]], nearly
 """
 
 from relin_opt.api.ciphertext import Ciphertext
-from relin_opt.api.keys import Answer, Keys, PublicKeys, Query, load
+from relin_opt.api.keys import Interface, Keys, PublicKeys, load
+from relin_opt.api.messages import Answer, Part, Query
 from relin_opt.api.result import Result, optimize
 from relin_opt.api.tracing import trace
 from relin_opt.process import Error
 
-__all__ = ["Answer", "Ciphertext", "Error", "Keys", "PublicKeys", "Query", "Result", "load", "optimize", "trace"]
+__all__ = [
+    "Answer",
+    "Ciphertext",
+    "Error",
+    "Interface",
+    "Keys",
+    "Part",
+    "PublicKeys",
+    "Query",
+    "Result",
+    "load",
+    "optimize",
+    "trace",
+]

@@ -29,13 +29,13 @@ def run(arguments: argparse.Namespace, parameters: Parameters) -> None:
     # Random residues are meant to wrap round.
     whole = without_modulus(program, parameters, passed) if arguments.seed is None else []
     if not arguments.unchecked:
-        rules = [f"--target={parameters.target}", f"--max-length={Schedule(trace, parameters.scheme).longest()}"]
+        rules = [f"--target={parameters.target}", f"--max-length={Schedule(trace, parameters.target).longest()}"]
         relin_opt(["check", "-", "--quiet", *rules, *(["--rescale-long"] if arguments.rescale_long else [])], program)
     with warnings.catch_warnings(record=True) as remarks:
         parameters, outcome = rehearse(trace, parameters)
-        warn_of_wrapping(whole, parameters.modulus)
+        warn_of_wrapping(whole, parameters)
     real = parameters.scheme == "ckks"
-    rows = (",".join(f"{x:.6g}" if real else str(x) for x in row) + "\n" for row in outcome.results)
+    rows = (",".join(f"{x:.6g}" if real else str(x) for x in row) + "\n" for row in parameters.read(outcome.results))
     write(None, "".join(rows).encode())
     for remark in remarks:
         print(f"warning: {remark.message}", file=sys.stderr)

@@ -2,11 +2,12 @@
 
 use crate::base::Error;
 use crate::contract::{Checked, Options, VERSION};
+use crate::dialect::Dialect;
 use crate::ir::Fault;
 use crate::parse::Document;
 use crate::passes::numbers::stated;
 use crate::passes::verify::{self, Audit};
-use crate::passes::{assess, narrow, target_for, time_at, unpriced_ops, warnings, with_boundary};
+use crate::passes::{assess, assess_noise, narrow, target_for, time_at, unpriced_ops, warnings, with_boundary};
 use crate::print::claims::{self, Stale};
 
 pub enum Verdict {
@@ -20,11 +21,13 @@ pub enum Verdict {
 
 pub fn verdict(input: &Document, options: &Options) -> Result<Verdict, Fault> {
     options.check()?;
+    let options = &*options.for_target(&target_for(&input.program, options)?)?;
     let mut rules = options.clone();
-    rules.overrides.rescale_long |= stated::has_goal(&input.program);
+    rules.overrides.rescale_long |= stated::allows_long_rescales(&input.program);
     let target = target_for(&input.program, &rules)?;
+    let is_exact = target.is_exact() && input.program.dialect == Dialect::Fhe;
     let mut program = with_boundary(&input.program, options);
-    let scales = options.levels.then(|| program.scales());
+    let scales = (options.levels && !is_exact).then(|| program.scales());
     scales.iter().for_each(|scales| program.to_mut().set_levels(scales));
     let program = &*program;
     let audit = verify::audit(program, &target);
@@ -69,7 +72,21 @@ pub fn verdict(input: &Document, options: &Options) -> Result<Verdict, Fault> {
         result_precisions: Vec::new(),
     };
     let mut of_samples = Vec::new();
-    if !options.samples.is_empty() {
+    if is_exact && let Some((budget, faults)) = assess_noise(program, options, &target)? {
+        if !faults.is_empty() {
+            return Ok(Verdict::Illegal(faults.into_iter().map(|fault| input.locate(fault)).collect()));
+        }
+        checked.microseconds = time_at(program, None, &target, &budget.parameters);
+        // Its plan was priced so.
+        if options.levels {
+            checked.cost = checked.microseconds.unwrap_or(checked.cost);
+            checked.depth = Some(budget.parameters.depth);
+        }
+        checked.result_precisions = budget.bits();
+        checked.precision = checked.result_precisions.iter().copied().min();
+        of_samples.extend(budget.shortage);
+        checked.parameters = Some(budget.parameters);
+    } else if !options.samples.is_empty() {
         let (parameters, assessment) = assess(program, options, &target)?;
         if !assessment.failures.is_empty() {
             let failures = assessment.failures.into_iter().take(verify::MOST_VIOLATIONS);

@@ -7,6 +7,7 @@ use super::{Optimized, Verdict, check, input};
 use crate::base::{Error, Source};
 use crate::contract::{Checked, Options};
 use crate::dialect::MODULUS_KEY;
+use crate::target::Target;
 use crate::ir::{Attr, Slot};
 use crate::parse::{Document, bristol};
 use crate::{passes, print};
@@ -17,7 +18,7 @@ use crate::{passes, print};
 #[derive(Debug)]
 pub struct Module {
     pub(crate) document: Document,
-    /// For a Bristol circuit: the same with its modulus written out, for `regroup`.
+    /// For a Bristol circuit: the same with its modulus written out.
     binary: Option<OnceLock<Result<Document, Error>>>,
 }
 
@@ -37,12 +38,7 @@ impl Module {
 
     /// Places the relins anew, and verifies the result.
     pub fn optimize(&self, options: &Options) -> Result<Optimized<'_>, Error> {
-        let input = match self.binary.as_ref().filter(|_| options.regroup) {
-            Some(binary) => {
-                binary.get_or_init(|| modulo_2(&self.document)).as_ref().map_err(Error::clone)?
-            }
-            None => &self.document,
-        };
+        let input = self.input(options.regroup || counts_noise(options))?;
         let outcome = passes::run(&input.program, options).map_err(|fault| input.locate(fault))?;
         Ok(Optimized {
             input,
@@ -62,8 +58,22 @@ impl Module {
     }
 
     pub(crate) fn verdict(&self, options: &Options) -> Result<Verdict, Error> {
-        check::verdict(&self.document, options).map_err(|fault| self.document.locate(fault))
+        let input = self.input(counts_noise(options))?;
+        check::verdict(input, options).map_err(|fault| input.locate(fault))
     }
+
+    /// For a Bristol circuit it says that its numbers are bits, if the modulus matters.
+    pub(crate) fn input(&self, needs_modulus: bool) -> Result<&Document, Error> {
+        match self.binary.as_ref().filter(|_| needs_modulus) {
+            Some(binary) => binary.get_or_init(|| modulo_2(&self.document)).as_ref().map_err(Error::clone),
+            None => Ok(&self.document),
+        }
+    }
+}
+
+fn counts_noise(options: &Options) -> bool {
+    let is_exact = options.overrides.target.as_ref().is_some_and(Target::is_exact);
+    is_exact && (options.levels || !options.samples.is_empty())
 }
 
 /// A Bristol circuit's text, from here on, is that of its IR.

@@ -7,11 +7,11 @@ use clap::{ArgAction, Args, ColorChoice, Parser, Subcommand, ValueEnum, ValueHin
 
 use crate::base::{Length, limits};
 use crate::contract::{MaxDepth, Strategy};
-use crate::target::choose::{Given, Room};
+use crate::target::choose::{Given, HeirSizes, Room};
 
 // The groups of `--help`, by what the user wants.
-const NEED: &str = "To say what you need, for CKKS";
-const PARAMETERS: &str = "To fix a parameter, with --samples";
+const NEED: &str = "To say what you need";
+const PARAMETERS: &str = "To fix a parameter that would be chosen";
 const FASTER: &str = "To make the program faster";
 const RIGHT: &str = "To keep its results right";
 const SEEING: &str = "To see what was done";
@@ -22,7 +22,7 @@ const PICTURES: &str = "To draw a part, with --emit dot or svg";
 const EXAMPLES: &str = "\
 Examples:
   relin-opt prog.mlir -o out.mlir                  place the relins at the least cost
-  relin-opt prog.mlir --target seal-bfv            by a library's rules and measured times
+  relin-opt prog.mlir --target seal-bfv --levels   with modulus switches, and parameters that hold the noise
   relin-opt prog.mlir --target seal-ckks --samples rows.csv --precision 12
                                                    the fastest plan and parameters for 12 bits
   relin-opt prog.mlir --target seal-ckks --levels  place rescales and level drops too
@@ -62,7 +62,7 @@ pub enum Command {
     Run(RunArgs),
     /// Print a circuit: one of the paper's, an application, or a random one
     Gen(super::generate::GenArgs),
-    /// Print the usual CKKS parameters for a depth as JSON, with primes for Lattigo
+    /// Print parameters as JSON: for CKKS those of a depth, and for BFV and BGV those of a program
     Parameters(ParametersArgs),
     /// Order the primes that HEIR chose for Lattigo, so that a long CKKS chain keeps its precision
     OrderPrimes {
@@ -191,12 +191,12 @@ pub struct CommonArgs {
 
     /// Typical values of one argument, a row for each sample: CSV or .npy; give it once for each argument
     ///
-    /// Each result then gets the room that it needs, bootstraps stay in range, and the summary has the parameters
-    /// and the precision to expect. A file of one row serves every sample.
+    /// In CKKS each result then gets the room that it needs, bootstraps stay in range, and the summary has the
+    /// parameters and the precision to expect. For BFV and BGV it implies --levels, and chooses the modulus. A file of one row serves every sample.
     #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath, help_heading = NEED)]
     pub samples: Vec<PathBuf>,
 
-    /// Take the cheapest plan and parameters whose results have this many good bits; needs --samples
+    /// CKKS: take the cheapest plan and parameters whose results have this many good bits; needs --samples
     ///
     /// Each result's error stays below 2^-BITS of its largest magnitude over the samples. It chooses whatever the
     /// other flags leave open.
@@ -207,7 +207,7 @@ pub struct CommonArgs {
     #[arg(long, value_name = "NAME", help_heading = NEED)]
     pub function: Option<String>,
 
-    /// CKKS: place, or check, rescales and level drops too
+    /// Place, or check, rescales and level drops too; for BFV and BGV, modulus switches and parameters
     #[arg(long, help_heading = FASTER)]
     pub levels: bool,
 
@@ -234,6 +234,18 @@ pub struct CommonArgs {
     #[command(flatten)]
     pub given: GivenArgs,
 
+    /// BFV and BGV: the plaintext modulus [default: `fhe.modulus`, what the samples need, or 65537]
+    #[arg(long, value_name = "N", help_heading = PARAMETERS)]
+    pub modulus: Option<u64>,
+
+    /// Keep to all parameters of an earlier --report, so that its keys stay good
+    #[arg(long, value_name = "FILE|JSON", value_hint = ValueHint::FilePath, help_heading = PARAMETERS)]
+    pub parameters: Option<String>,
+
+    /// For the first saved keys, which name their program by its text
+    #[arg(long, hide = true)]
+    pub regroup_as_first_released: bool,
+
     /// Log on stderr what is tried, and why it wins or loses; twice, from inside the searches too
     #[arg(short, long, action = ArgAction::Count, help_heading = SEEING)]
     pub verbose: u8,
@@ -253,6 +265,10 @@ pub struct CommonArgs {
     /// With --levels: the scale at which HEIR will encrypt the arguments [default: from the IR]
     #[arg(long, value_name = "SCALE", help_heading = TOOLCHAIN)]
     pub argument_scale: Option<Scale>,
+
+    /// With --levels: compare with HEIR alone, whose first prime and scale have these bits
+    #[arg(long, value_name = "FIRST:SCALE", value_parser = heir_sizes, help_heading = TOOLCHAIN)]
+    pub heir_sizes: Option<HeirSizes>,
 
     /// Do not warn of HEIR's buffer reuse for Lattigo: a later step deals with it
     #[arg(long, help_heading = TOOLCHAIN)]
@@ -303,16 +319,32 @@ impl From<&GivenArgs> for Given {
 
 #[derive(Args)]
 #[command(
-    after_help = "Example:\n  relin-opt parameters --target seal-ckks --levels 4 --slots 512"
+    after_help = "Examples:\n  relin-opt parameters --target seal-ckks --levels 4 --slots 512\n  relin-opt parameters --target seal-bfv prog.mlir"
 )]
 #[command(mut_args = |arg: clap::Arg| arg.help_heading(None))]
 pub struct ParametersArgs {
-    /// The library: seal-ckks, openfhe-ckks or lattigo-ckks
+    /// BFV and BGV: a program whose relins and switches are placed; `-` or none for stdin
+    #[arg(value_hint = ValueHint::FilePath)]
+    pub file: Option<PathBuf>,
+
+    /// The library and the scheme, such as seal-ckks
     #[arg(long, value_name = "NAME")]
     pub target: String,
 
-    /// The levels that the program spends
+    /// BFV and BGV: the plaintext modulus [default: `fhe.modulus`, or 65537]
     #[arg(long, value_name = "N")]
+    pub modulus: Option<u64>,
+
+    /// BFV and BGV: leave each result the noise budget of N more products
+    #[arg(long, value_name = "N", default_value = "0")]
+    pub headroom: u32,
+
+    /// BFV and BGV: only give the noise budget under these
+    #[arg(long, value_name = "FILE|JSON")]
+    pub parameters: Option<String>,
+
+    /// CKKS, as are the next five: the levels that the program spends
+    #[arg(long, value_name = "N", default_value = "1")]
     pub levels: u32,
 
     /// The slots that it needs
@@ -402,6 +434,12 @@ fn room(text: &str) -> Result<Room, String> {
         Some(Room { levels: levels.parse().ok()?, bits })
     };
     text.split_once(':').and_then(room).ok_or("expected two numbers, such as 3:24".into())
+}
+
+fn heir_sizes(text: &str) -> Result<HeirSizes, String> {
+    let bits = |word: &str| word.parse().ok().filter(|bits| (1..=64).contains(bits));
+    let sizes = |(first, scale)| Some(HeirSizes { first_bits: bits(first)?, scale_bits: bits(scale)? });
+    text.split_once(':').and_then(sizes).ok_or("expected two numbers of bits, such as 55:45".into())
 }
 
 fn seconds(text: &str) -> Result<Duration, String> {

@@ -121,10 +121,14 @@ impl CommonArgs {
             samples.push(Samples::parse(&name, bytes)?);
         }
         let options = Options {
+            parameters: self.parameters.as_deref().map(parameters::read).transpose()?,
+            modulus: self.modulus,
+            regroups_as_first_released: self.regroup_as_first_released,
             samples,
             function: self.function.clone(),
             precision: self.precision,
             given: (&self.given).into(),
+            heir_sizes: self.heir_sizes,
             overrides,
             max_depth: self.max_depth,
             double_scale_arguments,

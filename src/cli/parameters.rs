@@ -1,32 +1,55 @@
 //! `relin-opt parameters`.
 
+use std::path::Path;
+
 use serde::Serialize;
 
 use super::args::ParametersArgs;
 use super::{Failure, files};
+use crate::api::Module;
 use crate::base::Error;
+use crate::contract::Options;
+use crate::passes;
 use crate::target::choose::{self, Given, Needs};
-use crate::target::{Judged, Library, Scheme, Target, primes};
+use crate::target::{Judged, Library, Parameters, Target, primes};
 
 #[derive(Serialize)]
 struct Chosen {
     #[serde(flatten)]
     parameters: Judged,
-    /// The other libraries find their own.
+    /// For CKKS on Lattigo. The other libraries find their own.
     #[serde(skip_serializing_if = "Option::is_none")]
     primes: Option<Vec<u64>>,
     #[serde(skip_serializing_if = "Option::is_none")]
     special_primes: Option<Vec<u64>>,
+    /// For BFV and BGV: the bits that each result has left. At 0 or below, these are only the nearest parameters.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    budgets: Option<Vec<i32>>,
 }
 
 pub fn run(args: &ParametersArgs) -> Result<(), Failure> {
     let target = Target::built_in(&args.target).map_err(Failure::Usage)?;
-    let Some(library) = target.library().filter(|_| target.scheme() == Some(Scheme::Ckks)) else {
-        return Err(Failure::Usage(Error::new(format!(
-            "target `{}` is not for CKKS",
-            target.name()
-        ))));
+    let Some(library) = target.library() else {
+        return Err(Failure::Usage(Error::new(format!("target `{}` is for no library", target.name()))));
     };
+    let chosen = if target.is_exact() { for_program(args, target)? } else { for_depth(args, library)? };
+    files::print(serde_json::to_string(&chosen).expect("parameters are plain data") + "\n")
+}
+
+/// Those of `--parameters`: a file, or the JSON itself.
+pub fn read(argument: &str) -> Result<Parameters, Error> {
+    if argument.starts_with('{') {
+        return Parameters::from_json("`--parameters`", argument.as_bytes());
+    }
+    let source = files::source(Some(Path::new(argument)))?;
+    Parameters::from_json(&source.name, source.text.trim_start_matches('\u{FEFF}').as_bytes())
+}
+
+fn for_depth(args: &ParametersArgs, library: Library) -> Result<Chosen, Error> {
+    if args.file.is_some() || args.modulus.is_some() || args.parameters.is_some() {
+        return Err(Error::new("a program, `--modulus` and `--parameters` are for BFV and BGV")
+            .with_hint("for the parameters of a CKKS program, give `relin-opt` its `--samples`"));
+    }
     let needs = Needs {
         depth: args.levels,
         slots: args.slots,
@@ -38,6 +61,21 @@ pub fn run(args: &ParametersArgs) -> Result<(), Failure> {
     let parameters = choose::usual(library, &needs, &given)?;
     let found = if library == Library::Lattigo { primes::of(&parameters) } else { None };
     let (primes, special_primes) = found.unzip();
-    let chosen = Chosen { parameters: parameters.into(), primes, special_primes };
-    files::print(serde_json::to_string(&chosen).expect("parameters are plain data") + "\n")
+    Ok(Chosen { parameters: parameters.into(), primes, special_primes, budgets: None })
+}
+
+fn for_program(args: &ParametersArgs, target: Target) -> Result<Chosen, Error> {
+    let options = Options {
+        modulus: args.modulus,
+        parameters: args.parameters.as_deref().map(read).transpose()?,
+        given: Given::from(&args.given),
+        ..Options::new().target(target.clone()).levels(true).headroom(args.headroom)
+    };
+    options.for_target(&target)?;
+    let module = Module::from_source(files::source(args.file.as_deref())?)?;
+    let input = module.input(true)?;
+    let assessed = passes::target_for(&input.program, &options).and_then(|target| passes::assess_noise(&input.program, &options, &target));
+    let (budget, _) = assessed.map_err(|fault| input.locate(fault))?.expect("`levels` asks for parameters");
+    let budgets = budget.of_results.iter().map(|bits| bits.ceil() as i32).collect();
+    Ok(Chosen { parameters: budget.parameters.into(), primes: None, special_primes: None, budgets: Some(budgets) })
 }

@@ -8,14 +8,12 @@ use crate::api::Module;
 use crate::base::Error;
 use crate::dialect::Dialect;
 use crate::parse::bristol;
+use crate::passes::switches::USUAL_MODULUS;
 use crate::run::{Numbers, Request, Ring, heir, list};
-
-/// The usual plaintext modulus of BFV and BGV: a prime that allows batching.
-const MODULUS: u64 = 65537;
 
 pub fn run(args: &RunArgs) -> Result<(), Failure> {
     let source = files::source(Some(&args.file))?;
-    let usual = if bristol::detect(&source.text) { 2 } else { MODULUS };
+    let usual = if bristol::detect(&source.text) { 2 } else { USUAL_MODULUS };
     let arguments: Vec<_> =
         args.arguments.iter().map(|argument| read(argument)).collect::<Result<_, _>>()?;
     let request = Request {

@@ -6,5 +6,5 @@ mod samples;
 mod summary;
 
 pub use options::{MaxDepth, Options, Progress, Strategy};
-pub use report::{Checked, Report, VERSION};
+pub use report::{Checked, Estimate, Report, VERSION};
 pub use samples::{Rows, Samples};

@@ -1,13 +1,14 @@
 //! What a caller can choose about a run.
 
+use std::borrow::Cow;
 use std::fmt;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use super::samples::Samples;
 use crate::base::{Error, Length};
-use crate::target::choose::Given;
-use crate::target::{Overrides, Target};
+use crate::target::choose::{Given, HeirSizes};
+use crate::target::{Overrides, Parameters, Scheme, Target};
 
 /// The results in the clear are floats, which have no more.
 const MOST_PRECISION: u32 = 52;
@@ -67,6 +68,13 @@ pub struct Options {
     pub(crate) function: Option<String>,
     pub(crate) precision: Option<u32>,
     pub(crate) given: Given,
+    pub(crate) modulus: Option<u64>,
+    /// The only ones to plan for.
+    pub(crate) parameters: Option<Parameters>,
+    /// The first saved keys name their program by its text, which two later rewrites can change.
+    pub(crate) regroups_as_first_released: bool,
+    /// With these, the report compares with what HEIR alone would make.
+    pub(crate) heir_sizes: Option<HeirSizes>,
     /// Whether to look for the ops that cost most precision, though nothing is wrong.
     pub(crate) finds_culprits: bool,
     pub(crate) time_limit: Duration,
@@ -102,6 +110,10 @@ impl Default for Options {
             function: None,
             precision: None,
             given: Given::default(),
+            modulus: None,
+            parameters: None,
+            regroups_as_first_released: false,
+            heir_sizes: None,
             finds_culprits: false,
             time_limit: Duration::from_secs(10),
             safe_buffers: false,
@@ -147,7 +159,8 @@ impl Options {
         self
     }
 
-    /// Places the rescales and level drops of a CKKS program too. A check then covers levels and scales.
+    /// Places the rescales and level drops of a CKKS program too. For BFV and BGV it places modulus switches, and chooses
+    /// the parameters. A check then covers levels, and scales or noise.
     pub fn levels(self, levels: bool) -> Self {
         Options { levels: levels || self.max_depth.is_some() || self.precision.is_some(), ..self }
     }
@@ -181,8 +194,9 @@ impl Options {
         Options { regroup, ..self }
     }
 
-    /// For CKKS: typical values of each argument, in order. Each result then gets the room that it needs, bootstraps
-    /// stay in range, and the report has the parameters and the precision to expect.
+    /// Typical values of each argument, in order. In CKKS each result then gets the room that it needs, bootstraps stay
+    /// in range, and the report has the parameters and the precision to expect. For BFV and BGV it implies `levels`,
+    /// and chooses the plaintext modulus.
     pub fn samples(self, samples: impl IntoIterator<Item = Samples>) -> Self {
         Options { samples: samples.into_iter().collect(), ..self }
     }
@@ -198,7 +212,7 @@ impl Options {
         Options { precision: Some(bits), levels: true, ..self }
     }
 
-    /// With `samples`: this ring, in place of the one that would be chosen.
+    /// Where parameters are chosen: this ring, in place of the one that would be chosen.
     pub fn ring_dimension(mut self, ring_dimension: u32) -> Self {
         self.given.ring_dimension = Some(ring_dimension);
         self
@@ -216,33 +230,73 @@ impl Options {
         self
     }
 
-    /// With `samples`: allows parameters with no security, for tests.
+    /// Where parameters are chosen: allows those with no security, for tests.
     pub fn insecure(mut self, insecure: bool) -> Self {
         self.given.insecure = insecure;
         self
     }
 
-    /// For a baseline, which is only priced.
-    pub(crate) fn without_samples(&self) -> Self {
-        Options { samples: Vec::new(), precision: None, given: Given::default(), ..self.clone() }
+    /// For BFV and BGV with `levels`: the plaintext modulus, in place of 65537 or the one that samples would choose.
+    pub fn modulus(self, modulus: u64) -> Self {
+        Options { modulus: Some(modulus), ..self }
     }
 
-    /// Whether they go together.
-    pub(crate) fn check(&self) -> Result<(), Error> {
+    /// Plans for just these parameters, such as those of an earlier report, so that its keys stay good. For CKKS it
+    /// needs `samples`.
+    pub fn parameters(self, parameters: Parameters) -> Self {
+        Options { parameters: Some(parameters), ..self }
+    }
+
+    /// For a baseline, which is only priced. `chosen` are the parameters of the plan that it is compared with.
+    pub(crate) fn without_samples(&self, chosen: Option<&Parameters>) -> Self {
+        let parameters = chosen.filter(|own| own.modulus.is_some() && self.levels).cloned();
+        Options { samples: Vec::new(), precision: None, given: Given::default(), parameters, ..self.clone() }
+    }
+
+    /// With what they imply for the target's scheme. `Err` if one is for another scheme.
+    pub(crate) fn for_target(&self, target: &Target) -> Result<Cow<'_, Self>, Error> {
         let Given { ring_dimension, scale_bits, first_prime_bits, insecure, .. } = self.given;
-        let flags = [
+        let first_of = |flags: &[(&'static str, bool)]| flags.iter().find(|flag| flag.1).map(|flag| flag.0);
+        let of_ckks = first_of(&[
             ("precision", self.precision.is_some()),
+            ("max-depth", self.max_depth.is_some()),
+            ("scale-bits", scale_bits.is_some()),
+            ("first-prime-bits", first_prime_bits.is_some()),
+        ]);
+        let of_parameters = first_of(&[
             ("ring-dimension", ring_dimension.is_some()),
             ("scale-bits", scale_bits.is_some()),
             ("first-prime-bits", first_prime_bits.is_some()),
             ("insecure", insecure),
-        ];
-        if self.samples.is_empty()
-            && let Some((flag, _)) = flags.iter().find(|flag| flag.1)
+            ("modulus", self.modulus.is_some()),
+            ("parameters", self.parameters.is_some()),
+        ]);
+        let name = target.name();
+        if let Some(own) = &self.parameters
+            && (Some(own.library), Some(own.scheme)) != (target.library(), target.scheme())
         {
-            return Err(Error::new(format!("`--{flag}` needs `--samples`")).with_hint(
-                "give a file of typical values for each argument, with a row for each sample",
-            ));
+            let (library, scheme) = (own.library, own.scheme.key().to_uppercase());
+            return Err(Error::new(format!("the given parameters are for {scheme} on {library}, but target `{name}` is not")));
+        }
+        let has_samples = !self.samples.is_empty();
+        match (target.is_exact(), of_ckks, of_parameters) {
+            (true, Some(flag), _) => Err(Error::new(format!("`--{flag}` is for CKKS, and target `{name}` is not"))
+                .with_hint("for BFV and BGV, `--levels` chooses the parameters")),
+            (true, None, _) if has_samples => Ok(Cow::Owned(self.clone().levels(true))),
+            (true, None, Some(flag)) if !self.levels => Err(Error::new(format!("`--{flag}` needs `--levels`"))),
+            (false, ..) if self.modulus.is_some() => {
+                let scheme = if target.scheme() == Some(Scheme::Ckks) { "is for CKKS" } else { "names no scheme" };
+                Err(Error::new(format!("`--modulus` is for BFV and BGV, and target `{name}` {scheme}")))
+            }
+            (false, _, Some(flag)) if !has_samples => Err(needs_samples(flag)),
+            _ => Ok(Cow::Borrowed(self)),
+        }
+    }
+
+    /// Whether they go together.
+    pub(crate) fn check(&self) -> Result<(), Error> {
+        if self.precision.is_some() && self.samples.is_empty() {
+            return Err(needs_samples("precision"));
         }
         if let Some(bits) = self.precision.filter(|bits| !(1..=MOST_PRECISION).contains(bits)) {
             return Err(Error::new(format!(
@@ -266,4 +320,9 @@ impl Options {
     pub fn manual_scaling(self, manual_scaling: bool) -> Self {
         Options { manual_scaling, ..self }
     }
+}
+
+fn needs_samples(flag: &str) -> Error {
+    Error::new(format!("`--{flag}` needs `--samples`"))
+        .with_hint("give a file of typical values for each argument, with a row for each sample")
 }

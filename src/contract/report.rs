@@ -77,14 +77,31 @@ pub struct Report {
     pub costs_in_microseconds: bool,
     /// The trip count taken for loops that have no constant one, if the cost depends on any.
     pub assumed_trips: Option<u64>,
-    /// With samples: the parameters that the program is to run under.
+    /// The parameters that the program is to run under, if any are known.
     pub parameters: Option<Parameters>,
     /// The estimated time under those. The costs are for the ring that the target's prices were measured in.
     pub microseconds: Option<u64>,
-    /// With samples: the bits that the worst result has in half of all runs. It is an estimate, and no proof.
+    /// The memory of the keys and the encoded diagonals under those, without the keys of a bootstrap.
+    pub bytes: Option<u64>,
+    /// Through `relin-opt-heir`: what the input would take as HEIR alone compiles it.
+    pub heir_alone: Option<Estimate>,
+    /// With samples: the bits that the worst result has in half of all runs. For BFV and BGV: the noise budget that it has
+    /// left. Either is an estimate, and no proof.
     pub precision: Option<u32>,
     /// The same for each result.
     pub result_precisions: Vec<u32>,
+}
+
+/// What a program takes under some parameters. The fields mean what they do in a [`Report`].
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct Estimate {
+    /// The parameters.
+    pub parameters: Parameters,
+    /// The estimated time.
+    pub microseconds: u64,
+    /// The memory of the keys and the encoded diagonals.
+    pub bytes: u64,
 }
 
 /// The figures of a legal placement, as written. The fields mean what they do in a [`Report`].
@@ -121,11 +138,12 @@ pub struct Checked {
     pub unpriced_bootstraps: u64,
     /// How many of the opaque ops the cost leaves out. A kernel has a price.
     pub unpriced_ops: u64,
-    /// With samples: the parameters that the program is to run under.
+    /// The parameters that the program is to run under, if any are known.
     pub parameters: Option<Parameters>,
     /// The estimated time under those. The costs are for the ring that the target's prices were measured in.
     pub microseconds: Option<u64>,
-    /// With samples: the bits that the worst result has in half of all runs. It is an estimate, and no proof.
+    /// With samples: the bits that the worst result has in half of all runs. For BFV and BGV: the noise budget that it has
+    /// left. Either is an estimate, and no proof.
     pub precision: Option<u32>,
     /// The same for each result.
     pub result_precisions: Vec<u32>,

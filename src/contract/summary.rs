@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use super::{Checked, Report, Strategy};
+use super::{Checked, Estimate, Report, Strategy};
 use crate::base::words::{amount, count, grouped, printable};
 use crate::target::Parameters;
 
@@ -14,6 +14,7 @@ impl fmt::Display for Report {
         write!(f, "{}, {}: {}", self.gain(), self.relin_counts(), self.claim())?;
         let numbers = numbers(self.parameters.as_ref(), &self.result_precisions);
         let lines = [Some(self.costs()), self.level_counts()].into_iter().flatten().chain(numbers);
+        let lines = lines.chain(self.memory()).chain(self.heir_alone.as_ref().map(heir_alone));
         lines.chain(self.caveats()).try_for_each(|line| write!(f, "\n  {line}"))
     }
 }
@@ -21,6 +22,12 @@ impl fmt::Display for Report {
 impl Report {
     /// Rounded so that it never flatters.
     fn gain(&self) -> String {
+        if let (Some(ours), Some(theirs)) = (self.microseconds, &self.heir_alone) {
+            return match theirs.microseconds.saturating_mul(10) / ours.max(1) {
+                9 | 10 => "about as fast as HEIR alone".into(),
+                tenths => format!("about {}.{} times as fast as HEIR alone", tenths / 10, tenths % 10),
+            };
+        }
         let (ours, eager) = (u128::from(self.cost), u128::from(self.eager_cost));
         if ours == eager {
             return "as cheap as eager".into();
@@ -75,6 +82,11 @@ impl Report {
             left_out(self.costs_in_microseconds, self.unpriced_bootstraps, self.unpriced_ops),
             printable(&self.target)
         )
+    }
+
+    fn memory(&self) -> Option<String> {
+        let besides = if self.bootstraps > 0 { ", besides the keys of the bootstraps" } else { "" };
+        Some(format!("{} of keys and encoded diagonals{besides}", size(self.bytes?)))
     }
 
     fn level_counts(&self) -> Option<String> {
@@ -148,12 +160,27 @@ impl Checked {
     }
 }
 
-/// The lines that samples add.
+fn heir_alone(estimate: &Estimate) -> String {
+    let Estimate { parameters, microseconds, bytes } = estimate;
+    format!("HEIR alone: estimated {} and {}, at {parameters}", amount(*microseconds, true), size(*bytes))
+}
+
+fn size(bytes: u64) -> String {
+    match bytes as f64 / 1e6 {
+        megabytes @ ..1000.0 => format!("{} MB", megabytes.ceil()),
+        megabytes => format!("{:.1} GB", megabytes / 1e3),
+    }
+}
+
+/// The lines that samples, or the levels of BFV and BGV, add.
 fn numbers(parameters: Option<&Parameters>, precisions: &[u32]) -> impl Iterator<Item = String> {
     let (least, most) = (precisions.iter().min(), precisions.iter().max());
     let precision = least.zip(most).map(|(&least, &most)| {
         let range = if least == most { String::new() } else { format!("{least} to ") };
-        format!("about {range}{} of precision, estimated from the samples", count(most, "bit"))
+        match parameters.and_then(|own| own.modulus) {
+            Some(_) => format!("{range}{} of noise budget left, by the model", count(most, "bit")),
+            None => format!("about {range}{} of precision, estimated from the samples", count(most, "bit")),
+        }
     });
     parameters.map(Parameters::to_string).into_iter().chain(precision)
 }

@@ -43,7 +43,8 @@ impl Program {
         for &edit in &list {
             match edit {
                 Edit::Insert { op, model, .. } => {
-                    self.push_value(self.takes_any_ciphertext(op), model)
+                    self.push_value(self.takes_any_ciphertext(op), model);
+                    self.kernels.extend(self.new_kernel(op, model).map(|kernel| (op, kernel)));
                 }
                 Edit::InsertLike { op, like, .. } => {
                     let models: Vec<_> =

@@ -11,10 +11,10 @@ use index_vec::IndexVec;
 use super::circuit::{Kind, Plaintext, Step, StepId};
 use super::tensor::Tensor;
 use super::walk::{Machine, Operand};
-use super::{literal, plain};
+use super::plain;
 use crate::base::words::count;
 use crate::base::{Length, limits};
-use crate::dialect::{Dialect, Program, Role, Scales, Scaling};
+use crate::dialect::{Dialect, Program, Role, Scales, Scaling, kernel};
 use crate::ir::{Fault, OpId, Site, ValueId};
 
 #[derive(Clone)]
@@ -205,7 +205,7 @@ impl<'p> Builder<'p> {
             }
             (Role::Conceal | Role::Reveal, [_]) => secrets.pop(),
             (_, [_]) if plain::is_conversion(ir.name(op)) => secrets.pop(),
-            (_, [a, diagonals]) if ir.name(op) == "kernel.linear_transform" => {
+            (_, [a, diagonals]) if ir.name(op) == kernel::TRANSFORM => {
                 let step = self.transform(op, a, diagonals)?;
                 Some(Secret { shape: a.shape.clone(), rows: vec![Row::Cipher(step)] })
             }
@@ -220,16 +220,13 @@ impl<'p> Builder<'p> {
 
     fn transform(&mut self, op: OpId, a: &Secret, diagonals: &Secret) -> Option<StepId> {
         let ir = &self.program.ir;
-        let amounts: Vec<i64> = literal::list(ir.attr(op, "diagonal_indices")?)?;
+        let transform = self.program.transform(op)?;
         let [Row::Cipher(a)] = a.rows[..] else { return None };
-        if amounts.len() != diagonals.rows.len() {
-            return None;
-        }
-        let diagonal = |(by, row): (i64, &Row)| match row {
+        let diagonal = |(&by, &row): (&i64, &usize)| match diagonals.rows.get(row)? {
             Row::Plain(plaintext) => Some((by, plaintext.clone())),
             Row::Cipher(_) => None,
         };
-        let diagonals = amounts.into_iter().zip(&diagonals.rows).map(diagonal);
+        let diagonals = transform.amounts.iter().zip(&transform.rows).map(diagonal);
         Some(self.push(Kind::Transform(a, diagonals.collect::<Option<_>>()?), ir.result(op)))
     }
 
@@ -270,10 +267,7 @@ impl<'p> Builder<'p> {
             (Role::Bootstrap, _) => Kind::Bootstrap(a),
             (_, Scaling::Drop(_) | Scaling::DropAll) => Kind::Drop(a),
             (_, Scaling::Upscale | Scaling::Adjust) => Kind::Upscale(a),
-            _ if ir.name(op) == "kernel.eval_chebyshev" => {
-                Kind::Series(a, literal::list(ir.attr(op, "coefficients")?)?.into())
-            }
-            _ => return None,
+            _ => Kind::Series(a, program.coefficients(op)?.into()),
         };
         Some(Row::Cipher(self.push(kind, value)))
     }

@@ -16,7 +16,7 @@ pub fn read(ir: &Ir, attribute: &str, ty: Shaped) -> Option<Tensor> {
         from_bytes(&bytes(quoted.trim_matches('"'))?, ty.element)?
     } else {
         let list = inside("dense<").or(attribute.split(':').next())?;
-        let words = list.split(',').map(|word| word.trim_matches(is_between_numbers));
+        let words = list.split(',').map(|word| word.trim_matches(text::is_between_numbers));
         words.map(|word| number(word, ty.element)).collect::<Option<_>>()?
     };
     match numbers[..] {
@@ -24,20 +24,6 @@ pub fn read(ir: &Ir, attribute: &str, ty: Shaped) -> Option<Tensor> {
         _ if numbers.len() == ty.size() => Some(Tensor { shape: ty.shape, numbers }),
         _ => None,
     }
-}
-
-/// Those of `[1, 2]`, `array<i64: 1, 2>` or `[0.5 : f64]`.
-pub fn list<T: std::str::FromStr>(attribute: &str) -> Option<Vec<T>> {
-    let items = match attribute.strip_prefix("array<") {
-        Some(array) => array.split_once(':')?.1.strip_suffix('>')?,
-        None => attribute,
-    };
-    let item = |item: &str| item.split(':').next()?.trim_matches(is_between_numbers).parse().ok();
-    items.split(',').map(item).collect()
-}
-
-fn is_between_numbers(c: char) -> bool {
-    c.is_whitespace() || c == '[' || c == ']'
 }
 
 /// The text of the blob.

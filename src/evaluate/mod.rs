@@ -4,6 +4,7 @@
 //! | --- | --- |
 //! | `walk` | follows loops, branches and calls, and hands each other op to a machine |
 //! | `tensor`, `literal`, `plain` | what is not secret: tensors, constants, and the ops on them |
+//! | `constants` | the plaintexts that need no argument |
 //! | `circuit` | the ops on ciphertexts that run, in a straight line |
 //! | `builder` | the machine that writes a circuit |
 //! | `interface` | a function as its user calls it, with HEIR's packing |
@@ -12,6 +13,7 @@
 mod adjoint;
 mod builder;
 mod circuit;
+mod constants;
 mod execute;
 mod interface;
 mod literal;
@@ -21,8 +23,9 @@ mod walk;
 
 pub use adjoint::weigh;
 pub use circuit::{Circuit, Kind, Plaintext, Step, StepId};
-pub use execute::{execute, largest};
+pub use constants::Constants;
+pub use execute::{chebyshev, execute, largest, rotated};
 pub use interface::{Argument, Interface, Output, entry, stated_slots};
-pub use literal::list;
-pub use plain::element_of;
+pub use plain::{element_of, type_of};
+pub use tensor::Shaped;
 pub use walk::{Machine, Operand, Walker};

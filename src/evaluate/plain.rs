@@ -150,7 +150,7 @@ pub fn element_of(program: &Program, value: ValueId) -> Option<&str> {
 pub fn slice(program: &Program, op: OpId, dynamic: &[i64]) -> Option<Slice> {
     let mut dynamic = dynamic.iter().copied();
     let mut column = |key| {
-        let stated: Vec<i64> = literal::list(program.ir.attr(op, key)?)?;
+        let stated: Vec<i64> = text::list(program.ir.attr(op, key)?)?;
         let known = |number| if number == DYNAMIC { dynamic.next() } else { Some(number) };
         stated.into_iter().map(known).collect::<Option<Vec<_>>>()
     };

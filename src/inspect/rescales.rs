@@ -36,7 +36,10 @@ impl Reasons<'_> {
         let operand = program.ir.uses[program.ir.ops[op].operands.at(0)].value;
         let result = program.ir.result(op);
         let level = program.level[operand];
-        let (Level::Left(from) | Level::Spent(from)) = level;
+        let from = match level {
+            Level::Left(left) => left,
+            Level::Spent(spent) => outcome.report.depth.unwrap_or(spent).saturating_sub(spent),
+        };
         let runs = program.repeats(result).unwrap_or(u64::MAX);
         let (base, step) = outcome.target.price(Work::Rescale, level);
         let price =
@@ -49,6 +52,9 @@ impl Reasons<'_> {
             "line {line}: {name} goes from level {from} to {to}, runs {}, and costs {cost}\n",
             times(runs)
         );
+        if outcome.target.is_exact() {
+            return text + "  because the noise allows it, and what follows is cheaper with fewer primes\n";
+        }
         let (products, is_cut) = self.covered(operand);
         let named = products
             .iter()

@@ -3,6 +3,8 @@
 //! Whatever the program had keeps its id, and new things get the next ones. So the edits of one pass can follow
 //! those of another in one list, and whoever applies that list needs only it and the last program.
 
+use std::sync::Arc;
+
 use foldhash::fast::RandomState;
 use index_vec::{Idx, IndexVec, index_vec};
 use indexmap::IndexSet;
@@ -74,7 +76,7 @@ pub struct NewOpLike<'a> {
 #[derive(Default)]
 pub struct Edits {
     pub list: Vec<Edit>,
-    symbols: IndexSet<Box<str>, RandomState>,
+    symbols: IndexSet<Arc<str>, RandomState>,
     ops: Vec<Op>,
     blocks: Vec<Block>,
     values: Vec<Value>,
@@ -101,6 +103,14 @@ impl<'i> Editor<'i> {
             self.ir.symbols.len()
                 + added.get_index_of(text).unwrap_or_else(|| added.insert_full(text.into()).0)
         }))
+    }
+
+    /// That of a symbol of the program, or of a new one.
+    pub fn text(&self, symbol: Symbol) -> &str {
+        match symbol.index().checked_sub(self.ir.symbols.len()) {
+            Some(index) => &self.edits.symbols[index],
+            None => self.ir.text(symbol),
+        }
     }
 
     /// A value of the program, or a new one.

@@ -27,7 +27,8 @@ pub use insertions::{Insertion, insertions};
 
 #[derive(Clone, Debug)]
 pub struct Ir {
-    symbols: IndexSet<Box<str>, RandomState>,
+    /// Copies of the IR share these, since a constant can be all the weights of a layer.
+    symbols: IndexSet<Arc<str>, RandomState>,
     pub ops: IndexVec<OpId, Op>,
     pub blocks: IndexVec<BlockId, Block>,
     pub values: IndexVec<ValueId, Value>,

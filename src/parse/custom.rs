@@ -191,9 +191,11 @@ impl<'s> Reader<'s> {
                 self.draft.form = Form::Foreign;
             }
             (Role::Unknown, [properties])
-                if let Some((key, list)) = kernel_list(properties.text()) =>
+                if self.ir.name(self.ir.ops.last_idx()).starts_with("kernel.") =>
             {
-                self.attribute(key, list);
+                for (key, value) in entries(properties.text()) {
+                    self.attribute(key, value);
+                }
                 self.draft.form = Form::Foreign;
             }
             (Role::Unknown | Role::Extract | Role::Insert | Role::Shape, _)
@@ -306,11 +308,14 @@ fn is_flag(word: &str) -> bool {
             .contains(&word)
 }
 
-/// The list that gives a kernel its size, from such as `<coefficients = [1.0, 0.5]>`.
-fn kernel_list(properties: &str) -> Option<(&'static str, &str)> {
-    ["diagonal_indices", "coefficients"].into_iter().find_map(|key| {
-        let (_, rest) = properties.strip_prefix('<')?.split_once(key)?;
-        let list = rest.trim_start().strip_prefix('=')?.trim_start();
-        list.starts_with('[').then_some((key, &list[..=list.find(']')?]))
-    })
+/// Those of such as `<diagonal_indices = [0, 1], bsgs_ratio = 4.0 : f64>`.
+fn entries(properties: &str) -> impl Iterator<Item = (&str, &str)> {
+    let inside = properties.strip_prefix('<').and_then(|rest| rest.strip_suffix('>'));
+    let mut is_in_list = false;
+    let ends_entry = move |c: char| {
+        is_in_list = c == '[' || is_in_list && c != ']';
+        c == ',' && !is_in_list
+    };
+    let entries = inside.unwrap_or_default().split(ends_entry);
+    entries.filter_map(|entry| entry.split_once('=')).map(|(key, value)| (key.trim(), value.trim()))
 }

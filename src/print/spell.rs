@@ -6,12 +6,16 @@ use index_vec::IndexVec;
 
 use super::names::Names;
 use crate::base::Length;
-use crate::dialect::{Dialect, Program, Role, Type, text};
+use crate::dialect::{Dialect, Program, Role, Type, kernel, text};
 use crate::ir::{Attr, OpId, Slot, Use, UseId, ValueId};
 use crate::parse::Form;
 
 /// The attributes that MLIR keeps as properties.
-const INHERENT: [&str; 8] = [
+const INHERENT: [&str; 12] = [
+    kernel::AMOUNTS_KEY,
+    kernel::COEFFICIENTS_KEY,
+    kernel::RATIO_KEY,
+    kernel::ROWS_KEY,
     "callee",
     "lowerBoundMap",
     "step",
@@ -64,7 +68,9 @@ impl Speller<'_> {
     /// For an op with no regions.
     pub fn write_op(&self, f: &mut Formatter, op: OpId, form: Form) -> fmt::Result {
         self.write_results(f, op)?;
-        let is_generic = form == Form::Generic || self.program.ir.name(op) == "affine.apply";
+        let name = self.program.ir.name(op);
+        let is_generic =
+            form == Form::Generic || name == "affine.apply" || name.starts_with("kernel.");
         match is_generic.then(|| self.generic_tail(op)).flatten() {
             Some(tail) => write!(f, "{}{tail}", self.generic_head(op)),
             None => self.write_upstream(f, op).unwrap_or_else(|| self.write_custom(f, op)),

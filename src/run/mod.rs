@@ -175,6 +175,9 @@ fn ring(input: &Document, function: OpId, request: &Request) -> Result<Ring, Err
                 .locate(fault.hint(format!("it says so with `{MODULUS_KEY}`: use that modulus"))))
         }
         (Some(ring), _) => Ok(ring),
-        (None, declared) => Ok(Ring::Modular(declared.unwrap_or(request.usual_modulus))),
+        (None, declared) => {
+            let own = declared.or(stated::modulus(&input.program, function));
+            Ok(Ring::Modular(own.unwrap_or(request.usual_modulus)))
+        }
     }
 }

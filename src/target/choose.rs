@@ -11,7 +11,7 @@ use crate::base::Error;
 use crate::base::words::grouped;
 
 /// HEIR and OpenFHE split the chain into this many digits.
-const USUAL_DIGITS: u32 = 3;
+pub const USUAL_DIGITS: u32 = 3;
 /// No ring has smaller primes to speak of.
 const SMALLEST_PRIME_BITS: u32 = 17;
 /// A key switch at double scale adds less noise than the next rescale if the special prime is this far above the first
@@ -55,6 +55,13 @@ pub struct Given {
     /// Without it, the chain grows until each value has its room.
     pub depth: Option<u32>,
     pub insecure: bool,
+}
+
+/// What HEIR's pipeline has been told of the primes.
+#[derive(Clone, Copy, Debug)]
+pub struct HeirSizes {
+    pub first_bits: u32,
+    pub scale_bits: u32,
 }
 
 impl Given {
@@ -110,7 +117,7 @@ pub fn usual(library: Library, needs: &Needs, given: &Given) -> Result<Parameter
         depth += 1;
     }
     let chain = chain(depth);
-    let rings = rings(library, needs, given)?;
+    let rings = rings(library, needs.slots, given)?;
     let best_of = |&ring: &u32| {
         let harmless = chain.groupings().filter_map(|grouping| chain.in_ring(ring, grouping));
         harmless.into_iter().find(|parameters| chain.switches_harmlessly(parameters))
@@ -150,7 +157,7 @@ pub fn shapes(
     let is_possible = |&bits: &u32| obstacle(library, needs, bits, depth).is_none();
     let chains: Vec<_> = scales.filter(is_possible).filter_map(with_room).collect();
     let mut shapes = Vec::new();
-    for ring in rings(library, needs, given)? {
+    for ring in rings(library, needs.slots, given)? {
         for grouping in chains.last().into_iter().flat_map(Chain::groupings) {
             let mut list = Vec::new();
             for parameters in chains.iter().rev().filter_map(|chain| chain.in_ring(ring, grouping))
@@ -168,10 +175,34 @@ pub fn shapes(
     Ok(shapes)
 }
 
+/// Those that the user has given whole, if they hold the program.
+pub fn fixed(parameters: &Parameters, needs: &Needs) -> Result<Parameters, Error> {
+    let has_room = |room: &Room| room.bits <= parameters.room_bits(room.levels) as f64;
+    let cause = if needs.depth > parameters.depth {
+        format!("needs {} levels", needs.depth)
+    } else if needs.slots > parameters.ring_dimension as usize / 2 {
+        format!("needs {} slots", needs.slots)
+    } else if needs.bootstraps && !parameters.bootstraps {
+        "needs bootstraps".into()
+    } else if !needs.rooms.iter().all(has_room) {
+        "needs more room for its numbers".into()
+    } else {
+        return Ok(parameters.clone());
+    };
+    Err(Error::new(format!("the program {cause}, which the given parameters do not have: {parameters}"))
+        .with_hint("let the parameters be chosen anew, and make new keys for those"))
+}
+
 /// Whether a lower scale would buy key switching nothing more.
 pub fn has_ample_special_primes(parameters: &Parameters) -> bool {
     let are_largest = parameters.special_prime_bits[0] == LARGEST_PRIME_BITS;
     are_largest || parameters.special_bits() >= largest_digit(parameters) + AMPLE_SPECIAL_BITS
+}
+
+/// OpenFHE is told the number of digits, and takes special primes for a few more bits than the largest has.
+pub fn openfhe_special_primes(parameters: &Parameters) -> Vec<u32> {
+    let bits = largest_digit(parameters) + OPENFHE_SPARE_BITS + parameters.digit_primes().ilog2();
+    vec![LARGEST_PRIME_BITS; bits.div_ceil(LARGEST_PRIME_BITS) as usize]
 }
 
 fn largest_digit(parameters: &Parameters) -> u32 {
@@ -194,17 +225,17 @@ fn obstacle(library: Library, needs: &Needs, scale_bits: u32, depth: u32) -> Opt
 }
 
 /// Those that have the slots, the smallest first. There is one at least.
-fn rings(library: Library, needs: &Needs, given: &Given) -> Result<Vec<u32>, Error> {
+pub fn rings(library: Library, slots: usize, given: &Given) -> Result<Vec<u32>, Error> {
     let usual_largest = if given.insecure { *RINGS.end() } else { library.largest_secure_ring() };
     let largest = given.ring_dimension.unwrap_or(usual_largest);
-    if largest as usize / 2 < needs.slots {
+    if largest as usize / 2 < slots {
         let whose = match given.ring_dimension {
             Some(ring) => format!("a ring of N = {ring}"),
-            None => format!("the largest ring of {}-ckks", library.key()),
+            None => format!("the largest ring of {library}"),
         };
         let message = format!(
             "the program needs {} slots, padding included, but {whose} has at most {}",
-            needs.slots,
+            slots,
             largest / 2
         );
         return Err(Error::new(message)
@@ -212,7 +243,7 @@ fn rings(library: Library, needs: &Needs, given: &Given) -> Result<Vec<u32>, Err
     }
     let smallest = given.ring_dimension.unwrap_or(SMALLEST_SECURE_RING);
     let all = (smallest.ilog2()..=largest.ilog2()).map(|log| 1 << log);
-    Ok(all.filter(|&ring| ring as usize / 2 >= needs.slots).collect())
+    Ok(all.filter(|&ring| ring as usize / 2 >= slots).collect())
 }
 
 /// A modulus chain that has no ring and no special primes yet.
@@ -233,7 +264,6 @@ impl Chain<'_> {
         let mut prime_bits = vec![self.scale_bits; (1 + below + self.depth + above) as usize];
         prime_bits[0] = self.first_bits;
         Parameters {
-            library: self.library,
             ring_dimension,
             depth: self.depth,
             scale_bits: self.scale_bits,
@@ -241,6 +271,7 @@ impl Chain<'_> {
             prime_bits,
             special_prime_bits: vec![LARGEST_PRIME_BITS],
             bootstraps: self.needs.bootstraps,
+            ..Parameters::blank(self.library)
         }
     }
 
@@ -254,7 +285,7 @@ impl Chain<'_> {
         let chain = self.plain(SMALLEST_SECURE_RING).prime_bits;
         let primes = chain.len() as u32;
         let most = match self.library {
-            Library::Seal => 1,
+            Library::Seal | Library::FheRs => 1,
             Library::OpenFhe if primes <= USUAL_DIGITS + 1 => primes.div_ceil(2),
             Library::OpenFhe => primes.div_ceil(USUAL_DIGITS),
             Library::Lattigo => {
@@ -271,13 +302,10 @@ impl Chain<'_> {
         parameters.digits = primes.div_ceil(digit_primes);
         parameters.special_prime_bits = vec![LARGEST_PRIME_BITS; digit_primes as usize];
         if self.library == Library::OpenFhe {
-            // It is told the number of digits, and takes special primes for a few more bits than the largest has.
             if parameters.digit_primes() != digit_primes {
                 return None;
             }
-            let count = (largest_digit(&parameters) + OPENFHE_SPARE_BITS + digit_primes.ilog2())
-                .div_ceil(LARGEST_PRIME_BITS);
-            parameters.special_prime_bits = vec![LARGEST_PRIME_BITS; count as usize];
+            parameters.special_prime_bits = openfhe_special_primes(&parameters);
         } else if !self.given.insecure {
             let spare = secure_bits(ring).checked_sub(parameters.prime_bits.iter().sum())?;
             parameters.special_prime_bits.fill((spare / digit_primes).min(LARGEST_PRIME_BITS));
@@ -341,5 +369,27 @@ impl Chain<'_> {
             "SEAL's largest ring of N = {ring} holds {levels} levels; `--regroup` can save levels, and `--max-depth` \
              places bootstraps for OpenFHE or Lattigo"
         )
+    }
+}
+
+/// Those that HEIR gives a program for Lattigo. It takes no account of bootstraps.
+pub fn as_heir(needs: &Needs, sizes: HeirSizes) -> Parameters {
+    let mut prime_bits = vec![sizes.scale_bits; needs.depth as usize + 1];
+    prime_bits[0] = sizes.first_bits;
+    let chain_bits: u32 = prime_bits.iter().sum();
+    let digits = if needs.depth > USUAL_DIGITS { USUAL_DIGITS } else { 2 };
+    let special_primes = chain_bits.div_ceil(digits * LARGEST_PRIME_BITS);
+    let bits = chain_bits + special_primes * LARGEST_PRIME_BITS;
+    let mut rings = (SMALLEST_SECURE_RING.ilog2()..=RINGS.end().ilog2()).map(|log| 1u32 << log);
+    let fitting = rings.find(|&ring| bits <= secure_bits(ring) && ring as usize / 2 >= needs.slots);
+    Parameters {
+        ring_dimension: fitting.unwrap_or(*RINGS.end()),
+        depth: needs.depth,
+        scale_bits: sizes.scale_bits,
+        digits: (needs.depth + 1).div_ceil(special_primes),
+        prime_bits,
+        special_prime_bits: vec![LARGEST_PRIME_BITS; special_primes as usize],
+        bootstraps: needs.bootstraps,
+        ..Parameters::blank(Library::Lattigo)
     }
 }

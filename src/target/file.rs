@@ -2,8 +2,8 @@
 
 use std::num::NonZeroU32;
 
-use serde::Deserialize;
 use serde::de::{self, Deserializer};
+use serde::{Deserialize, Serialize};
 use toml::Value;
 
 use super::library::Library;
@@ -29,12 +29,24 @@ pub struct File {
     pub costs: Costs,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, Serialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Scheme {
     Bfv,
     Bgv,
+    #[default]
     Ckks,
+}
+
+impl Scheme {
+    /// As in the name of a target.
+    pub fn key(self) -> &'static str {
+        match self {
+            Scheme::Bfv => "bfv",
+            Scheme::Bgv => "bgv",
+            Scheme::Ckks => "ckks",
+        }
+    }
 }
 
 #[derive(Clone, Debug, Deserialize)]
@@ -68,6 +80,8 @@ pub struct Costs {
     _source: String,
     /// What they were measured at, so that they can follow other parameters.
     pub ring_dimension: Option<NonZeroU32>,
+    /// Of the chain, where one price stands for all levels.
+    pub primes: Option<NonZeroU32>,
     pub special_primes: Option<NonZeroU32>,
     /// How many primes key switching took as one digit.
     pub digit_primes: Option<NonZeroU32>,
@@ -91,6 +105,17 @@ pub struct Costs {
     pub drop: Price,
     #[serde(default)]
     pub bootstrap: Price,
+    pub transform: Option<TransformPrices>,
+}
+
+/// The parts of a linear transform, without its rescale.
+#[derive(Clone, Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct TransformPrices {
+    pub base: PerLevel,
+    pub baby_step: PerLevel,
+    pub giant_step: PerLevel,
+    pub diagonal: PerLevel,
 }
 
 #[derive(Clone, Copy, Debug, Deserialize)]

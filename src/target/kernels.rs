@@ -1,6 +1,7 @@
 //! The price of a kernel: that of the ops which a library runs for it, in baby steps and giant steps.
 
 use super::Target;
+use super::file::TransformPrices;
 use crate::dialect::{Kernel, KernelKind, Level, Work};
 
 /// `level` is that of its result.
@@ -13,12 +14,16 @@ pub fn price(target: &Target, Kernel { kind, levels }: Kernel, level: Level) -> 
         |work, more, times: u32| u128::from(target.price(work, above(more)).0) * u128::from(times);
     let terms = |more, count| of(Work::MulPlain, more, count) + of(Work::Add, more, count);
     let total = match kind {
-        KernelKind::Transform { diagonals } => {
-            let babies = diagonals.isqrt();
-            let rotations = babies + diagonals.div_ceil(babies) - 2;
-            of(Work::Rotate, levels, rotations)
-                + terms(levels, diagonals)
-                + of(Work::Rescale, levels, 1)
+        KernelKind::Transform { diagonals, baby_steps, giant_steps } => {
+            let product = match &target.0.costs.transform {
+                Some(TransformPrices { base, baby_step, giant_step, diagonal }) => {
+                    let parts =
+                        [(base, 1), (baby_step, baby_steps), (giant_step, giant_steps), (diagonal, diagonals)];
+                    parts.map(|(price, times)| u128::from(price.at(above(levels))) * u128::from(times)).iter().sum()
+                }
+                None => of(Work::Rotate, levels, baby_steps + giant_steps) + terms(levels, diagonals),
+            };
+            product + of(Work::Rescale, levels, 1)
         }
         // About 2√degree products, spread evenly over its levels.
         KernelKind::Series { degree } => {

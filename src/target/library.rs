@@ -1,8 +1,10 @@
-//! The libraries whose CKKS parameters and noise are known.
+//! The libraries whose parameters and noise are known.
 
 use std::fmt;
 
 use serde::{Deserialize, Serialize};
+
+use super::file::Scheme;
 
 /// No library takes a larger prime.
 pub const LARGEST_PRIME_BITS: u32 = 60;
@@ -15,10 +17,13 @@ pub enum Library {
     Seal,
     OpenFhe,
     Lattigo,
+    /// The `fhe` crate, which has only BFV.
+    #[serde(rename = "fhe-rs")]
+    FheRs,
 }
 
 impl Library {
-    pub const ALL: [Library; 3] = [Library::Seal, Library::OpenFhe, Library::Lattigo];
+    pub const ALL: [Library; 4] = [Library::Seal, Library::OpenFhe, Library::Lattigo, Library::FheRs];
 
     /// As in the name of a target.
     pub fn key(self) -> &'static str {
@@ -26,12 +31,23 @@ impl Library {
             Library::Seal => "seal",
             Library::OpenFhe => "openfhe",
             Library::Lattigo => "lattigo",
+            Library::FheRs => "fhe-rs",
         }
     }
 
     /// SEAL checks no larger ring for security, and so refuses it.
     pub fn largest_secure_ring(self) -> u32 {
         if self == Library::Seal { 1 << 15 } else { 1 << 17 }
+    }
+
+    /// Whether a program can switch a ciphertext to a smaller modulus, and go on computing with it.
+    pub fn can_switch(self, scheme: Scheme) -> bool {
+        scheme != Scheme::Bfv || self == Library::Seal
+    }
+
+    /// The others switch keys with one digit for each prime, and so add the noise of a whole prime.
+    pub fn has_special_primes(self, scheme: Scheme) -> bool {
+        scheme != Scheme::Bfv || matches!(self, Library::Seal | Library::Lattigo)
     }
 
     /// Where nothing says otherwise.
@@ -65,6 +81,7 @@ impl fmt::Display for Library {
             Library::Seal => "SEAL",
             Library::OpenFhe => "OpenFHE",
             Library::Lattigo => "Lattigo",
+            Library::FheRs => "the `fhe` crate",
         })
     }
 }

@@ -1,9 +1,11 @@
 //! Targets: what a library allows, and what each op costs. A target is data, read from TOML.
 
+pub mod chains;
 pub mod choose;
 mod file;
 mod kernels;
 mod library;
+pub mod noise;
 mod parameters;
 pub mod primes;
 mod reprice;
@@ -18,7 +20,7 @@ use crate::base::words::{clip, suggestion};
 use crate::base::{Error, Length, Source, limits};
 use crate::dialect::{Level, Work};
 use crate::ir::{Fault, Site};
-use file::{Costs, File, PerLevel, Price, RelinTo};
+use file::{Costs, File, Limit, PerLevel, Price, RelinTo};
 
 macro_rules! built_in {
     ($($name:literal),*) => { &[$(($name, include_str!(concat!("../../targets/", $name, ".toml")))),*] };
@@ -94,6 +96,11 @@ impl Target {
         self.0.scheme
     }
 
+    /// Whether it is for BFV or BGV, whose results are exact.
+    pub(crate) fn is_exact(&self) -> bool {
+        matches!(self.scheme(), Some(Scheme::Bfv | Scheme::Bgv))
+    }
+
     /// The one that the file names, or else the one in the target's name.
     pub(crate) fn library(&self) -> Option<Library> {
         let is_named = |library: &Library| self.name().contains(library.key());
@@ -131,6 +138,11 @@ impl Target {
     /// A target with one price for all levels only counts ops, and a kernel's are not ours to count.
     pub(crate) fn prices_kernels(&self) -> bool {
         self.depth().is_some()
+    }
+
+    /// Only such a library is known to take a transform's ratio of baby steps to giant steps.
+    pub(crate) fn prices_baby_steps(&self) -> bool {
+        self.0.costs.transform.is_some()
     }
 
     pub(crate) fn longest(&self) -> Length {
@@ -212,12 +224,18 @@ impl Target {
     }
 
     /// Where the target has no price for a long rescale, each polynomial costs as much as one of a short one.
-    fn allow_long_rescales(&mut self) {
+    pub(crate) fn allow_long_rescales(&mut self) {
         let rescale = &mut self.0.costs.rescale;
         if !rescale.step.is_listed() {
             rescale.step = rescale.base.halved();
         }
         self.0.rules.rescale_on_long = true;
+    }
+
+    /// So that no product takes a long ciphertext.
+    pub(crate) fn with_short_factors(mut self) -> Self {
+        self.0.rules.max_length = Limit(3);
+        self
     }
 
     /// The paper's price: `k_m * (a + b)`.

@@ -1,16 +1,21 @@
-//! CKKS parameters: what they are, whether they are secure, and how the IR states them.
+//! Parameters: what they are, whether they are secure, and how the IR states them.
 
 use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
+use super::file::Scheme;
 use super::library::{LARGEST_PRIME_BITS, Library};
+use crate::base::Error;
+use crate::base::words::grouped;
 
 /// The most bits of modulus at 128-bit security, for a ternary secret and each ring from 2^10 up. They are those of
 /// "Security Guidelines for Implementing Homomorphic Encryption" (2024, IACR ePrint 2024/463).
 const SECURE_BITS: [u32; 8] = [26, 53, 106, 214, 430, 868, 1747, 3523];
 pub const SMALLEST_SECURE_RING: u32 = 1 << 10;
 pub const RINGS: std::ops::RangeInclusive<u32> = 1 << 8..=1 << 17;
+/// A larger plaintext modulus leaves a prime no room for noise.
+pub const MODULI: std::ops::Range<u64> = 2..1 << 40;
 pub const SCALE_BITS: std::ops::RangeInclusive<u32> = 20..=59;
 
 /// What Lattigo's default bootstrap puts on top of the chain, as numbers of primes and their bits: slots to
@@ -18,17 +23,26 @@ pub const SCALE_BITS: std::ops::RangeInclusive<u32> = 20..=59;
 const LATTIGO_BOOTSTRAP_PRIMES: [(u32, u32); 3] = [(3, 39), (8, 60), (4, 56)];
 const LATTIGO_BOOTSTRAP_SPECIAL_BITS: u32 = 61;
 
-/// The parameters of a CKKS program, as its library takes them. They display as a line of the summary.
+/// The parameters of a program, as its library takes them. They display as a line of the summary.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Parameters {
     pub(crate) library: Library,
+    #[serde(default)]
+    pub(crate) scheme: Scheme,
     /// N, which is twice the number of slots.
     pub ring_dimension: u32,
     /// How many rescales a fresh ciphertext can take.
     pub depth: u32,
-    /// The logarithm of the scale.
+    /// For CKKS: the logarithm of the scale. Otherwise it is 0.
+    #[serde(default, skip_serializing_if = "is_default")]
     pub scale_bits: u32,
+    /// For BFV and BGV: the plaintext modulus.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub modulus: Option<u64>,
+    /// Whether a residue above half of that stands for a negative number.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub signed: bool,
     /// The size of each prime of the modulus chain. The first is the one that is left at level 0.
     pub prime_bits: Vec<u32>,
     /// The size of each prime that only key switching uses.
@@ -53,6 +67,10 @@ impl From<Parameters> for Judged {
     }
 }
 
+fn is_default<T: Default + PartialEq>(value: &T) -> bool {
+    *value == T::default()
+}
+
 pub fn secure_bits(ring_dimension: u32) -> u32 {
     let place = ring_dimension.ilog2().checked_sub(SMALLEST_SECURE_RING.ilog2());
     place.and_then(|place| SECURE_BITS.get(place as usize).copied()).unwrap_or(0)
@@ -61,6 +79,35 @@ pub fn secure_bits(ring_dimension: u32) -> u32 {
 impl Parameters {
     /// The key of the function's attribute that states them.
     pub(crate) const KEY: &str = "fhe.parameters";
+
+    /// For CKKS, with no ring and no primes yet.
+    pub(crate) fn blank(library: Library) -> Self {
+        Parameters {
+            library,
+            scheme: Scheme::Ckks,
+            ring_dimension: SMALLEST_SECURE_RING,
+            depth: 0,
+            scale_bits: 0,
+            modulus: None,
+            signed: false,
+            prime_bits: Vec::new(),
+            special_prime_bits: Vec::new(),
+            digits: 1,
+            bootstraps: false,
+        }
+    }
+
+    /// Reads them as a report has them. `file_name` is for diagnostics.
+    pub fn from_json(file_name: &str, json: &[u8]) -> Result<Self, Error> {
+        let refusal = |cause: String| {
+            Error::new(format!("{file_name} holds no parameters: {cause}"))
+                .with_hint("give a file that `--report` wrote with `--samples`, or its `parameters` alone")
+        };
+        let mut value: serde_json::Value = serde_json::from_slice(json).map_err(|error| refusal(error.to_string()))?;
+        let own = value.get_mut("parameters").map(serde_json::Value::take).unwrap_or(value);
+        let own: Parameters = serde_json::from_value(own).map_err(|error| refusal(error.to_string()))?;
+        own.if_whole().ok_or_else(|| refusal("their numbers do not agree with each other".into()))
+    }
 
     /// Whether they have 128-bit security, by the 2024 security guidelines (IACR ePrint 2024/463).
     pub fn is_secure(&self) -> bool {
@@ -89,9 +136,18 @@ impl Parameters {
     pub(crate) fn digit_primes(&self) -> u32 {
         match self.library {
             Library::Lattigo => self.special_prime_bits.len() as u32,
-            Library::Seal | Library::OpenFhe => {
+            Library::Seal | Library::OpenFhe | Library::FheRs => {
                 (self.prime_bits.len() as u32).div_ceil(self.digits)
             }
+        }
+    }
+
+    /// Each prime is 1 modulo this.
+    pub(crate) fn prime_stride(&self) -> u64 {
+        let order = 2 * u64::from(self.ring_dimension);
+        match self.modulus {
+            Some(modulus) if (self.library, self.scheme) == (Library::OpenFhe, Scheme::Bgv) => order * modulus,
+            _ => order,
         }
     }
 
@@ -111,9 +167,13 @@ impl Parameters {
 
     /// As a dictionary of MLIR's.
     pub(crate) fn attribute(&self) -> String {
-        let Parameters { ring_dimension, depth, scale_bits, digits, bootstraps, .. } = self;
+        let Parameters { ring_dimension, depth, scale_bits, signed, digits, bootstraps, .. } = self;
+        let numbers = match self.modulus {
+            Some(modulus) => format!("scheme = \"{}\", modulus = {modulus}, signed = {signed}", self.scheme.key()),
+            None => format!("scale_bits = {scale_bits}"),
+        };
         format!(
-            "{{library = \"{}\", ring_dimension = {ring_dimension}, depth = {depth}, scale_bits = {scale_bits}, \
+            "{{library = \"{}\", ring_dimension = {ring_dimension}, depth = {depth}, {numbers}, \
              prime_bits = {:?}, special_prime_bits = {:?}, digits = {digits}, bootstraps = {bootstraps}}}",
             self.library.key(),
             self.prime_bits,
@@ -126,30 +186,41 @@ impl Parameters {
         // Without the types that MLIR adds, such a dictionary is an inline table of TOML.
         let table = format!("own = {}", text.replace(": i64", "").replace(['\n', '\r'], " "));
         let own: Parameters = table.parse::<toml::Table>().ok()?.remove("own")?.try_into().ok()?;
-        let (below, above) = own.library.hidden_primes(own.bootstraps);
+        own.if_whole()
+    }
+
+    fn if_whole(self) -> Option<Self> {
+        let (below, above) = self.library.hidden_primes(self.bootstraps);
         let is_prime_size = |bits: &u32| (2..=LARGEST_PRIME_BITS).contains(bits);
-        let is_whole = own.ring_dimension.is_power_of_two()
-            && RINGS.contains(&own.ring_dimension)
-            && SCALE_BITS.contains(&own.scale_bits)
-            && own.prime_bits.len() == own.depth as usize + (1 + below + above) as usize
-            && own.prime_bits.iter().chain(&own.special_prime_bits).all(is_prime_size)
-            && !own.special_prime_bits.is_empty()
-            && own.digits > 0;
-        is_whole.then_some(own)
+        let has_numbers = match (self.scheme, self.modulus) {
+            (Scheme::Ckks, None) => SCALE_BITS.contains(&self.scale_bits) && self.library != Library::FheRs,
+            (Scheme::Bfv | Scheme::Bgv, Some(modulus)) => MODULI.contains(&modulus) && !self.bootstraps,
+            _ => false,
+        };
+        let is_whole = has_numbers
+            && self.ring_dimension.is_power_of_two()
+            && RINGS.contains(&self.ring_dimension)
+            && self.prime_bits.len() == self.depth as usize + (1 + below + above) as usize
+            && self.prime_bits.iter().chain(&self.special_prime_bits).all(is_prime_size)
+            && self.special_prime_bits.is_empty() != self.library.has_special_primes(self.scheme)
+            && self.digits > 0;
+        is_whole.then_some(self)
     }
 }
 
 impl fmt::Display for Parameters {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(
-            f,
-            "N = 2^{}, a scale of 2^{}, primes of {} bits, and {} for key switching{}",
-            self.ring_dimension.ilog2(),
-            self.scale_bits,
-            in_runs(&self.prime_bits),
-            in_runs(&self.special_prime_bits),
-            if self.is_secure() { "" } else { "; INSECURE" }
-        )
+        write!(f, "N = 2^{}, ", self.ring_dimension.ilog2())?;
+        match self.modulus {
+            Some(modulus) if self.signed => write!(f, "signed numbers modulo {}", grouped(modulus))?,
+            Some(modulus) => write!(f, "numbers modulo {}", grouped(modulus))?,
+            None => write!(f, "a scale of 2^{}", self.scale_bits)?,
+        }
+        write!(f, ", primes of {} bits", in_runs(&self.prime_bits))?;
+        if !self.special_prime_bits.is_empty() {
+            write!(f, ", and {} for key switching", in_runs(&self.special_prime_bits))?;
+        }
+        f.write_str(if self.is_secure() { "" } else { "; INSECURE" })
     }
 }
 

@@ -4,7 +4,7 @@
 //! primes, the special ones included, and then two polynomials back.
 
 use super::Target;
-use super::file::{Costs, PerLevel, Price};
+use super::file::{Costs, PerLevel, Price, TransformPrices};
 use super::parameters::Parameters;
 use crate::dialect::Level;
 
@@ -20,8 +20,19 @@ struct Switching {
 
 impl Switching {
     fn of(parameters: &Parameters) -> Self {
-        let special_primes = parameters.special_prime_bits.len() as u32;
+        // Without special primes a key switch takes about as long as with one.
+        let special_primes = parameters.special_prime_bits.len().max(1) as u32;
         Switching { digit_primes: parameters.digit_primes(), special_primes }
+    }
+
+    /// The primes of a key's part, or of an encoded diagonal, as a ciphertext with so many primes uses them.
+    fn extended(self, primes: u32) -> f64 {
+        f64::from(primes) + f64::from(self.special_primes)
+    }
+
+    /// A baby step shares the NTTs with the others, and only multiplies each digit by its part of a key.
+    fn baby_step(self, primes: u32) -> f64 {
+        f64::from(primes.div_ceil(self.digit_primes) + 1) * self.extended(primes)
     }
 
     /// In NTTs, for a ciphertext with so many primes.
@@ -30,7 +41,7 @@ impl Switching {
         let digits = f64::from(primes.div_ceil(self.digit_primes));
         let polynomials =
             digits * with_basis(self.digit_primes) + 2.0 * with_basis(self.special_primes);
-        polynomials * (f64::from(primes) + f64::from(self.special_primes))
+        polynomials * self.extended(primes)
     }
 }
 
@@ -61,16 +72,24 @@ impl Target {
                 (0..=depth).map(|level| (ring * price(level)).round() as u64).collect(),
             )
         };
-        let by_primes = |prices: &PerLevel| match prices.is_listed() {
-            true => table(&|level| prices.at(Level::Left(primes_at(level) - 1)) as f64),
-            false => PerLevel::default(),
-        };
-        let by_switching = |prices: &PerLevel| {
+        // Of a price that stands for all levels.
+        let only_primes = |prices: &PerLevel| costs.primes.filter(|_| prices.depth().is_none()).map(u32::from);
+        let by_primes = |prices: &PerLevel| {
+            if !prices.is_listed() {
+                return PerLevel::default();
+            }
             table(&|level| {
                 let primes = primes_at(level);
-                let nearest = prices.depth().unwrap_or(0).min(primes - 1);
-                let unit = prices.at(Level::Left(nearest)) as f64 / measured.work(nearest + 1);
-                unit * own.work(primes)
+                let share = only_primes(prices).map_or(1.0, |only| f64::from(primes) / f64::from(only));
+                share * prices.at(Level::Left(primes - 1)) as f64
+            })
+        };
+        let by = |work: fn(Switching, u32) -> f64, prices: &PerLevel| {
+            table(&|level| {
+                let primes = primes_at(level);
+                let nearest = only_primes(prices).unwrap_or(primes.min(prices.depth().unwrap_or(0) + 1));
+                let unit = prices.at(Level::Left(nearest - 1)) as f64 / work(measured, nearest);
+                unit * work(own, primes)
             })
         };
         let price =
@@ -88,10 +107,17 @@ impl Target {
             neg,
             rescale,
             drop,
+            transform,
             ..
         } = &mut target.0.costs;
-        *relin = by_switching(relin);
-        rotate.base = by_switching(&rotate.base);
+        *relin = by(Switching::work, relin);
+        rotate.base = by(Switching::work, &rotate.base);
+        if let Some(TransformPrices { base, baby_step, giant_step, diagonal }) = transform {
+            *base = by(Switching::work, base);
+            *baby_step = by(Switching::baby_step, baby_step);
+            *giant_step = by(Switching::work, giant_step);
+            *diagonal = by(Switching::extended, diagonal);
+        }
         if bootstrap.base.is_listed() {
             bootstrap.base = table(&|_| bootstrap.base.at(Level::Left(parameters.depth)) as f64);
         }

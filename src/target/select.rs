@@ -72,8 +72,14 @@ pub fn for_levels(program: &Program, mut target: Target) -> Result<Target, Fault
     let subject =
         if declared.is_some() { "this module".into() } else { format!("target `{name}`") };
     let reason = match declared.map(|(_, scheme)| scheme).or(target.scheme()) {
-        Some(Scheme::Bgv) => format!("{subject} is for BGV, whose levels would need a noise model"),
-        Some(Scheme::Bfv) => format!("{subject} is for BFV, which has no levels"),
+        Some(Scheme::Bfv | Scheme::Bgv) if program.dialect == Dialect::Heir => {
+            format!("{subject} is for BFV or BGV, whose levels HEIR's own noise model chooses")
+        }
+        Some(Scheme::Bfv | Scheme::Bgv) if target.library().is_none() => format!("target `{name}` does not name its `library`"),
+        Some(Scheme::Bfv | Scheme::Bgv) if target.0.costs.ring_dimension.is_none() => {
+            format!("target `{name}` does not say in which `ring_dimension` its prices were measured")
+        }
+        Some(Scheme::Bfv | Scheme::Bgv) if target.is_exact() => return Ok(target),
         _ if target.depth().is_none() => format!("target `{name}` has no prices per level"),
         _ => {
             if target.0.rules.rescale_on_long {
@@ -83,7 +89,7 @@ pub fn for_levels(program: &Program, mut target: Target) -> Result<Target, Fault
         }
     };
     Err(Fault::new(Site::Nowhere, format!("cannot use `--levels`: {reason}"))
-        .hint("it is for CKKS, with a target such as seal-ckks, openfhe-ckks or lattigo-ckks"))
+        .hint("it needs a library's target, such as seal-ckks or seal-bfv; through HEIR it is for CKKS alone"))
 }
 
 impl Target {

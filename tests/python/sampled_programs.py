@@ -7,14 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-
 import relin_opt
-from relin_opt.api.result import run_flags
-from relin_opt.runners import fit
-from relin_opt.runners.connect import connect
-from relin_opt.runners.library import Parameters
-from relin_opt.runners.rehearsal import Rehearsal
-from relin_opt.runners.trace import Trace
 
 SAMPLES = 20
 Call = tuple[Any, ...]
@@ -58,14 +51,7 @@ class Case:
 
 
 def decrypted(program: relin_opt.Result, call: Call) -> list[list[float]]:
-    """As a client and a server do it, where the library has both. There are none if it refuses to decrypt."""
-    target = program.report["target"]
-    if target.startswith("lattigo"):
-        asked = Parameters(target, 0, 0, scale_bits=0, insecure=True)
-        with run_flags(None, [list(map(float, argument)) for argument in call]) as flags:
-            trace = Trace.of(program.text.encode(), asked, flags)
-        parameters = fit.stated(fit.settled(asked, trace, bool(trace.bootstraps())), trace, 0)
-        return Rehearsal(connect(parameters, trace.rotations), trace).outcome().results
+    """As a client and a server do it, with new keys. There are none if the library refuses to decrypt."""
     keys = program.keys(insecure=True)
     answer = program.evaluate(keys.public, keys.public.encrypt(*call))
     try:
@@ -79,7 +65,7 @@ def typical_cases() -> dict[str, tuple[Case, int]]:
     random = np.random.default_rng(0)
     hidden, bias, output = random.normal(0, 0.2, (12, 30)), random.normal(0, 0.1, 12), random.normal(0, 0.4, (3, 12))
     coefficients, weights = random.normal(size=16), random.normal(size=512)
-    tanh = np.polynomial.Chebyshev.interpolate(np.tanh, 7, domain=[-4, 4])
+    tanh = np.polynomial.Chebyshev.interpolate(np.tanh, 7, domain=[-4, 4])  # type: ignore[no-untyped-call]
 
     def inverse(x: Any) -> Any:  # noqa: ANN401
         y = 2 - x
@@ -104,7 +90,8 @@ def random_case(seed: int) -> Case:
     size = 10 ** random.uniform(-6, 6) if seed % 2 else 10 ** random.uniform(-1, 1)
     spans = [(size * random.choice([-1, 0, 0.5]), size), (-size, size)]
     values = [random.uniform(*span, slots) for span in spans]
-    depths, steps = [0, 0], []
+    depths = [0, 0]
+    steps: list[tuple[Callable[[Any, Any], Any], int, int]] = []
     while len(steps) < 3 + seed % 6:
         a, b = len(values) - 1 - int(random.integers(2)), int(random.integers(len(values)))
         step, levels = random_step(random, slots, np.abs(values[a]).max(), np.abs(values[b]).max())

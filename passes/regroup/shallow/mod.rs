@@ -15,7 +15,8 @@ mod write;
 use std::fmt;
 
 pub use formula::Formula;
-pub use view::View;
+pub use plaintext::Limits;
+pub use view::{Shape, View};
 pub use write::edits;
 
 const BALANCE_FOR_DEPTH: Rule = Rule::Balance { for_depth: true };
@@ -41,6 +42,9 @@ pub enum Rule {
 impl Rule {
     /// Those that only ever take ops away.
     pub const FREE: [Rule; 3] = [Rule::Multiples, Rule::Balance { for_depth: false }, Rule::Merges];
+
+    /// For the noise of BFV and BGV, where no levels are placed.
+    pub const TREES: [Rule; 1] = [BALANCE_FOR_DEPTH];
 
     /// Those that may add ops to save levels, from the most sparing up.
     pub const FOR_DEPTH: [&[Rule]; 4] = [

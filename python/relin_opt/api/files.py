@@ -6,14 +6,16 @@ the parts, one after another
 the SHA-256 of all before it           so that no library ever reads a damaged file
 """
 
+import contextlib
 import hashlib
+import io
 import json
 import os
 import re
 import tempfile
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import Any, BinaryIO, TypeGuard, cast
 
 from relin_opt.process import Error, replace_file
 
@@ -25,48 +27,78 @@ LONGEST_HEADER = 64 << 20
 DIGEST_BYTES = 32
 CHUNK_BYTES = 1 << 20
 Header = dict[str, Any]
-PathLike = str | os.PathLike[str]
+# A path, or a file object that is open in binary mode.
+File = str | os.PathLike[str] | BinaryIO
 
 
-def write(path: PathLike, header: Header, parts: Sequence[bytes], is_secret: bool = False) -> None:
+def is_path(file: object) -> TypeGuard[str | os.PathLike[str]]:
+    return isinstance(file, str | os.PathLike)
+
+
+def name_of(file: File) -> str:
+    """For messages."""
+    return os.fspath(file) if is_path(file) else str(getattr(file, "name", "this file object"))
+
+
+def opened(file: File, method: str) -> BinaryIO:
+    if isinstance(file, io.TextIOBase) or not hasattr(file, method):
+        kind = type(file).__name__
+        raise Error(f"expected a path or a binary file object, but got a `{kind}`; wrap bytes in `io.BytesIO`")
+    return cast(BinaryIO, file)
+
+
+def write(file: File, header: Header, parts: Sequence[bytes], is_secret: bool = False) -> None:
     head = FIRST_LINE + f"{json.dumps({**header, 'sizes': list(map(len, parts))})}\n".encode()
     digest = hashlib.sha256(head)
     for part in parts:
         digest.update(part)
+    pieces = [head, *parts, digest.digest()]
     try:
-        replace_file(Path(path), [head, *parts, digest.digest()], 0o600 if is_secret else 0o666)
-    except OSError as error:
-        raise Error(f"cannot write {path}: {error.strerror}") from error
+        if is_path(file):
+            replace_file(Path(file), pieces, 0o600 if is_secret else 0o666)
+            return
+        stream = opened(file, "write")
+        for piece in (memoryview(piece) for piece in pieces):
+            # A file with no buffer may take only a part.
+            while piece:
+                piece = piece[stream.write(piece) or len(piece) :]
+    except (OSError, ValueError) as error:
+        raise Error(f"cannot write {name_of(file)}: {getattr(error, 'strerror', None) or error}") from error
 
 
-def read(path: PathLike) -> tuple[Header, list[bytes]]:
-    """Nothing large is held in memory until the file has proved to be whole."""
+def read(file: File) -> tuple[Header, list[bytes]]:
+    """Nothing large is held in memory until the file has proved to be whole. A file object may have more after it."""
+    name = name_of(file)
     try:
-        with open(path, "rb") as file:
-            check_version(file.readline(LONGEST_FIRST_LINE), path)
-            line = file.readline(LONGEST_HEADER)
-            return read_parts(file, line, path)
-    except OSError as error:
-        raise Error(f"cannot read {path}: {error.strerror}") from error
+        with open(file, "rb") if is_path(file) else contextlib.nullcontext(opened(file, "readline")) as stream:
+            check_version(stream.readline(LONGEST_FIRST_LINE), name)
+            saved = read_parts(stream, stream.readline(LONGEST_HEADER), name)
+            if is_path(file) and stream.read(1):
+                raise damaged(name)
+            return saved
+    except (OSError, ValueError) as error:
+        raise Error(f"cannot read {name}: {getattr(error, 'strerror', None) or error}") from error
     except MemoryError as error:
-        raise Error(f"cannot read {path}: it does not fit in memory") from error
+        raise Error(f"cannot read {name}: it does not fit in memory") from error
 
 
-def damaged(path: PathLike) -> Error:
+def damaged(path: str) -> Error:
     return Error(f"{path} is cut short or damaged: copy it again")
 
 
-def check_version(line: bytes, path: PathLike) -> None:
+def check_version(line: bytes, path: str) -> None:
     found = re.fullmatch(rb"relin-opt (\d{1,9})\n", line)
     if found is None and not FIRST_LINE.startswith(line):
-        raise Error(f"{path} holds no keys, query or answer of relin-opt: give `load` a file that `save` wrote")
+        raise Error(
+            f"{path} holds no keys, interface, query or answer of relin-opt: give `load` a file that `save` wrote"
+        )
     if found and int(found[1]) > VERSION:
         raise Error(f"{path} has format version {int(found[1])}, and this release reads {VERSION}: upgrade relin-opt")
     if line != FIRST_LINE:
         raise damaged(path)
 
 
-def read_parts(file: BinaryIO, line: bytes, path: PathLike) -> tuple[Header, list[bytes]]:
+def read_parts(file: BinaryIO, line: bytes, path: str) -> tuple[Header, list[bytes]]:
     """The file is at the end of its header, which is `line`."""
     try:
         header = json.loads(line)
@@ -76,8 +108,11 @@ def read_parts(file: BinaryIO, line: bytes, path: PathLike) -> tuple[Header, lis
     if not all(isinstance(size, int) and size >= 0 for size in sizes):
         raise damaged(path)
     left = sum(sizes)
-    if file.seekable() and os.fstat(file.fileno()).st_size != file.tell() + left + DIGEST_BYTES:
-        raise damaged(path)
+    if file.seekable():
+        here = file.tell()
+        if file.seek(0, os.SEEK_END) < here + left + DIGEST_BYTES:
+            raise damaged(path)
+        file.seek(here)
     digest = hashlib.sha256(FIRST_LINE + line)
     with tempfile.SpooledTemporaryFile(CHUNK_BYTES) as copy:
         # A pipe can be read only once.
@@ -87,7 +122,13 @@ def read_parts(file: BinaryIO, line: bytes, path: PathLike) -> tuple[Header, lis
             digest.update(chunk)
             if source is copy:
                 copy.write(chunk)
-        if file.read(DIGEST_BYTES + 1) != digest.digest():
+        stated = b""
+        while len(stated) < DIGEST_BYTES and (chunk := file.read(DIGEST_BYTES - len(stated))):
+            stated += chunk
+        if stated != digest.digest():
             raise damaged(path)
         source.seek(start)
-        return header, [source.read(size) for size in sizes]
+        parts = [source.read(size) for size in sizes]
+        # To the end of what was saved.
+        source.read(DIGEST_BYTES)
+        return header, parts

@@ -5,7 +5,6 @@ import json
 import numbers
 import os
 import re
-import secrets
 import tempfile
 import threading
 import warnings
@@ -15,20 +14,24 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any, Literal
 
-from relin_opt.api.keys import Answer, Item, Keys, Origin, PublicKeys, Query, check_query, expect
+from relin_opt.api import serving
+from relin_opt.api.keys import Interface, Keys, PublicKeys, expect
+from relin_opt.api.messages import Answer, Item, Part, Query, check_query, joined
 from relin_opt.api.plaintexts import Plaintext, slots_of, spelt
 from relin_opt.api.samples import captured_with, tables
 from relin_opt.process import Error, captured
-from relin_opt.runners import fit
+from relin_opt.runners import causes, exact, fit
 from relin_opt.runners.causes import warn_of_wrapping
 from relin_opt.runners.connect import connect
 from relin_opt.runners.execute import Encrypted, Evaluator
 from relin_opt.runners.library import LATTIGO, NAMES, KeyPair, Parameters
-from relin_opt.runners.rehearsal import keys_to_serve, rehearse
+from relin_opt.runners.rehearsal import parameters_to_serve, rehearse
 from relin_opt.runners.schedule import Schedule
 from relin_opt.runners.trace import ONLY_WHOLE, Trace, has_default_modulus, is_bristol, without_modulus
 
-FLAGS_OF_SAMPLES = ("--precision", "--function", "--ring-dimension", "--scale-bits", "--insecure")
+FLAGS_OF_SAMPLES = ("--precision", "--function", "--ring-dimension", "--scale-bits", "--insecure", "--parameters")
+# A server remembers this many as fitting its program.
+KNOWN_INTERFACES = 16
 
 
 class Result:
@@ -55,6 +58,8 @@ class Result:
         # What the runs that passed have needed, by their keywords.
         self._floors: dict[tuple[Parameters, str | None], fit.Floor] = {}
         self._random_traces: dict[tuple[Parameters, str | None], Trace] = {}
+        # The interfaces that this program has proved to fit, the latest last.
+        self._served: dict[Interface, None] = {}
         for warning in remarks.split("\nwarning: ")[1:]:
             warnings.warn(warning, stacklevel=3)
 
@@ -67,7 +72,7 @@ class Result:
         return state
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update({"_samples": [], **state}, _making_keys=threading.Lock())
+        vars(self).update({"_samples": [], "_served": {}, **state}, _making_keys=threading.Lock())
 
     def __repr__(self) -> str:
         return f"<relin_opt.Result: {self.summary.splitlines()[0]}>"
@@ -116,10 +121,12 @@ class Result:
             depth: by default, the least that the program and its results need.
             ring_dimension: by default, the smallest that holds that depth at 128-bit security.
             scale_bits: for CKKS; 40, or what the library's bootstrap needs.
-            modulus: for BFV and BGV, whose results are residues from 0 up; the program's own, or else 65537.
+            modulus: for BFV and BGV; the program's own, or else 65537. The results are residues from 0 up, unless the
+                samples had negative numbers.
             insecure: allows a small ring with no security, for tests.
         """
         asked = self._asked(library, depth, ring_dimension, scale_bits, modulus, insecure)
+        function = function or self._function_of_samples
         text = self.text.encode()
         with run_flags(function, [slots_of(argument) for argument in arguments]) as flags:
             trace = Trace.of(text, asked, flags)
@@ -127,13 +134,16 @@ class Result:
         for place, (argument, given) in enumerate(zip(trace.arguments, arguments, strict=False), 1):
             if remark := argument.remark_on(slots_of(given)):
                 warnings.warn(f"argument {place} {remark}", stacklevel=2)
-        # The room that CKKS needs follows from the data, but the noise of BFV and BGV need not be searched for again.
-        start = fit.Floor(self.report["depth"] or 0) if asked.scheme == "ckks" else self._floor(asked, function)
-        parameters, outcome = rehearse(trace, asked, start, self._kept_keys)
+        parameters, outcome = rehearse(trace, asked, fit.Floor(self.report["depth"] or 0), self._kept_keys)
         self.parameters = parameters
-        self._floors[asked, function] = self._floor(asked, function).raised_to(parameters)
-        warn_of_wrapping(whole, parameters.modulus)
-        return outcome.results
+        self._floors[asked, function] = self._floor(asked, function).raised_to(parameters, trace.slots)
+        warn_of_wrapping(whole, parameters)
+        return parameters.read(outcome.results)
+
+    @property
+    def interface(self) -> Interface:
+        """All that a client needs to make keys and queries: sizes, ranges, parameters and rotations, and no weight."""
+        return self.interface_with()
 
     def keys(
         self,
@@ -147,47 +157,63 @@ class Result:
         modulus: int | None = None,
         insecure: bool = False,
     ) -> Keys:
-        """New keys for this program, on SEAL or OpenFHE. The keywords are those of `run`, and one more.
+        """New keys for this program's interface. The keywords are those of `run`, and one more.
 
-        They have the parameters that `samples` has stated, or else those that a `run` with the same keywords has found.
+        They have the parameters that the program states, or else those that a `run` with the same keywords has found.
         With neither, a warning says how large a result may be.
 
         Args:
             headroom: the levels that each result has left, at least. Each multiplies the room of a CKKS result by the
-                scale. For BFV and BGV it is more room for noise.
+                scale. For BFV and BGV it is the noise budget of one more product.
         """
         asked = self._asked(library, depth, ring_dimension, scale_bits, modulus, insecure)
-        if asked.target not in NAMES:
-            raise Error(f"`{asked.target}` can only `run`: for keys that a server can use, take SEAL or OpenFHE")
-        trace = self._random_trace(asked, function)
-        knows_slots = all(argument.slots or argument.kind == "integer" for argument in trace.arguments)
-        settled = fit.settled(asked, trace, self.report["bootstraps"] > 0, knows_slots)
-        has_run = (asked, function) in self._floors
-        floor, longest = self._floor(asked, function), self.report["max_length"]
-        pair: Any = keys_to_serve(trace, settled, floor, whole_number("headroom", headroom), longest, has_run)
-        if not has_run and has_default_modulus(self.text.encode(), asked):
-            limit = f"a result outside 0 to {settled.modulus - 1:,} wraps round with no error"
-            remedy = "`run` the program on typical data first, or state the `modulus`"
-            warnings.warn(f"nothing is known of the data, and {limit}: {remedy}", stacklevel=2)
-        origin = Origin(self._digest, secrets.token_hex(16))
-        return Keys(PublicKeys(pair.library, origin, function, trace.arguments, trace.rotations), pair.secret)
+        return self._interface(asked, function, headroom).keys(insecure=insecure)
 
-    def evaluate(self, public: PublicKeys, query: Query) -> Answer:
-        """Runs the program on encrypted arguments. It needs no secret, and sees no secret value."""
+    def interface_with(
+        self,
+        *,
+        headroom: int = 0,
+        library: str | None = None,
+        function: str | None = None,
+        depth: int | None = None,
+        ring_dimension: int | None = None,
+        scale_bits: int | None = None,
+        modulus: int | None = None,
+        insecure: bool = False,
+    ) -> Interface:
+        """The interface under the keywords of `keys`."""
+        asked = self._asked(library, depth, ring_dimension, scale_bits, modulus, insecure)
+        return self._interface(asked, function, headroom)
+
+    def evaluate(self, public: PublicKeys, query: Query | Iterable[Part]) -> Answer:
+        """Runs the program on a query, or on a part for each argument. It needs no secret, and sees no secret value.
+
+        The keys may be those of any program with the same interface.
+        """
         expect(public, PublicKeys, "`evaluate` first")
+        interface, parameters = public.interface, public.parameters
+        if isinstance(query, Iterable) and not isinstance(query, str | bytes):
+            query = joined(query, public._origin, len(interface.arguments))
         expect(query, Query, "`evaluate` second")
-        for subject, origin in (("this query is", query.origin), ("these keys are", public._origin)):
-            if origin.program != self._digest:
-                raise Error(f"{subject} for another program: both sides need the same `text`")
+        if interface.basis is not None:
+            self._check_serves(interface)
+        elif public._origin.program != self._digest:
+            if self._as_first_released._digest != public._origin.program:
+                raise Error("these keys are for another program: such old ones need the same `text`, so make new ones")
+            return self._as_first_released.evaluate(public, query)
         if query.origin != public._origin:
             raise Error("this query was encrypted with other keys: pass the `public` that encrypted it")
         # The keys say what the arguments are too, but they are the client's word.
-        check_query(query, self._random_trace(public.parameters, public._function).arguments, public.parameters)
+        check_query(query, self._random_trace(parameters, interface.function).arguments, parameters)
         stand_ins = [[0] * item.slots if item.ciphertext else item.numbers for item in query.items]
-        with run_flags(public._function, stand_ins) as flags:
-            trace = Trace.of(self.text.encode(), public.parameters, flags)
+        with run_flags(interface.function, stand_ins) as flags:
+            trace = Trace.of(self.text.encode(), parameters, flags)
+        schedule = Schedule(trace, parameters.target)
+        is_modelled = parameters.scheme != "ckks" and interface.basis == "fitted"
+        if is_modelled and trace.branches and not exact.holds(parameters, trace, schedule):
+            raise Error("with these loop bounds and conditions the noise outgrows the keys: make keys with `headroom`")
         inputs = [public._open(item) for item in query.items if item.ciphertext]
-        outputs = Evaluator(public._library).run(Schedule(trace, public.parameters.scheme), inputs)
+        outputs = Evaluator(public._library).run(schedule, inputs)
         items = [
             Item(len(clear), [], output.drift, public._library.ciphertext_to_bytes(output.handle))
             if isinstance(output, Encrypted)
@@ -195,6 +221,50 @@ class Result:
             for output, clear in zip(outputs, trace.results, strict=True)
         ]
         return Answer(query.origin, items)
+
+    def _interface(self, asked: Parameters, function: str | None, headroom: int) -> Interface:
+        function = function or self._function_of_samples
+        trace = self._random_trace(asked, function)
+        knows_slots = all(argument.slots or argument.kind == "integer" for argument in trace.arguments)
+        settled = fit.settled(asked, trace, self.report["bootstraps"] > 0, knows_slots)
+        has_run = (asked, function) in self._floors
+        floor, headroom = self._floor(asked, function), whole_number("headroom", headroom)
+        parameters, is_assured = parameters_to_serve(trace, settled, floor, headroom, has_run)
+        if not has_run and has_default_modulus(self.text.encode(), asked):
+            limit = f"a result outside 0 to {settled.modulus - 1:,} wraps round with no error"
+            remedy = "give `samples`, `run` the program on typical data first, or state the `modulus`"
+            causes.warn(f"nothing is known of the data, and {limit}: {remedy}")
+        schedule = Schedule(trace, asked.target)
+        return Interface(
+            parameters,
+            function,
+            tuple(trace.arguments),
+            tuple(trace.rotations),
+            tuple(trace.result_slots),
+            max(self.report["max_length"], schedule.longest()),
+            fit.least_depth(schedule),
+            "stated" if serving.has_stated(parameters, trace) else "fitted" if is_assured else "tried",
+        )
+
+    def _check_serves(self, interface: Interface) -> None:
+        if interface in self._served:
+            return
+        trace = self._random_trace(interface.parameters, interface.function)
+        if cause := serving.misfit(interface, trace, self.report["max_length"], self.report["bootstraps"] > 0):
+            remedy = "give `optimize` the old `interface`, or have the clients make new keys"
+            raise Error(f"these keys are for another program's interface, since {cause}: {remedy}")
+        self._served = dict.fromkeys([*self._served, interface][-KNOWN_INTERFACES:])
+
+    @property
+    def _function_of_samples(self) -> str | None:
+        return next((flag.partition("=")[2] for flag in self._flags if flag.startswith("--function=")), None)
+
+    @cached_property
+    def _as_first_released(self) -> "Result":
+        """The first saved keys name their program by its text, and `regroup` has gained rewrites since."""
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            return Result(self._program, [*self._flags, "--regroup-as-first-released"], self._samples)
 
     @cached_property
     def _digest(self) -> str:
@@ -295,15 +365,20 @@ def optimize(
     function: str | None = None,
     ring_dimension: int | None = None,
     scale_bits: int | None = None,
+    modulus: int | None = None,
     insecure: bool = False,
+    interface: Interface | None = None,
 ) -> Result:
     """Places the relins of a program: `fhe` IR as `trace` gives it, HEIR's IR, or a Bristol circuit.
 
     Each keyword is the command's flag of that name, and `target` is a built-in name or a file. Bad input raises `Error`
     with the command's diagnostic, and its warnings become Python's.
 
-    `samples` are typical calls of a CKKS program: each item is the argument, or a tuple of the arguments. With a
-    `precision` in bits too, the cheapest plan and parameters that have it are chosen.
+    `samples` are typical calls: each item is the argument, or a tuple of the arguments. For CKKS, with a `precision` in
+    bits too, the cheapest plan and parameters that have it are chosen. For BFV and BGV they choose the modulus.
+
+    With the `interface` of an earlier program, this one is planned for the same parameters, so that the clients' keys
+    stay good. It raises `Error` if they cannot.
     """
     if not isinstance(text, str):
         raise Error(f"expected a program's text, but got a `{type(text).__name__}`; `trace` makes that of a function")
@@ -320,7 +395,13 @@ def optimize(
         "function": function,
         "ring-dimension": ring_dimension,
         "scale-bits": scale_bits,
+        "modulus": modulus,
     }
+    if interface is not None:
+        expect(interface, Interface, "`interface`")
+        values["target"] = values["target"] or interface.parameters.target
+        if interface.basis == "stated":
+            values["parameters"] = interface.parameters.for_command()
     switches = {
         "levels": levels,
         "rescale-long": rescale_long,
@@ -333,4 +414,6 @@ def optimize(
     flags += [f"--{flag}" for flag, is_set in switches.items() if is_set]
     result = Result(text.encode(), flags, [] if samples is None else tables(samples, text.encode(), function))
     refuse_fractions(result)
+    if interface is not None:
+        result._check_serves(interface)
     return result

@@ -193,6 +193,15 @@ def given_parameters(front: bytes, steps: Steps, call: Call, options: Sequence[s
     return flags + [f"--ring-dimension={call.ring_dimension}", "--insecure"] * bool(call.ring_dimension)
 
 
+def versus_heir(steps: Steps, call: Call) -> list[str]:
+    """relin-opt's flag for a summary that compares with HEIR alone. In a ring that is given, neither has its own."""
+    end = end_of([GENERATE], steps.back)
+    if not end or call.ring_dimension:
+        return []
+    sizes = sizes_of(steps.back[end - 1])
+    return [f"--heir-sizes={sizes['--first-prime-bits']}:{sizes['--scale-bits']}"]
+
+
 def place(front: bytes, steps: Steps, call: Call, options: Sequence[str], goes_on: bool) -> tuple[bytes, Steps]:
     """Runs relin-opt, and tells it and the later steps what each has to know of the other."""
     flags = splitting(call)
@@ -204,6 +213,7 @@ def place(front: bytes, steps: Steps, call: Call, options: Sequence[str], goes_o
     if has_flag(options, "--samples"):
         flags += given_parameters(front, steps, call, options)
     if places_levels(options):
+        flags += versus_heir(steps, call)
         flags.append(f"--argument-scale={'double' if steps.encrypts_at_double_scale() else 'single'}")
         # HEIR's bootstraps abort under manual scaling.
         if goes_on and (removes_bootstraps or b"mgmt.bootstrap" not in front):

@@ -1,13 +1,16 @@
 """Why a result is wrong, or could be, and what to do about it."""
 
+import inspect
+import itertools
 import math
+import traceback
 import warnings
 from collections.abc import Sequence
 
 from relin_opt.process import LEAST_PRECISION, Error
 from relin_opt.runners import ckks, fit
 from relin_opt.runners.execute import LARGEST_NUMBER
-from relin_opt.runners.library import Parameters
+from relin_opt.runners.library import USUAL_MODULUS, Parameters
 from relin_opt.runners.schedule import Schedule
 from relin_opt.runners.trace import Step, Trace
 
@@ -20,8 +23,10 @@ ROUNDING = 2.0**-50
 
 
 def warn(message: str) -> None:
-    """It points at the caller of `run` or `keys`, if it is called by a function that those call."""
-    warnings.warn(message, stacklevel=5)
+    """It points at the first caller outside this package."""
+    frames = (frame for frame, _ in traceback.walk_stack(inspect.currentframe()))
+    inside = itertools.takewhile(lambda frame: frame.f_globals.get("__name__", "").startswith("relin_opt."), frames)
+    warnings.warn(message, stacklevel=1 + sum(1 for _ in inside))
 
 
 def largest(bootstrap: Step) -> float:
@@ -60,7 +65,7 @@ def lost_constant(schedule: Schedule, parameters: Parameters) -> str | None:
 def failure(trace: Trace, schedule: Schedule, parameters: Parameters, rooms: Sequence[fit.Room] = ()) -> Error:
     missing_bits = max((bits - ckks.room_bits(parameters, fit.levels_of(op)) for op, bits in rooms), default=0)
     if parameters.scheme != "ckks":
-        cause = "the noise has outgrown the modulus; raise `depth` or `ring_dimension`"
+        cause = "the noise has outgrown the modulus; raise `ring_dimension`, or multiply in a balanced tree"
     elif missing_bits > 0 and trace.parameters:
         cause = "a result is too large for the last level; optimize again, with samples like these arguments"
     elif missing_bits > 0:
@@ -72,19 +77,21 @@ def failure(trace: Trace, schedule: Schedule, parameters: Parameters, rooms: Seq
     return Error(f"the decrypted result is not the one in the clear, at {parameters}: {cause}")
 
 
-def warn_of_wrapping(whole: Sequence[Sequence[float | None]], modulus: int) -> None:
+def warn_of_wrapping(whole: Sequence[Sequence[float | None]], parameters: Parameters) -> None:
     """`whole` are the results with no modulus. JSON has `None` for one that no float holds."""
+    modulus = parameters.modulus
+    least = -((modulus - 1) // 2) if parameters.signed else 0
     for place, result in enumerate(whole, 1):
-        outside = [number for number in result if number is None or not 0 <= number < modulus]
+        outside = [number for number in result if number is None or not least <= number < least + modulus]
         if not outside:
             continue
         size = "too large for a float" if outside[0] is None else f"{outside[0]:.15g}"
         is_negative = all(number is not None and -modulus / 2 < number < 0 for number in outside)
         remedy = f"read an r above {modulus // 2} as r - {modulus}" if is_negative else "give a larger `modulus`"
-        warnings.warn(
-            f"result {place} has wrapped round the default modulus of {modulus}: one of its numbers is {size}; "
-            f"{remedy}, or state the `modulus` if residues are what you want",
-            stacklevel=3,
+        which = "default modulus" if modulus == USUAL_MODULUS else "modulus"
+        warn(
+            f"result {place} has wrapped round the {which} of {modulus}: one of its numbers is {size}; "
+            f"{remedy}, give `samples` like this call, or state the `modulus` if residues are what you want"
         )
 
 

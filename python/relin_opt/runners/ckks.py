@@ -31,7 +31,7 @@ def usual(asked: Parameters, levels: int, needs: Sequence[str] = ()) -> Paramete
 
 def in_keywords(message: str) -> str:
     """Python's keywords are the command's flags."""
-    message = re.sub(r"`--(insecure|regroup)`", r"`\1=True`", message)
+    message = re.sub(r"`--(insecure|regroup|levels)`", r"`\1=True`", message)
     return re.sub(r"`--([a-z-]+)`", lambda flag: f"`{flag[1].replace('-', '_')}`", message)
 
 

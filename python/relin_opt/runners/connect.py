@@ -1,21 +1,18 @@
-"""Finds a target's library. Each has a module with the same few names."""
+"""Finds a target's library. Each has a module with the same two functions."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Protocol
 
 from relin_opt.runners import ckks, lattigo, openfhe, seal
-from relin_opt.runners.library import KeyPair, Parameters
+from relin_opt.runners.library import KeyPair, Library, Parameters
 from relin_opt.runners.progress import status
-from relin_opt.runners.security import STANDARD_BITS
 
 
 class Backend(Protocol):
-    def largest_ring(self, parameters: Parameters) -> int: ...
-
-    def admit(self, parameters: Parameters, most_bits: Mapping[int, int]) -> None:
-        """For BFV and BGV. Raises `Refused`, with the cause and a way out."""
-
     def generate(self, parameters: Parameters, rotations: Sequence[int], longest: int) -> KeyPair: ...
+
+    def from_bytes(self, parameters: Parameters, parts: Sequence[bytes]) -> Library:
+        """The public half, from what its `to_bytes` gave."""
 
 
 def backend(target: str) -> Backend:
@@ -25,9 +22,7 @@ def backend(target: str) -> Backend:
 
 def connect(parameters: Parameters, rotations: Sequence[int] = (), longest: int = 3) -> KeyPair:
     """Makes the keys for just these rotations, and for relins from lengths up to `longest`."""
-    if parameters.scheme != "ckks":
-        backend(parameters.target).admit(parameters, STANDARD_BITS)
-    elif not parameters.prime_bits:
+    if parameters.scheme == "ckks" and not parameters.prime_bits:
         parameters = ckks.usual(parameters, parameters.depth)
     amounts = sorted({by % (parameters.ring_dimension // 2) for by in rotations} - {0})
     with status(f"making keys for {parameters}" * parameters.bootstraps):

@@ -1,28 +1,23 @@
-"""Settles the parameters that the caller left open, for `run` and for `keys` alike. For CKKS it says what the program
-needs, and the command chooses. For BFV and BGV it lists those to try."""
+"""Settles the parameters that the caller left open, for `run` and for `keys` alike. It says what the program needs, and
+the command chooses."""
 
-import itertools
 import math
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from relin_opt.process import Error
 from relin_opt.runners import ckks
-from relin_opt.runners.connect import backend
 from relin_opt.runners.execute import refuse_huge
-from relin_opt.runners.library import Parameters, Refused
-from relin_opt.runners.primes import is_prime
+from relin_opt.runners.library import Parameters
 from relin_opt.runners.schedule import Op, Schedule
-from relin_opt.runners.security import SECURE_BITS, STANDARD_BITS
+from relin_opt.runners.security import SECURE_BITS
 from relin_opt.runners.trace import Trace
 
 # The next numbers may be 16 times as large as those that were seen.
 MARGIN_BITS = 4
 # The room that a result has at the last level of the usual primes. Where nothing is known, each gets that much.
 USUAL_ROOM_BITS = 19
-# For BFV and BGV: how many levels are added in turn, where the noise needs more of the modulus.
-MORE_LEVELS = (1, 2, 4, 8)
 
 # An op, and the bits that its numbers need.
 Room = tuple[Op, float]
@@ -34,9 +29,11 @@ class Floor:
 
     depth: int = 0
     ring_dimension: int = 0
+    slots: int = 1
 
-    def raised_to(self, parameters: Parameters) -> "Floor":
-        return Floor(max(self.depth, parameters.depth), max(self.ring_dimension, parameters.ring_dimension))
+    def raised_to(self, parameters: Parameters, slots: int) -> "Floor":
+        ring_dimension = max(self.ring_dimension, parameters.ring_dimension)
+        return Floor(max(self.depth, parameters.depth), ring_dimension, max(self.slots, slots))
 
 
 def settled(asked: Parameters, trace: Trace, bootstraps: bool, knows_slots: bool = True) -> Parameters:
@@ -87,7 +84,7 @@ def least_depth(schedule: Schedule, headroom: int = 0) -> int:
 
 def stated(asked: Parameters, trace: Trace, depth: int) -> Parameters | None:
     """Those that the program states, unless they are for something else than is asked."""
-    if trace.parameters is None or asked.target != f"{trace.parameters['library']}-ckks":
+    if trace.parameters is None or not trace.states_parameters_for(asked.target):
         return None
     own = ckks.taken_over(asked, trace.parameters)
     is_asked = all(getattr(asked, key) in (0, getattr(own, key)) for key in ("ring_dimension", "depth", "scale_bits"))
@@ -120,76 +117,3 @@ def for_ckks(
     needs += ["--only-relins"] * (not trace.rotations and not has_early_relin and not asked.bootstraps)
     stated_depth = trace.parameters["depth"] if trace.parameters else 0
     return ckks.usual(asked, max(depth, floor.depth, stated_depth), needs)
-
-
-def choices(asked: Parameters, depth: int, floor: Floor, slots: int) -> Iterator[Parameters]:
-    """For BFV and BGV: the parameters to try, the cheapest first. Each later one has more room for the noise.
-
-    `asked` is settled. It raises if there is no first choice.
-    """
-    depth = asked.depth or max(depth, floor.depth)
-    smallest = rings(replace(asked, depth=depth), slots, floor)
-    yield next(smallest)
-    # SEAL's primes share all that its ring allows, so there a larger ring is more room too.
-    if asked.target.startswith("seal") and not asked.insecure:
-        yield from smallest
-    for more in () if asked.depth else MORE_LEVELS:
-        try:
-            yield next(rings(replace(asked, depth=depth + more), slots, floor))
-        except Error:
-            return
-
-
-def rings(parameters: Parameters, slots: int, floor: Floor) -> Iterator[Parameters]:
-    """The parameters with each ring that the library takes, the smallest first. It raises if there is none."""
-    library = backend(parameters.target)
-    largest = parameters.ring_dimension or library.largest_ring(parameters)
-    if largest < 2 * slots:
-        whose = f"a ring of N = {largest}" if parameters.ring_dimension else f"the largest ring of {parameters.target}"
-        raise Error(
-            f"the program needs {slots} slots, padding included, but {whose} has at most {largest // 2}: "
-            "split the numbers over several arguments, or use a larger ring"
-        )
-    least = max(2 * slots, floor.ring_dimension)
-    sizes = [largest] if parameters.ring_dimension else [size for size in SECURE_BITS if least <= size <= largest]
-    refusal, found = "", False
-    for sized in (replace(parameters, ring_dimension=size) for size in sizes):
-        try:
-            admit(sized, is_last_resort=sized.ring_dimension == largest and not found)
-        except Refused as error:
-            refusal = str(error)
-            continue
-        if slots > 1 and not sized.batches:
-            # A modulus with no slots here has none in a larger ring.
-            refusal = no_slots(sized)
-            break
-        found = True
-        yield sized
-    if not found:
-        secure = "" if parameters.insecure else " secure"
-        raise Error(f"{parameters.target} has no{secure} parameters for a depth of {parameters.depth}: {refusal}")
-
-
-def admit(parameters: Parameters, is_last_resort: bool) -> None:
-    """Where no larger ring is left, the few more bits of the 2018 standard are taken with a warning."""
-    library = backend(parameters.target)
-    try:
-        library.admit(parameters, SECURE_BITS)
-    except Refused:
-        if not is_last_resort:
-            raise
-        library.admit(parameters, STANDARD_BITS)
-        warnings.warn(
-            f"these parameters ({parameters}) have 128-bit security by the 2018 standard, but a little less by the "
-            "2024 guidelines: lower the depth, or use a larger ring",
-            stacklevel=2,
-        )
-
-
-def no_slots(parameters: Parameters) -> str:
-    stride = 2 * parameters.ring_dimension
-    example = next(filter(is_prime, itertools.count(parameters.modulus // stride * stride + stride + 1, stride)))
-    return (
-        f"the ring that holds it, N = {parameters.ring_dimension}, has no slots modulo {parameters.modulus}; "
-        f"use a prime `modulus` that is 1 modulo {stride}, such as {example}"
-    )

@@ -1,48 +1,40 @@
-"""Lattigo, in a Go process that is sent one op at a time. That process holds the secret key too."""
+"""Lattigo, in a Go process that is sent one op at a time.
 
+The process that makes keys hands the secret one over at once, and forgets it. Each decryption brings it along.
+"""
+
+import base64
 import contextlib
 import json
 import os
 import subprocess
+import tempfile
 import threading
 import weakref
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
+from pathlib import Path
 from typing import Any
 
 from relin_opt.process import Error, find
 from relin_opt.runners.golang import MODULE
-from relin_opt.runners.library import WAYS_TO_FIT, Handle, KeyPair, Parameters, Refused, centred
-from relin_opt.runners.security import SECURE_BITS, SPECIAL_PRIME_BITS, special_primes
+from relin_opt.runners.library import Handle, KeyPair, Parameters, centred
 
 # How long to wait for the Go process to end. It may be in the middle of a bootstrap.
 STOP_SECONDS = 1
-
-
-def largest_ring(_: Parameters) -> int:
-    return max(SECURE_BITS)
-
-
-def primes_of(parameters: Parameters) -> tuple[Sequence[int], Sequence[int]]:
-    """The bits of each prime of the chain, and of each special one."""
-    if parameters.prime_bits:
-        return parameters.prime_bits, parameters.special_prime_bits
-    # Matching the scales of a sum is one more product with a plaintext in BFV and BGV.
-    chain = [60, *[min(60, parameters.noise_bits() + parameters.modulus.bit_length())] * parameters.depth]
-    return chain, [SPECIAL_PRIME_BITS] * special_primes(chain, parameters.ring_dimension)
-
-
-def admit(parameters: Parameters, most_bits: Mapping[int, int]) -> None:
-    ring = parameters.ring_dimension
-    bits, most = sum(map(sum, primes_of(parameters))), most_bits.get(ring, 0)
-    if bits > most and not parameters.insecure:
-        raise Refused(f"its keys have {bits:,} bits, and N = {ring} allows {most:,}; {WAYS_TO_FIT}")
-    if not parameters.batches:
-        raise Refused(f"Lattigo needs a prime `modulus` that is 1 modulo {2 * ring}; use another, or SEAL")
+# Keys can take gigabytes, so they go through these files and not through the pipe.
+KEY_FILES = ("public", "evaluation", "bootstrap")
 
 
 def generate(parameters: Parameters, rotations: Sequence[int], _: int) -> KeyPair:
-    library = Lattigo(parameters, rotations)
-    return KeyPair(library, library)
+    library = Lattigo(parameters, Rotations=list(rotations))
+    return KeyPair(library, library.secret_from_bytes(base64.b64decode(library.ask(Op="hand_over")["Bytes"])))
+
+
+def from_bytes(parameters: Parameters, parts: Sequence[bytes]) -> "Lattigo":
+    with tempfile.TemporaryDirectory() as folder:
+        for name, part in zip(KEY_FILES, parts, strict=False):
+            Path(folder, name).write_bytes(part)
+        return Lattigo(parameters, Folder=folder)
 
 
 class Remote:
@@ -61,7 +53,8 @@ def stop(process: "subprocess.Popen[str]", owner: int) -> None:
 
 
 class Lattigo:
-    def __init__(self, parameters: Parameters, rotations: Sequence[int]) -> None:
+    def __init__(self, parameters: Parameters, **keys: object) -> None:
+        """`keys` are the `Rotations` to make new ones for, or the `Folder` of old ones."""
         self.parameters = parameters
         self.dead: list[int] = []
         command = [find("go", "install Go 1.23 or later"), "run", "./probe", "serve"]
@@ -73,16 +66,15 @@ class Lattigo:
         self.turn = threading.RLock()
         # A request that was interrupted leaves a reply that the next one would take for its own.
         self.awaits_reply = False
-        chain, special = primes_of(parameters)
         reply = self.ask(
             Scheme=parameters.scheme,
             LogN=parameters.ring_dimension.bit_length() - 1,
-            LogQ=chain,
-            LogP=special,
+            LogQ=parameters.prime_bits,
+            LogP=parameters.special_prime_bits,
             Modulus=parameters.modulus,
             ScaleBits=parameters.scale_bits,
-            Rotations=list(rotations),
             Bootstraps=parameters.bootstraps,
+            **keys,
         )
         self.version, self.chain = reply["Version"], reply["Primes"]
 
@@ -95,6 +87,8 @@ class Lattigo:
     def ask(self, **request: object) -> Any:  # noqa: ANN401
         process = self.process
         assert process.stdin and process.stdout and process.stderr
+        if os.getpid() != self.owner:
+            raise Error("keys for Lattigo do not survive a fork: make or load them in the child process")
         with self.turn:
             if self.awaits_reply:
                 raise Error(f"Lattigo stopped at {self.parameters}, in another thread's op: run again")
@@ -108,13 +102,30 @@ class Lattigo:
                 cause = process.stderr.read().strip()[:1000] or "it may have run out of memory"
                 raise Error(f"Lattigo stopped at {self.parameters}: {cause}")
             self.awaits_reply = False
-        return json.loads(reply)
+        answer = json.loads(reply)
+        if "Refusal" in answer:
+            raise RuntimeError(answer["Refusal"])
+        return answer
 
     def op(self, name: str, *operands: Remote, **rest: object) -> Remote:
         numbers = [operand.number for operand in operands]
         with self.turn:
             freed = [self.dead.pop() for _ in range(len(self.dead))]
             return Remote(self.ask(Op=name, Operands=numbers, Free=freed, **rest)["Result"], self.dead)
+
+    def to_bytes(self) -> list[bytes]:
+        with tempfile.TemporaryDirectory() as folder:
+            self.ask(Op="save", Folder=folder)
+            return [path.read_bytes() for name in KEY_FILES if (path := Path(folder, name)).exists()]
+
+    def secret_from_bytes(self, data: bytes) -> "LattigoSecret":
+        return LattigoSecret(self, data)
+
+    def ciphertext_to_bytes(self, a: Handle) -> bytes:
+        return base64.b64decode(self.ask(Op="write", Operands=[a.number])["Bytes"])
+
+    def ciphertext_from_bytes(self, data: bytes) -> Handle:
+        return self.op("read", Bytes=base64.b64encode(data).decode())
 
     def primes(self) -> Sequence[int]:
         return list(self.chain[:0:-1])
@@ -162,8 +173,16 @@ class Lattigo:
     def bootstrap(self, a: Handle) -> Handle:
         return self.op("bootstrap", a)
 
+
+class LattigoSecret:
+    def __init__(self, library: Lattigo, key: bytes) -> None:
+        self.library, self.key = library, base64.b64encode(key).decode()
+
+    def to_bytes(self) -> bytes:
+        return base64.b64decode(self.key)
+
     def decrypt(self, a: Handle) -> Sequence[float]:
-        return list(map(float, self.ask(Op="decrypt", Operands=[a.number])["Slots"]))
+        return list(map(float, self.library.ask(Op="decrypt", Operands=[a.number], Bytes=self.key)["Slots"]))
 
     def noise_budget(self, a: Handle) -> int | None:
         return None

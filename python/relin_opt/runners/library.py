@@ -1,6 +1,7 @@
 """What the runner needs of a library. Each method is one call of it, with no rule checked."""
 
 import importlib
+import json
 import platform
 import sys
 from collections.abc import Sequence
@@ -37,6 +38,8 @@ class Parameters:
     prime_bits: tuple[int, ...] = ()
     special_prime_bits: tuple[int, ...] = ()
     digits: int = 0
+    # Whether a residue above half of the modulus stands for a negative number.
+    signed: bool = False
 
     def __post_init__(self) -> None:
         # JSON has only lists.
@@ -52,8 +55,20 @@ class Parameters:
         """Whether a plaintext has slots. Otherwise it is one number."""
         return self.scheme == "ckks" or (self.modulus % (2 * self.ring_dimension) == 1 and is_prime(self.modulus))
 
+    def read(self, results: Sequence[Sequence[float]]) -> list[list[float]]:
+        """Decrypted results as their user means them."""
+        return [list(centred(result, self.modulus) if self.signed else result) for result in results]
+
+    def for_command(self) -> str:
+        """As JSON, for `--parameters`. The primes are chosen."""
+        fields = {key: getattr(self, key) for key in ("ring_dimension", "prime_bits", "special_prime_bits", "digits")}
+        fields |= {"library": self.target.split("-")[0], "scheme": self.scheme, "bootstraps": self.bootstraps}
+        if self.scheme == "ckks":
+            return json.dumps(fields | {"depth": self.depth, "scale_bits": self.scale_bits})
+        return json.dumps(fields | {"depth": len(self.prime_bits) - 1, "modulus": self.modulus, "signed": self.signed})
+
     def noise_bits(self) -> int:
-        """What one product of BFV or BGV takes of the modulus, at most."""
+        """About what one product of BFV or BGV takes of the modulus. It sizes the primes of a measurement."""
         return self.modulus.bit_length() + self.ring_dimension.bit_length() + 1
 
     def __str__(self) -> str:
@@ -79,6 +94,11 @@ class Library(Protocol):
     def is_alive(self) -> bool:
         """Whether it can still be used."""
 
+    def to_bytes(self) -> list[bytes]: ...
+    def secret_from_bytes(self, data: bytes) -> "Secret": ...
+    def ciphertext_to_bytes(self, a: Handle) -> bytes: ...
+    def ciphertext_from_bytes(self, data: bytes) -> Handle: ...
+
     def primes(self) -> Sequence[int]:
         """For CKKS: what the first rescale divides by, what the second does, and so on."""
 
@@ -103,6 +123,8 @@ class Library(Protocol):
 
 
 class Secret(Protocol):
+    def to_bytes(self) -> bytes: ...
+
     def decrypt(self, a: Handle) -> Sequence[float]:
         """Raises `Garbage` if the library can tell that it is."""
 

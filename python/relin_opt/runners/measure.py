@@ -11,7 +11,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from relin_opt.process import Error, relin_opt
-from relin_opt.runners import ckks
+from relin_opt.runners import ckks, openfhe
 from relin_opt.runners.connect import connect
 from relin_opt.runners.golang import go
 from relin_opt.runners.library import LATTIGO, Handle, Library, Parameters
@@ -70,6 +70,8 @@ def prices_at(library: Library, spent: int, repeats: int) -> Prices:
     if parameters.scheme != "bfv" and spent < parameters.depth:
         fit = library.mul_plain(a, library.encode(slots, spent, 1))
         ops["rescale"] = lambda: library.rescale(fit)
+    elif parameters.target == "seal-bfv" and len(parameters.prime_bits) > 1:
+        ops |= {"rescale": lambda: library.rescale(a), "rescale+": lambda: library.rescale(long)}
     return prices_from(medians(ops, repeats))
 
 
@@ -78,7 +80,7 @@ def prices_from(times: dict[str, float]) -> Prices:
     prices = {}
     for name in (name for name in times if "+" not in name):
         longer = [(times[name + "+" * units] - times[name]) / units for units in (1, 2) if name + "+" * units in times]
-        prices[name] = (round(times[name]), round(max([0.0, *longer])))
+        prices[name] = (round(max(times[name], 0)), round(max([0.0, *longer])))
     return prices
 
 
@@ -120,16 +122,25 @@ def target_file(parameters: Parameters, name: str, repeats: int, bootstraps: boo
 
 
 def measured_at(parameters: Parameters) -> list[str]:
-    """What lets the prices of CKKS follow other parameters."""
-    if parameters.scheme != "ckks":
-        return []
-    if parameters.target in LATTIGO:
-        # The probe sets key switching up as HEIR does.
+    """What lets the prices follow other parameters."""
+    primes = parameters.depth + 1
+    special = digit = 1
+    if parameters.target == "lattigo-ckks":
+        # The probe sets its chains up as HEIR does.
         special = digit = max(2, math.ceil((55 + parameters.depth * parameters.scale_bits) / 180))
-    else:
+    elif parameters.target == "lattigo-bfv":
+        primes = math.ceil(35 * primes / 60)
+        special = digit = max(2, math.ceil(primes / 3))
+    elif parameters.scheme == "ckks":
         chosen = ckks.usual(parameters, parameters.depth)
         special, digit = len(chosen.special_prime_bits), math.ceil(len(chosen.prime_bits) / chosen.digits)
-    return [f"ring_dimension = {parameters.ring_dimension}", f"special_primes = {special}", f"digit_primes = {digit}"]
+    elif parameters.target == "openfhe-bfv":
+        primes = math.ceil(int(openfhe.context_of(parameters, 3).GetElementParams().GetModulus()).bit_length() / 60)
+    elif not parameters.target.startswith("seal"):
+        special = digit = max(2, math.ceil(primes / 3))
+    keys = {"ring_dimension": parameters.ring_dimension, "special_primes": special, "digit_primes": digit}
+    keys |= {"primes": primes} if parameters.scheme == "bfv" else {}
+    return [f"{key} = {number}" for key, number in keys.items()]
 
 
 def as_target_file(parameters: Parameters, name: str, source: str, tables: list[Prices]) -> str:
@@ -141,7 +152,7 @@ def as_target_file(parameters: Parameters, name: str, source: str, tables: list[
     lines = ["[costs]", 'unit = "microseconds"', f"source = {json.dumps(source)}", *measured_at(parameters)]
     lines.append(f"relin = {column('relin', 0)}")
     for op in sorted(set(tables[-1]) - {"relin"}):
-        lines.append(f"{op}.base = {column(op, 0)}")
+        lines.append(f"{op if '.' in op else f'{op}.base'} = {column(op, 0)}")
         if any(table.get(op, (0, 0))[1] for table in tables):
             lines.append(f"{op}.step = {column(op, 1)}")
     return rules.replace(f'name = "{parameters.target}"', f"name = {json.dumps(name)}") + "\n".join(lines) + "\n"

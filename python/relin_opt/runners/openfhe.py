@@ -1,7 +1,8 @@
 """OpenFHE, through its Python binding. It runs with manual scaling: the program's rescales are the only ones."""
 
+import math
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from types import ModuleType
 
 from relin_opt.process import Error
@@ -18,21 +19,11 @@ def module() -> tuple[ModuleType, str]:
     return load("openfhe", "openfhe", "openfhe")
 
 
-def largest_ring(_: Parameters) -> int:
-    return max(SECURE_BITS)
-
-
 def hidden_levels(parameters: Parameters) -> int:
     """Those above a fresh ciphertext's: a bootstrap spends them."""
     openfhe, _ = module()
     own = openfhe.CryptoContext.GetBootstrapDepth(LEVEL_BUDGET, openfhe.SecretKeyDist.UNIFORM_TERNARY)
     return int(own) if parameters.bootstraps else 0
-
-
-def admit(parameters: Parameters, _: Mapping[int, int]) -> None:
-    """It chooses the primes of BFV and BGV, and judges their security, by itself."""
-    with KEY_TABLES.in_use():
-        context_of(parameters, 3)
 
 
 def context_of(parameters: Parameters, longest: int) -> Handle:
@@ -51,9 +42,39 @@ def context_of(parameters: Parameters, longest: int) -> Handle:
         settings.SetPlaintextModulus(parameters.modulus)
     if parameters.scheme != "bfv":
         settings.SetScalingTechnique(openfhe.ScalingTechnique.FIXEDMANUAL)
-    context = generated(settings, parameters.digits)
+    if parameters.scheme == "bgv" and parameters.prime_bits:
+        settings.SetMultiplicativeDepth(len(parameters.prime_bits) - 1)
+        settings.SetFirstModSize(parameters.prime_bits[0])
+        settings.SetScalingModSize(parameters.prime_bits[1])
+    is_fitted_bfv = parameters.scheme == "bfv" and parameters.prime_bits
+    context = with_bfv_primes(settings, parameters) if is_fitted_bfv else generated(settings, parameters.digits)
     for feature in ("PKE", "KEYSWITCH", "LEVELEDSHE", *("ADVANCEDSHE", "FHE") * parameters.bootstraps):
         context.Enable(getattr(openfhe.PKESchemeFeature, feature))
+    return context
+
+
+def with_bfv_primes(settings: Handle, parameters: Parameters) -> Handle:
+    """It cannot be told how many primes to take, only a depth. So this finds the least depth that gives enough."""
+    openfhe, _ = module()
+    settings.SetScalingModSize(parameters.prime_bits[0])
+    # By default it drops primes inside a product, by an estimate of its own.
+    settings.SetMultiplicationTechnique(openfhe.MultiplicationTechnique.HPSPOVERQ)
+    settings.SetSecurityLevel(openfhe.SecurityLevel.HEStd_NotSet)
+    wanted = sum(parameters.prime_bits)
+    # No product takes more than this by its estimate.
+    step = parameters.noise_bits() + 4
+    depth = max(1, (wanted - 3 * parameters.prime_bits[0]) // step)
+    while True:
+        settings.SetMultiplicativeDepth(depth)
+        context = generated(settings, 0)
+        bits = int(context.GetElementParams().GetModulus()).bit_length()
+        if bits > wanted - parameters.prime_bits[0] // 2:
+            break
+        depth += 1
+    if bits > SECURE_BITS.get(parameters.ring_dimension, 0) and not parameters.insecure:
+        raise Refused(
+            f"OpenFHE takes a modulus of {bits} bits at {parameters}, which is not secure: raise `ring_dimension`"
+        )
     return context
 
 
@@ -89,6 +110,17 @@ def new_keys(parameters: Parameters, rotations: Sequence[int], longest: int) -> 
     return KeyPair(library, OpenFheSecret(library, pair.secretKey))
 
 
+def from_bytes(parameters: Parameters, parts: Sequence[bytes]) -> "OpenFhe":
+    openfhe, _ = module()
+    with KEY_TABLES.in_use():
+        library = OpenFhe(parameters, openfhe.DeserializePublicKeyString(parts[0], openfhe.BINARY))
+        if library.public_key.GetKeyTag() not in library.context.GetAllEvalMultKeys():
+            openfhe.DeserializeEvalMultKeyString(parts[1], openfhe.BINARY)
+            for part in parts[2:]:
+                openfhe.DeserializeEvalAutomorphismKeyString(part, openfhe.BINARY)
+    return library
+
+
 class OpenFhe:
     """The library keeps the evaluation keys in tables of its own, under the public key's tag."""
 
@@ -100,6 +132,14 @@ class OpenFhe:
         self.period = min(max(parameters.period or slots, 1 << max(LEVEL_BUDGET)), slots)
         self.hidden, self.is_prepared = hidden_levels(parameters), False
         self.claim = KEY_TABLES.claim(public_key.GetKeyTag(), self.openfhe)
+        if not self.real and parameters.batches:
+            with_fresh_seed(self.prepare_slots)
+
+    def prepare_slots(self) -> None:
+        """The first plaintext with slots builds a table under a lock, and draws random numbers for that. A thread's
+        first draw takes the same lock, and would wait for ever. So this thread draws before."""
+        self.context.Encrypt(self.public_key, self.encode_one(0, 0))
+        self.context.MakePackedPlaintext([0])
 
     def is_alive(self) -> bool:
         return True
@@ -118,17 +158,6 @@ class OpenFhe:
                 openfhe.SerializeEvalMultKeyString(openfhe.BINARY, tag),
                 *([openfhe.SerializeEvalAutomorphismKeyString(openfhe.BINARY, tag)] if rotates else []),
             ]
-
-    @staticmethod
-    def from_bytes(parameters: Parameters, parts: Sequence[bytes]) -> "OpenFhe":
-        openfhe, _ = module()
-        with KEY_TABLES.in_use():
-            library = OpenFhe(parameters, openfhe.DeserializePublicKeyString(parts[0], openfhe.BINARY))
-            if library.public_key.GetKeyTag() not in library.context.GetAllEvalMultKeys():
-                openfhe.DeserializeEvalMultKeyString(parts[1], openfhe.BINARY)
-                for part in parts[2:]:
-                    openfhe.DeserializeEvalAutomorphismKeyString(part, openfhe.BINARY)
-        return library
 
     def secret_from_bytes(self, data: bytes) -> "OpenFheSecret":
         return OpenFheSecret(self, self.openfhe.DeserializePrivateKeyString(data, self.openfhe.BINARY))
@@ -236,7 +265,11 @@ class OpenFheSecret:
         except RuntimeError as error:
             raise Garbage("the noise has outgrown the message") from error
         if self.library.real:
-            return list(plain.GetRealPackedValue())
+            numbers = list(plain.GetRealPackedValue())
+            # Its own estimate of a large noise can come out as NaN, and then so do all slots.
+            if not all(map(math.isfinite, numbers)):
+                raise Garbage("the noise has outgrown the message")
+            return numbers
         return list(plain.GetPackedValue() if self.library.parameters.batches else plain.GetCoefPackedValue()[:1])
 
     def noise_budget(self, a: Handle) -> int | None:

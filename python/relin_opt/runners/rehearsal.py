@@ -2,11 +2,11 @@
 
 import contextlib
 import warnings
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 from relin_opt.process import LEAST_PRECISION, Error, precision
-from relin_opt.runners import causes, fit
+from relin_opt.runners import causes, exact, fit
 from relin_opt.runners.connect import connect
 from relin_opt.runners.execute import Encrypted, Evaluator, decrypt, refuse_huge
 from relin_opt.runners.library import Garbage, KeyPair, Parameters
@@ -17,10 +17,10 @@ from relin_opt.runners.trace import Trace
 LEAST_SIGNAL = 8
 # The noise of a program that does not amplify it takes up to this many bits of the scale.
 USUAL_NOISE_BITS = 22
-# The noise budget that BFV and BGV have to have left, in bits, so that the next encryption is right too.
+# Where the model assures no parameters, a trial of the largest has to leave this much noise budget, in bits.
 SPARE_BUDGET = 8
-# A sum over the slots gathers the noise in one coefficient, which can be small by luck. It is not so three times.
-DRAWS_WITH_ROTATIONS = 3
+UNASSURED = "the noise model assures no parameters for this program, so a result may be wrong with no error"
+UNASSURED_REMEDY = "leave `ring_dimension` out, or lower the noise with `levels=True` and `regroup=True`"
 
 KeyMaker = Callable[[Parameters, Sequence[int], int], KeyPair]
 
@@ -38,7 +38,7 @@ class Outcome:
 class Rehearsal:
     def __init__(self, keys: KeyPair, trace: Trace) -> None:
         self.keys, self.trace, self.parameters = keys, trace, keys.library.parameters
-        self.schedule = Schedule(trace, self.parameters.scheme)
+        self.schedule = Schedule(trace, self.parameters.target)
         self.evaluator = Evaluator(keys.library)
         self.inputs = list(map(self.evaluator.encrypt, trace.inputs()))
 
@@ -106,32 +106,12 @@ def small_results(outcome: Outcome, trace: Trace, parameters: Parameters) -> lis
     return remarks
 
 
-def with_spare_budget(
-    trace: Trace, choices: Iterable[Parameters], longest: int, keys_for: KeyMaker
-) -> tuple[KeyPair, Outcome]:
-    """For BFV and BGV: the keys of the first choice that is right with budget to spare, or else of the last one."""
-    for parameters in choices:
-        keys = keys_for(parameters, trace.rotations, longest)
-        for _ in range(DRAWS_WITH_ROTATIONS if trace.rotations else 1):
-            outcome = Rehearsal(keys, trace).outcome()
-            if not outcome.correct or outcome.bits_left < SPARE_BUDGET:
-                break
-        else:
-            return keys, outcome
-    if outcome.correct:
-        causes.warn(
-            f"at {parameters}, only {outcome.bits_left} bits of noise budget are left, so another run may be wrong: "
-            "raise `depth` or `ring_dimension`, or leave them out"
-        )
-    return keys, outcome
-
-
 def rehearse(
     trace: Trace, asked: Parameters, floor: fit.Floor | None = None, keys_for: KeyMaker = connect
 ) -> tuple[Parameters, Outcome]:
     """Under the smallest parameters that fit. It raises unless the result is the one in the clear."""
     asked = fit.settled(asked, trace, bool(trace.bootstraps()))
-    schedule = Schedule(trace, asked.scheme)
+    schedule = Schedule(trace, asked.target)
     floor, rooms = floor or fit.Floor(), []
     if asked.scheme == "ckks":
         for result in trace.results:
@@ -140,8 +120,11 @@ def rehearse(
         keys = keys_for(fit.for_ckks(asked, trace, schedule, rooms, floor), trace.rotations, schedule.longest())
         outcome = Rehearsal(keys, trace).outcome()
     else:
-        choices = fit.choices(asked, fit.least_depth(schedule), floor, trace.slots)
-        keys, outcome = with_spare_budget(trace, choices, schedule.longest(), keys_for)
+        parameters, is_assured = exact.chosen(asked, trace, schedule, max(trace.slots, floor.slots), 0)
+        keys = keys_for(parameters, trace.rotations, schedule.longest())
+        outcome = Rehearsal(keys, trace).outcome()
+        if outcome.correct and not is_assured:
+            warnings.warn(f"this run is right, but {UNASSURED}: {UNASSURED_REMEDY}", stacklevel=3)
     parameters = keys.library.parameters
     if not outcome.correct:
         excuse_or_raise(outcome, trace, schedule, parameters, rooms)
@@ -163,25 +146,28 @@ def excuse_or_raise(
         causes.warn(remark)
 
 
-def keys_to_serve(
-    trace: Trace, asked: Parameters, floor: fit.Floor, headroom: int, longest: int, has_run: bool
-) -> KeyPair:
-    """New keys for data that is not known yet. `asked` is settled, and the trace has random arguments.
+def parameters_to_serve(
+    trace: Trace, asked: Parameters, floor: fit.Floor, headroom: int, has_run: bool
+) -> tuple[Parameters, bool]:
+    """For data that is not known yet, with whether the noise model assures them. `asked` is settled, and the trace has
+    random arguments.
 
-    The noise of BFV and BGV hardly depends on the data, so their keys are tried on that trace. CKKS has to go by the
-    program's samples, by the `floor` of an earlier run, or else by the usual room.
+    The noise of BFV and BGV needs no data. CKKS has to go by the program's samples, by the `floor` of an earlier run,
+    or else by the usual room.
     """
-    schedule = Schedule(trace, asked.scheme)
-    longest = max(longest, schedule.longest())
+    schedule = Schedule(trace, asked.target)
     least = fit.least_depth(schedule, headroom)
-    if 0 < asked.depth < max(least, floor.depth):
-        needed = max(least, floor.depth)
+    needed = max(least, floor.depth) if asked.scheme == "ckks" else least
+    if 0 < asked.depth < needed:
         raise Error(f"the program and its headroom need a `depth` of {needed}, but got {asked.depth}: leave it out")
     if asked.scheme != "ckks":
-        keys, outcome = with_spare_budget(trace, fit.choices(asked, least, floor, trace.slots), longest, connect)
-        if not outcome.correct:
-            raise causes.failure(trace, schedule, keys.library.parameters)
-        return keys
+        parameters, is_assured = exact.chosen(asked, trace, schedule, max(trace.slots, floor.slots), headroom)
+        if not is_assured:
+            outcome = Rehearsal(connect(parameters, trace.rotations, schedule.longest()), trace).outcome()
+            if not outcome.correct or outcome.bits_left < SPARE_BUDGET:
+                raise causes.failure(trace, schedule, parameters)
+            causes.warn(f"a trial was right, but {UNASSURED}: {UNASSURED_REMEDY}")
+        return parameters, is_assured
     rooms = fit.rooms_of_constants(schedule)
     parameters = fit.for_ckks(asked, trace, schedule, rooms, floor, headroom)
     if not has_run and trace.parameters is None:
@@ -190,4 +176,4 @@ def keys_to_serve(
             rooms += [(op, fit.USUAL_ROOM_BITS) for op in fit.results_of(schedule)]
             parameters = fit.for_ckks(asked, trace, schedule, rooms, floor, headroom)
         causes.warn_of_limits(schedule, parameters)
-    return connect(parameters, trace.rotations, longest)
+    return parameters, True

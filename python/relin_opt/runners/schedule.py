@@ -1,7 +1,7 @@
 """A trace as the library's own ops, each with its level and its scale. It needs no keys and no secret value.
 
-It adds only what a library cannot do without: drops and upscales where two operands differ, and for BGV, if the program
-has none, a modulus switch before a product is multiplied again. Ops on plaintexts alone are done here.
+It adds only what a library cannot do without: drops and upscales where two operands differ, and for BGV, if nobody has
+placed any, a modulus switch before a product is multiplied again. Ops on plaintexts alone are done here.
 """
 
 import operator
@@ -15,11 +15,15 @@ Clear = list[float]
 IN_CLEAR = {"add": operator.add, "sub": operator.sub, "mul": operator.mul, "square": operator.mul}
 
 
+class Varying(Clear):
+    """Numbers that depend on an argument, so that the next call may have others."""
+
+
 @dataclass(eq=False)
 class Op:
     kind: str
     operands: Sequence["Op"] = ()
-    # How many levels it has spent. For BFV, which has none, how many products in a row.
+    # How many levels it has spent. For BFV with no placed switches, how many products in a row.
     spent: int = 0
     power: int = 1
     length: int = 2
@@ -31,21 +35,30 @@ class Op:
 
 
 class Schedule:
-    def __init__(self, trace: Trace, scheme: str) -> None:
-        self.scheme, self.slots, self.modulus = scheme, trace.slots, trace.modulus
-        self.switches = scheme == "bgv" and not any(step["op"] == "rescale" for step in trace.steps)
+    def __init__(self, trace: Trace, target: str) -> None:
+        self.scheme, self.slots, self.modulus = target.split("-")[1], trace.slots, trace.modulus
+        # Whether `--levels` has placed the modulus switches of BFV or BGV, for this library.
+        self.is_planned = self.scheme != "ckks" and trace.states_parameters_for(target)
+        has_switches = self.is_planned or any(step["op"] == "rescale" for step in trace.steps)
+        self.switches = self.scheme == "bgv" and not has_switches
+        self.has_levels = self.scheme != "bfv" or self.is_planned
         self.ops: list[Op] = []
         self.made: dict[tuple[str, Op, int], Op] = {}
         self.inputs = 0
         values: list[Op | Clear] = []
-        for step in trace.steps:
-            values.append(self.step(step, [values[step[key]] for key in "ab" if key in step]))
+        # The arguments are the first steps.
+        arguments = sum(argument.kind != "integer" for argument in trace.arguments)
+        for place, step in enumerate(trace.steps):
+            operands = [values[step[key]] for key in "ab" if key in step]
+            value = self.step(step, operands)
+            varies = place < arguments or any(isinstance(operand, Varying) for operand in operands)
+            values.append(Varying(value) if varies and isinstance(value, list) else value)
         self.outputs = [values[output] for output in trace.outputs]
         self.mark_exact()
 
     def depth(self) -> int:
         """The levels for each rescale, and for the scale that is left."""
-        return max([1, *(op.spent + op.power - 1 for op in self.ops)])
+        return max([0 if self.is_planned else 1, *(op.spent + op.power - 1 for op in self.ops)])
 
     def longest(self) -> int:
         return max([3, *(op.length for op in self.ops)])
@@ -112,7 +125,9 @@ class Schedule:
         return value
 
     def grown(self, spent: int, power: int) -> tuple[int, int]:
-        return (spent + 1, 1) if self.scheme == "bfv" else (spent, power)
+        if self.is_planned:
+            return spent, 1
+        return (spent, power) if self.has_levels else (spent + 1, 1)
 
     def product(self, a: Op, b: Op) -> Op:
         a, b = self.switched(a), self.switched(b)
@@ -130,7 +145,7 @@ class Schedule:
         return self.push(Op(kind, operands, spent, power, max(a.length, b.length)))
 
     def lowered(self, a: Op, spent: int) -> Op:
-        is_there = a.spent == spent or self.scheme == "bfv"
+        is_there = a.spent == spent or not self.has_levels
         return a if is_there else self.once(Op("drop", [a], spent, a.power, a.length, spent - a.spent))
 
     def raised(self, a: Op, power: int) -> Op:
@@ -140,7 +155,7 @@ class Schedule:
 
     def rescaled(self, a: Op) -> Op:
         a = self.raised(a, 2)
-        return a if self.scheme == "bfv" else self.once(Op("rescale", [a], a.spent + 1, max(a.power - 1, 1), a.length))
+        return self.once(Op("rescale", [a], a.spent + 1, max(a.power - 1, 1), a.length)) if self.has_levels else a
 
     def single(self, a: Op) -> Op:
         while a.power > 1:

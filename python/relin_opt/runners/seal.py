@@ -9,16 +9,9 @@ from relin_opt.process import Error
 from relin_opt.runners.library import Garbage, Handle, KeyPair, Parameters, Refused, centred, load
 from relin_opt.runners.security import SECURE_BITS, STANDARD_BITS
 
-LARGEST_RING = 32768
-DEEPER = "a chain of products takes a level for each, so multiply in a balanced tree"
-
-
-def largest_ring(parameters: Parameters) -> int:
-    return max(SECURE_BITS) if parameters.insecure else LARGEST_RING
-
 
 def with_primes(parameters: Parameters, most_bits: Mapping[int, int] = SECURE_BITS) -> Parameters:
-    """Those of BFV and BGV share all that the ring allows."""
+    """Where none are chosen, as for a measurement, those of BFV and BGV share all that the ring allows."""
     if parameters.prime_bits:
         return parameters
     depth = parameters.depth
@@ -38,16 +31,6 @@ def chain(parameters: Parameters) -> list[int]:
     """The bits of each prime. The last is for key switching."""
     parameters = with_primes(parameters)
     return [*parameters.prime_bits, *parameters.special_prime_bits]
-
-
-def admit(parameters: Parameters, most_bits: Mapping[int, int]) -> None:
-    ring = min(parameters.ring_dimension, LARGEST_RING)
-    most = most_bits.get(ring, 0)
-    if not parameters.insecure and (sum(chain(parameters)) > most or ring < parameters.ring_dimension):
-        level = parameters.modulus.bit_length() + ring.bit_length() + 1
-        which, remedy = ("largest ring", DEEPER) if ring == LARGEST_RING else ("ring", "raise `ring_dimension`")
-        raise Refused(f"SEAL's {which} of N = {ring} holds {max(most // level - 2, 0)} levels; {remedy}")
-    context_of(parameters)
 
 
 def context_of(parameters: Parameters) -> Any:  # noqa: ANN401
@@ -80,6 +63,13 @@ def generate(parameters: Parameters, rotations: Sequence[int], _: int) -> KeyPai
     return KeyPair(library, SealSecret(library, generator.secret_key()))
 
 
+def from_bytes(parameters: Parameters, parts: Sequence[bytes]) -> "Seal":
+    parameters = as_saved(parameters)
+    context = context_of(parameters)
+    galois_keys = context.from_galois_str(parts[2]) if parts[2:] else None
+    return Seal(parameters, context, context.from_public_str(parts[0]), context.from_relin_str(parts[1]), galois_keys)
+
+
 class Seal:
     def __init__(self, parameters: Parameters, context: Handle, *keys: Handle) -> None:
         self.seal, self.version = load("seal", "seal-python", "seal")
@@ -97,15 +87,6 @@ class Seal:
     def to_bytes(self) -> list[bytes]:
         keys = (self.public_key, self.relin_keys, self.galois_keys)
         return [key.to_string() for key in keys if key is not None]
-
-    @staticmethod
-    def from_bytes(parameters: Parameters, parts: Sequence[bytes]) -> "Seal":
-        parameters = as_saved(parameters)
-        context = context_of(parameters)
-        galois_keys = context.from_galois_str(parts[2]) if parts[2:] else None
-        return Seal(
-            parameters, context, context.from_public_str(parts[0]), context.from_relin_str(parts[1]), galois_keys
-        )
 
     def secret_from_bytes(self, data: bytes) -> "SealSecret":
         return SealSecret(self, self.context.from_secret_str(data))

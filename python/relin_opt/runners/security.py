@@ -1,16 +1,17 @@
-"""How large a modulus each ring may have, and how large Lattigo's is for a modulus chain.
+"""How large a modulus each ring may have.
 
-This is for BFV and BGV, and to judge what HEIR has chosen. The command chooses the parameters of CKKS.
+The command chooses all parameters. This is to judge those that come from elsewhere: from HEIR, or from a server.
 """
 
 import math
 from collections.abc import Sequence
 
+from relin_opt.runners.library import Parameters
+
 # The most bits at 128-bit security, for a ternary secret, by the 2024 guidelines (IACR ePrint 2024/463).
 SECURE_BITS = {1024: 26, 2048: 53, 4096: 106, 8192: 214, 16384: 430, 32768: 868, 65536: 1747, 131072: 3523}
-# Those of the 2018 standard, which SEAL and OpenFHE check.
+# Those of the 2018 standard, by which the first keys that could be saved got their primes.
 STANDARD_BITS = {**SECURE_BITS, 1024: 27, 2048: 54, 4096: 109, 8192: 218, 16384: 438, 32768: 881}
-SPECIAL_PRIME_BITS = 60
 # What Lattigo's default bootstrap puts on top of the chain: slots to coefficients, the reduction, and the way back.
 BOOTSTRAP_PRIMES = [39] * 3 + [60] * 8 + [56] * 4
 
@@ -21,8 +22,9 @@ def bootstrap_bits(chain: Sequence[int]) -> int:
     return sum(primes) + 61 * math.isqrt(len(primes))
 
 
-def special_primes(chain: Sequence[int], ring_dimension: int) -> int:
-    """How many key switching gets: enough for three digits, as in HEIR, or fewer where only that is secure."""
-    wanted = math.ceil(sum(chain) / (3 * SPECIAL_PRIME_BITS))
-    room = (SECURE_BITS.get(ring_dimension, 0) - sum(chain)) // SPECIAL_PRIME_BITS
-    return min(wanted, room) if room >= 4 else wanted
+def is_secure(parameters: Parameters) -> bool:
+    """The primes are chosen."""
+    bits = sum(parameters.prime_bits) + sum(parameters.special_prime_bits)
+    if parameters.bootstraps and parameters.target.startswith("lattigo"):
+        bits = max(bits, bootstrap_bits(parameters.prime_bits))
+    return bits <= SECURE_BITS.get(parameters.ring_dimension, 0)

@@ -1,12 +1,13 @@
 """What `relin-opt run --trace` prints: the ops that run, in order, and the results in the clear."""
 
 import json
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from relin_opt.process import Error, captured
-from relin_opt.runners.library import Parameters
+from relin_opt.runners.library import USUAL_MODULUS, Parameters
 
 Step = dict[str, Any]
 ONLY_WHOLE = "BFV and BGV have only whole numbers, and cannot divide: divide after decryption, or use CKKS"
@@ -78,6 +79,9 @@ class Trace:
             )
         return trace
 
+    def states_parameters_for(self, target: str) -> bool:
+        return self.parameters is not None and target == f"{self.parameters['library']}-{self.parameters['scheme']}"
+
     def inputs(self) -> list[list[float]]:
         """The numbers of each argument that is a ciphertext."""
         return [step["value"] for step in self.steps if step["op"] == "ciphertext"]
@@ -93,12 +97,14 @@ def spread(numbers: Sequence[float], slots: int) -> list[float]:
 
 def has_default_modulus(program: bytes, asked: Parameters) -> bool:
     """Whether the scheme has a modulus, and neither the caller nor the program has chosen it."""
-    return asked.scheme != "ckks" and not (asked.modulus or b"fhe.modulus" in program or is_bristol(program))
+    is_chosen = re.search(rb"fhe\.modulus|fhe\.ranges|, modulus = (?!%d\b)" % USUAL_MODULUS, program)
+    return asked.scheme != "ckks" and not (asked.modulus or is_chosen or is_bristol(program))
 
 
 def without_modulus(program: bytes, asked: Parameters, arguments: Sequence[str]) -> list[list[float]]:
-    """The results as plain whole numbers. There are none unless the modulus is the default one."""
-    if not has_default_modulus(program, asked):
+    """The results as plain whole numbers. There are none if the user has stated the modulus, and so wants residues."""
+    is_from_samples = asked.scheme != "ckks" and b"fhe.ranges" in program and b"fhe.modulus" not in program
+    if not (has_default_modulus(program, asked) or is_from_samples):
         return []
     run = json.loads(captured(["run", "-", "--trace", "--real", *arguments], program)[0])
     return list(run["results"])

@@ -374,3 +374,17 @@ mod tests {
         assert_eq!(Type::of("!fhe.ct<1>"), Type::Broken);
     }
 }
+
+/// Those of `[1, 2]`, `array<i64: 1, 2>` or `[0.5 : f64]`.
+pub fn list<T: std::str::FromStr>(attribute: &str) -> Option<Vec<T>> {
+    let items = match attribute.strip_prefix("array<") {
+        Some(array) => array.split_once(':')?.1.strip_suffix('>')?,
+        None => attribute,
+    };
+    let item = |item: &str| item.split(':').next()?.trim_matches(is_between_numbers).parse().ok();
+    items.split(',').map(item).collect()
+}
+
+pub fn is_between_numbers(c: char) -> bool {
+    c.is_whitespace() || c == '[' || c == ']'
+}

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"maps"
 	"runtime"
 	"slices"
 	"time"
@@ -65,6 +66,9 @@ func (l *library) costsAt(level, repeats int) map[string]float64 {
 	for name, times := range samples {
 		slices.Sort(times)
 		medians[name] = times[len(times)/2]
+	}
+	if l.Scheme == "ckks" {
+		maps.Copy(medians, l.transformCosts(level, min(repeats, 5)))
 	}
 	return medians
 }

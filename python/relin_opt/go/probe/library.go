@@ -1,7 +1,6 @@
 package main
 
 import (
-	"log"
 	"slices"
 
 	"github.com/tuneinsight/lattigo/v6/circuits/ckks/bootstrapping"
@@ -31,12 +30,15 @@ type settings struct {
 	ScaleBits  int
 	Rotations  []int
 	Bootstraps bool
+	// Folder has the keys, unless new ones are to be made.
+	Folder string
 }
 
 // library is one scheme with its keys.
 type library struct {
 	evaluator
 	settings
+	keys
 	parameters   rlwe.Parameters
 	encryptor    *rlwe.Encryptor
 	decryptor    *rlwe.Decryptor
@@ -49,7 +51,7 @@ type library struct {
 
 func must[T any](value T, err error) T {
 	if err != nil {
-		log.Fatal(err)
+		panic(err)
 	}
 	return value
 }
@@ -64,7 +66,7 @@ func heirSettings(scheme string, logN, depth, scaleBits int, modulus uint64) set
 		// BFV has no levels, so it packs the same modulus into fewer primes.
 		primes = slices.Repeat([]int{60}, (35*(depth+1)+59)/60)
 	}
-	return settings{scheme, logN, primes, specialPrimes(primes, special), modulus, scaleBits, []int{1}, false}
+	return settings{scheme, logN, primes, specialPrimes(primes, special), modulus, scaleBits, []int{1}, false, ""}
 }
 
 // specialPrimes gives key switching three digits, as HEIR does.
@@ -83,26 +85,15 @@ func newLibrary(s settings) *library {
 	return newModular(s)
 }
 
-func (l *library) makeKeys() (*rlwe.SecretKey, rlwe.EvaluationKeySet) {
-	generator := rlwe.NewKeyGenerator(l.parameters)
-	secret, public := generator.GenKeyPairNew()
-	l.encryptor = rlwe.NewEncryptor(l.parameters, public)
-	l.decryptor = rlwe.NewDecryptor(l.parameters, secret)
-	rotations := generator.GenGaloisKeysNew(l.parameters.GaloisElements(l.Rotations), secret)
-	return secret, rlwe.NewMemEvaluationKeySet(generator.GenRelinearizationKeyNew(secret), rotations...)
-}
-
 func newReal(s settings) *library {
 	literal := ckks.ParametersLiteral{LogN: s.LogN, LogQ: s.LogQ, LogP: s.LogP, LogDefaultScale: s.ScaleBits}
 	parameters := must(ckks.NewParametersFromLiteral(literal))
 	encoder := ckks.NewEncoder(parameters, 53)
 	l := &library{settings: s, parameters: parameters.Parameters, slots: parameters.MaxSlots(), hasLevels: true}
-	secret, keys := l.makeKeys()
-	l.evaluator = ckks.NewEvaluator(parameters, keys)
+	l.setUpKeys()
+	l.evaluator = ckks.NewEvaluator(parameters, l.evaluation)
 	if s.Bootstraps {
-		own := must(bootstrapping.NewParametersFromLiteral(parameters, bootstrapping.ParametersLiteral{LogN: &s.LogN}))
-		ownKeys, _, err := own.GenEvaluationKeys(secret)
-		l.bootstrapper = must(bootstrapping.NewEvaluator(own, must(ownKeys, err)))
+		l.setUpBootstraps(must(bootstrapping.NewParametersFromLiteral(parameters, bootstrapping.ParametersLiteral{LogN: &s.LogN})))
 	}
 	l.encodeSlots = func(slots []float64, level int, scale rlwe.Scale) *rlwe.Plaintext {
 		plain := ckks.NewPlaintext(parameters, level)
@@ -121,8 +112,8 @@ func newModular(s settings) *library {
 	parameters := must(bgv.NewParametersFromLiteral(literal))
 	encoder := bgv.NewEncoder(parameters)
 	l := &library{settings: s, parameters: parameters.Parameters, slots: parameters.MaxSlots(), hasLevels: s.Scheme == "bgv"}
-	_, keys := l.makeKeys()
-	l.evaluator = bgv.NewEvaluator(parameters, keys, !l.hasLevels)
+	l.setUpKeys()
+	l.evaluator = bgv.NewEvaluator(parameters, l.evaluation, !l.hasLevels)
 	l.encodeSlots = func(slots []float64, level int, scale rlwe.Scale) *rlwe.Plaintext {
 		plain := bgv.NewPlaintext(parameters, level)
 		plain.Scale = scale

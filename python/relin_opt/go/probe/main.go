@@ -25,7 +25,11 @@ func main() {
 		serve()
 		return
 	}
-	library := newLibrary(heirSettings(*scheme, *logN, *depth, *scaleBits, *modulus))
+	settings := heirSettings(*scheme, *logN, *depth, *scaleBits, *modulus)
+	if flag.Arg(0) == "costs" && *scheme == "ckks" {
+		settings.Rotations = transformRotations()
+	}
+	library := newLibrary(settings)
 	var found any
 	switch flag.Arg(0) {
 	case "rules":

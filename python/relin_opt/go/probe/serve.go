@@ -3,7 +3,6 @@ package main
 import (
 	"encoding/json"
 	"fmt"
-	"log"
 	"math"
 	"os"
 	"runtime/debug"
@@ -17,18 +16,35 @@ type request struct {
 	Operands []int
 	Plain    []float64
 	By       int
+	// Bytes are a ciphertext to read, or the secret key for one decryption.
+	Bytes []byte
+	// Folder is where to save the keys.
+	Folder string
 	// Free lists the ciphertexts that will not be asked for again.
 	Free []int
 }
 
+type reply = map[string]any
+
 // serve reads settings and then ops from stdin, and answers each with one line. All is JSON.
 func serve() {
 	input, output := json.NewDecoder(os.Stdin), json.NewEncoder(os.Stdout)
-	answer := func(reply map[string]any) { must(0, output.Encode(reply)) }
+	var l *library
+	answer := func(job func() reply) {
+		// One bad query must not end a server.
+		defer func() {
+			if cause := recover(); cause != nil {
+				must(0, output.Encode(reply{"Refusal": fmt.Sprint(cause)}))
+			}
+		}()
+		must(0, output.Encode(job()))
+	}
 	var s settings
 	must(0, input.Decode(&s))
-	l := newLibrary(s)
-	answer(map[string]any{"Version": version(), "Primes": l.parameters.Q()})
+	answer(func() reply {
+		l = newLibrary(s)
+		return reply{"Version": version(), "Primes": l.parameters.Q()}
+	})
 	values := map[int]ciphertext{}
 	for number := 0; input.More(); number++ {
 		var r request
@@ -40,12 +56,21 @@ func serve() {
 		for _, dead := range r.Free {
 			delete(values, dead)
 		}
-		if r.Op == "decrypt" {
-			answer(map[string]any{"Slots": l.spell(operands[0])})
-		} else {
+		answer(func() reply {
+			switch r.Op {
+			case "hand_over":
+				return reply{"Bytes": l.handOver()}
+			case "save":
+				l.save(r.Folder)
+				return reply{}
+			case "write":
+				return reply{"Bytes": must(operands[0].MarshalBinary())}
+			case "decrypt":
+				return reply{"Slots": l.spell(operands[0], r.Bytes)}
+			}
 			values[number] = l.apply(r, operands)
-			answer(map[string]any{"Result": number})
-		}
+			return reply{"Result": number}
+		})
 	}
 }
 
@@ -60,9 +85,11 @@ func version() string {
 }
 
 // spell gives texts, since garbage can hold infinities and JSON cannot.
-func (l *library) spell(a ciphertext) []string {
+func (l *library) spell(a ciphertext, key []byte) []string {
+	secret := new(rlwe.SecretKey)
+	must(0, secret.UnmarshalBinary(key))
 	var texts []string
-	for _, slot := range l.decode(l.decryptor.DecryptNew(a)) {
+	for _, slot := range l.decode(rlwe.NewDecryptor(l.parameters, secret).DecryptNew(a)) {
 		texts = append(texts, fmt.Sprint(slot))
 	}
 	return texts
@@ -73,6 +100,9 @@ func (l *library) apply(r request, operands []ciphertext) ciphertext {
 	fresh := l.parameters.DefaultScale()
 	if r.Op == "encrypt" {
 		return must(l.encryptor.EncryptNew(l.encodeSlots(r.Plain, l.parameters.MaxLevel(), fresh)))
+	}
+	if r.Op == "read" {
+		return l.read(r.Bytes)
 	}
 	a, b := operands[0], operands[len(operands)-1]
 	out := l.blank(max(a.Degree(), b.Degree())+1, a.Level())
@@ -106,8 +136,7 @@ func (l *library) apply(r request, operands []ciphertext) ciphertext {
 	case "bootstrap":
 		return must(l.bootstrapper.Bootstrap(a.CopyNew()))
 	}
-	log.Fatal("there is no op ", r.Op)
-	return nil
+	panic("there is no op " + r.Op)
 }
 
 // nominal rounds a CKKS scale to a power of a fresh one. The caller keeps track of the true scale.

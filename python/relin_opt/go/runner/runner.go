@@ -34,10 +34,13 @@ type Outcome struct {
 	Panic string `json:"panic"`
 }
 
+// context holds what F__configure returns, by type.
+type context map[reflect.Type]reflect.Value
+
 type session struct {
 	program Program
 	job     Job
-	context map[reflect.Type]reflect.Value
+	context context
 	outcome Outcome
 }
 
@@ -52,17 +55,23 @@ func Main(programs map[string]Program) {
 		log.Fatal(err)
 	}
 	sessions := make([]session, len(request.Jobs))
+	// The jobs of one program share its keys.
+	contexts, lastJobs := map[string]context{}, map[string]int{}
 	for index, job := range request.Jobs {
-		sessions[index] = session{program: programs[job.Program], job: job}
+		if contexts[job.Program] == nil {
+			contexts[job.Program] = context{}
+		}
+		sessions[index] = session{program: programs[job.Program], job: job, context: contexts[job.Program]}
+		lastJobs[job.Program] = index
 	}
 	outcomes := make([]Outcome, len(sessions))
 	for round := 1; round <= request.Rounds; round++ {
 		for index := range sessions {
 			sessions[index].run()
 			outcomes[index] = sessions[index].outcome
-			if round == request.Rounds {
+			if round == request.Rounds && index == lastJobs[request.Jobs[index].Program] {
 				// Keys are large, and a batch can have hundreds of programs.
-				sessions[index].context = nil
+				clear(sessions[index].context)
 			}
 		}
 	}
@@ -78,7 +87,7 @@ func (s *session) run() {
 			s.outcome.Panic = fmt.Sprint(cause)
 		}
 	}()
-	if s.context == nil {
+	if len(s.context) == 0 {
 		s.configure()
 	}
 	arguments := s.encrypt()
@@ -90,7 +99,6 @@ func (s *session) run() {
 }
 
 func (s *session) configure() {
-	s.context = map[reflect.Type]reflect.Value{}
 	if s.program["__configure"] == nil {
 		return
 	}

@@ -1,0 +1,164 @@
+//! `--levels` for BFV and BGV: the parameters, the modulus switches and the relins.
+//!
+//! The candidates are the early and the late levels of `switches/plan.rs`, each with and without switches of long
+//! ciphertexts. Each gets its relins at the prices of its own parameters. One whose noise does not fit only loses.
+
+use super::choice::Cheapest;
+use super::relins;
+use crate::contract::Options;
+use crate::dialect::Program;
+use crate::ir::{Fault, Site};
+use crate::passes::budget::Budget;
+use crate::passes::job::Job;
+use crate::passes::numbers::{Workload, stated};
+use crate::passes::outcome::{Levels, Placed};
+use crate::passes::rewrite::Rewrite;
+use crate::passes::switches::plan::{self, Policy};
+use crate::passes::switches::{Subject, edit};
+use crate::passes::{unroll, verify};
+use crate::target::chains::{self, Request};
+use crate::target::noise::Model;
+use crate::target::{Parameters, Target};
+
+pub fn place(before: &Rewrite, job: &Job) -> Result<Placed, Fault> {
+    let options = job.options;
+    let Some((library, scheme)) = job.target.library().zip(job.target.scheme()) else {
+        return Err(verify::refusal("the target has no library"));
+    };
+    let unrolled = if library.can_switch(scheme) { unrolled(before)? } else { None };
+    let before = unrolled.as_ref().unwrap_or(before);
+    let program = &*before.program;
+    let subject = Subject::new(program, options).map_err(|fault| before.in_input(fault))?;
+    let request = subject.request(program, job.sampling.map(|own| own.workload), options, &job.target)?;
+    let obstacle = edit::obstacle(program, subject.function);
+    let mut cheapest = Cheapest::new(job);
+    if obstacle.is_none() && library.can_switch(scheme) {
+        for switches_long in [false, true] {
+            offer_plans(&mut cheapest, before, &subject, &request, switches_long, job)?;
+        }
+    } else {
+        cheapest.offer("the plan with no new switch", || as_written(before, &request, job).map(Some))?;
+    }
+    let mut placed = cheapest.winner()?;
+    if let (Some(op), Some(levels), true) = (obstacle, &mut placed.levels, library.can_switch(scheme)) {
+        let message = format!("no modulus switch is placed in this function, because of this `{}`", program.ir.name(op));
+        levels.warnings.push(Fault::new(Site::Op(op), message).hint("inline the calls, and write branches and long loops out"));
+        levels.kept = 1;
+    }
+    Ok(placed)
+}
+
+/// A loop carries each value at one level. `None` if there is none to unroll.
+fn unrolled(before: &Rewrite) -> Result<Option<Rewrite<'static>>, Fault> {
+    let mut unrolled: Option<Rewrite> = None;
+    while let Some(edits) = unroll::innermost_whole(&unrolled.as_ref().unwrap_or(before).program) {
+        let last = unrolled.as_ref().unwrap_or(before);
+        let next = last.then(edits)?;
+        verify::same_trips(&last.program, &next.program, &next.edits[last.edits.len()..])?;
+        unrolled = Some(next);
+    }
+    Ok(unrolled)
+}
+
+fn offer_plans(cheapest: &mut Cheapest, before: &Rewrite, subject: &Subject, request: &Request, switches_long: bool, job: &Job) -> Result<(), Fault> {
+    let attempt = |model: &Model, most_bits| {
+        let with_policy = |policy| {
+            let (demand, heavy) = plan::demand(&subject.circuit, model, policy, most_bits)?;
+            Some((demand, (policy, heavy)))
+        };
+        Policy::all(request.scheme, switches_long, job.options.headroom).filter_map(with_policy).collect()
+    };
+    let lengths = if switches_long { "long" } else { "short" };
+    let fitting = match chains::fitting(request, &attempt) {
+        Ok(fitting) => fitting,
+        Err(misfit) => return cheapest.offer(format!("the plan with {lengths} switches"), || Err(misfit.error.into())),
+    };
+    let work = |(parameters, (_, heavy)): &(Parameters, (Policy, Vec<u32>))| {
+        let primes = |spent| parameters.primes_after(spent).len() as u64;
+        let of_levels = heavy.iter().zip(0..).map(|(&ops, spent)| u64::from(ops) * primes(spent) * (primes(spent) + 3));
+        (of_levels.sum::<u64>(), parameters.depth)
+    };
+    let (parameters, (policy, _)) = fitting.into_iter().min_by_key(work).expect("one fits at least");
+    let mut target = priced(&job.target, &parameters)?;
+    if switches_long {
+        target.allow_long_rescales();
+    }
+    // The plans count on short factors.
+    let job = &Job { target: target.with_short_factors(), ..job.clone() };
+    for (levels, when) in plan::levels(&subject.circuit, &parameters, policy).iter().zip(["early", "late"]) {
+        cheapest.offer(format!("the plan with {when}, {lengths} switches, at {parameters}"), || {
+            let switched = before.then(edit::edits(&before.program, subject, levels))?;
+            verify::switches(&before.program, &switched.program)?;
+            let placed = relins::place(&switched, job)?;
+            let own = Subject::new(&placed.rewrite.program, job.options)?;
+            let violation = verify::noise::level_violation(&placed.rewrite.program, &own.circuit, request.library, request.scheme);
+            if let Some(violation) = violation {
+                return Err(verify::refusal(&violation.message));
+            }
+            let budget = Budget::under(&placed.rewrite.program, &own, parameters.clone());
+            with_budget(placed, budget, &job.target).map(Some)
+        })?;
+    }
+    Ok(())
+}
+
+/// The relins first, and then the parameters that hold their noise. A second placement is at the prices of those.
+fn as_written(before: &Rewrite, request: &Request, job: &Job) -> Result<Placed, Fault> {
+    let fitted = |job: &Job| {
+        let placed = relins::place(before, job)?;
+        let program = &*placed.rewrite.program;
+        let subject = Subject::new(program, job.options)?;
+        if let Some(violation) = verify::noise::level_violation(program, &subject.circuit, request.library, request.scheme) {
+            return Err(placed.rewrite.in_input(violation));
+        }
+        let budget = Budget::as_written(program, &subject, request, job.options.headroom).map_err(|misfit| misfit.error)?;
+        Ok((placed, budget))
+    };
+    let (_, first) = fitted(job)?;
+    let target = priced(&job.target, &first.parameters)?;
+    let (placed, budget) = fitted(&Job { target: target.clone(), ..job.clone() })?;
+    with_budget(placed, budget, &target)
+}
+
+fn priced(target: &Target, parameters: &Parameters) -> Result<Target, Fault> {
+    target.at(parameters, parameters.depth).ok_or_else(|| verify::refusal("the prices cannot follow the parameters"))
+}
+
+fn with_budget(mut placed: Placed, budget: Budget, target: &Target) -> Result<Placed, Fault> {
+    if let Some(shortage) = budget.shortage {
+        return Err(placed.rewrite.in_input(shortage));
+    }
+    // The relin pass has proved something only of these switches.
+    placed.claims.bound = 0;
+    let depth = budget.parameters.depth;
+    placed.levels = Some(Levels { depth, bound: None, kept: 0, least_bootstraps: None, warnings: Vec::new() });
+    placed.exact = Some((budget, target.clone()));
+    Ok(placed)
+}
+
+/// What `check` says of a program as it is written: under the parameters that it states, or with `--levels` or
+/// `--samples` else under the cheapest that hold it. With the faults that make it illegal.
+pub fn assess(program: &Program, options: &Options, target: &Target) -> Result<Option<(Budget, Vec<Fault>)>, Fault> {
+    let is_asked = options.levels || !options.samples.is_empty();
+    if !is_asked && !stated::has_exact_parameters(program) {
+        return Ok(None);
+    }
+    let subject = Subject::new(program, options)?;
+    let workload = (!options.samples.is_empty()).then(|| Workload::new(program, options, target)).transpose()?;
+    let workload = workload.as_ref().map(|(workload, _)| workload);
+    let request = subject.request(program, workload, options, target)?;
+    let budget = match request.fixed.clone().or(Budget::stated(program, &subject, &request)?) {
+        Some(parameters) => Budget::under(program, &subject, parameters),
+        None if !is_asked => return Ok(None),
+        None => match Budget::as_written(program, &subject, &request, options.headroom) {
+            Ok(budget) => budget,
+            Err(chains::Misfit { nearest: Some(nearest), .. }) => Budget::under(program, &subject, nearest),
+            Err(misfit) => return Err(misfit.error.into()),
+        },
+    };
+    let mut faults = Vec::from_iter(verify::noise::level_violation(program, &subject.circuit, request.library, request.scheme));
+    if let Some((workload, modulus)) = workload.zip(budget.parameters.modulus) {
+        faults.extend(subject.wrapping(program, workload, modulus, budget.parameters.signed));
+    }
+    Ok(Some((budget, faults)))
+}
