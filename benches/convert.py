@@ -43,6 +43,11 @@ def for_heir(trace: Trace) -> bytes:
 
 def by_eva(trace: Trace) -> bytes:
     """What EVA compiles the trace to. Its graph has no numbers, so those of the plaintexts are looked up apart."""
+    return as_fhe(compiled_by_eva(trace, EVA_SCALE_BITS, 10)[0].to_DOT())
+
+
+def compiled_by_eva(trace: Trace, scale_bits: int, room_bits: int) -> Any:  # noqa: ANN401
+    """Its program, its parameters and its signature."""
     eva, ckks = importlib.import_module("eva"), importlib.import_module("eva.ckks")
     program = eva.EvaProgram("f", vec_size=trace.slots)
     values: list[Any] = []
@@ -61,10 +66,9 @@ def by_eva(trace: Trace) -> bytes:
                     values.append(BINARY[op](values[a], values[b]))
         for index, output in enumerate(trace.outputs):
             eva.Output(f"r{index}", values[output])
-    program.set_input_scales(EVA_SCALE_BITS)
-    program.set_output_ranges(10)
-    compiled, _, _ = ckks.CKKSCompiler({"warn_vec_size": "false"}).compile(program)
-    return as_fhe(compiled.to_DOT())
+    program.set_input_scales(scale_bits)
+    program.set_output_ranges(room_bits)
+    return ckks.CKKSCompiler({"warn_vec_size": "false"}).compile(program)
 
 
 def as_fhe(dot: str) -> bytes:

@@ -1,6 +1,7 @@
-"""Programs that need bootstraps, through HEIR and on Lattigo, beside stock HEIR at the same depth.
+"""Deep programs through HEIR, on Lattigo, beside stock HEIR.
 
-With the argument `secure`, it runs one of them once at 128-bit security.
+deep.py secure        at secure parameters, where stock HEIR has its best options, and needs no bootstrap
+deep.py bootstraps    in a small ring: all at a depth of 10, and one program that no chain holds
 """
 
 import itertools
@@ -11,139 +12,122 @@ import statistics
 import sys
 import tempfile
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
 from relin_opt.heir.call import Call
 from relin_opt.heir.pipeline import compile_program
 from relin_opt.heir.program import HeirProgram, numbers_for, signatures
 from relin_opt.heir.tools import checked
-from relin_opt.process import Error, captured, precision
-from relin_opt.runners import golang, measure_depth
-from relin_opt.runners.library import Parameters
-from relin_opt.runners.measure import as_target_file, measure_levels
-from rows import ROOT, ROUNDS, Row, encoding_once, predictions, print_header, print_row
+from relin_opt.process import Error, captured
+from relin_opt.runners import golang
+from rows import BEST_OPTIONS, ROOT, STOCK, Row, encoding_once, good_bits, print_header, print_row
 
 DEPTH = 10
-RING = 1 << 11
+SMALL_RING = 1 << 11
 STRAIGHT = ["inverse", "sort4", "training", "residual"]
 # With their arguments.
 LOOPS = {"short_loop": [0.9], "power_loop": [0.995], "newton_loop": [1.25, 0.02]}
+# It is deeper than any secure chain.
+TOO_DEEP = "power_loop"
 # With its default, stock HEIR's bootstraps panic.
-OPTIONS = f"min-slot-count=64 greedy-level-budget={DEPTH} greedy-modulus-switch-after-mul=true"
-STOCK, UNROLLED = "stock HEIR", "unrolled"
-OURS = {"--max-depth": [f"--max-depth={DEPTH}", "-q"], "and --regroup": [f"--max-depth={DEPTH}", "--regroup", "-q"]}
+AT_DEPTH = f"greedy-level-budget={DEPTH} greedy-modulus-switch-after-mul=true"
+SAMPLES = 20
 
 
-@dataclass
-class Variant:
-    plan: bytes
-    code: golang.Emitted
-    seconds: float = float("inf")
-    bits: int = 0
-
-    def figures(self, *flags: str) -> dict[str, int]:
-        return dict(json.loads(captured([*flags, "--report=-", "-o", os.devnull], self.plan)[0]))
-
-    def __str__(self) -> str:
-        bootstraps = self.figures()["executed_bootstraps"]
-        return f"{bootstraps}, {self.seconds:.3g} s, {self.bits} bits" if self.bits > 0 else f"{bootstraps}, wrong"
+def program_of(name: str, options: str, ring: int | None) -> HeirProgram:
+    source = (ROOT / "tests" / "deep" / "heir" / f"{name}.mlir").read_bytes()
+    return HeirProgram(source, "ckks", "f", f"min-slot-count=64 {options}", ring)
 
 
-def program_of(name: str, ring: int | None = RING) -> HeirProgram:
-    return HeirProgram((ROOT / "tests" / "deep" / "heir" / f"{name}.mlir").read_bytes(), "ckks", "f", OPTIONS, ring)
+def samples_of(name: str, program: HeirProgram, folder: Path) -> tuple[list[golang.Numbers], list[str]]:
+    """One call, and the flags for more like it. Each number is up to 2% below a typical one."""
+    call, flags = [], []
+    typical = itertools.cycle(LOOPS.get(name, [0.45, 0.15, 0.35, 0.25]))
+    for place, (ty, number) in enumerate(zip(signatures(program.source)["f"], typical, strict=False)):
+        size = len(numbers_for(ty, "0", random.Random(0)))
+        rows = (number * np.random.default_rng(place).uniform(0.98, 1, (1 + SAMPLES, size))).astype("f4")
+        np.save(folder / f"{place}.npy", rows[1:])
+        call.append(rows[0].tolist())
+        flags.append(f"--samples={folder / f'{place}.npy'}")
+    return call, flags
 
 
-def arguments_of(name: str, program: HeirProgram) -> list[golang.Numbers]:
-    numbers = itertools.cycle(LOOPS.get(name, [0.45, 0.15, 0.35, 0.25]))
-    return [
-        numbers_for(ty, str(x), random.Random(0))
-        for ty, x in zip(signatures(program.source)["f"], numbers, strict=False)
-    ]
+def figures(plan: bytes, *flags: str) -> dict[str, int]:
+    return dict(json.loads(captured([*flags, "--report=-", "-o", os.devnull], plan)[0]))
 
 
-def ours(program: HeirProgram, flags: Sequence[str]) -> Variant:
-    plan = compile_program(program.source, Call.of(program.flags()), flags, "relin-opt")
-    return Variant(plan, program.optimized(flags))
-
-
-def variants_of(name: str, program: HeirProgram) -> dict[str, Variant]:
-    """Those of stock HEIR are left out where it refuses the program."""
-    theirs, variants = {STOCK: program}, {}
-    if name in LOOPS:
-        theirs[UNROLLED] = replace(program, source=checked(["--full-loop-unroll"], program.source, "to unroll"))
-    for label, each in theirs.items():
-        try:
-            variants[label] = Variant(each.front(), each.stock())
-        except Error as error:
-            print(f"{name}, {label}: {error}", file=sys.stderr)
-    return variants | {label: ours(program, flags) for label, flags in OURS.items()}
-
-
-def predicted_ms(variant: Variant) -> float:
-    """With prices measured now, at the plan's own depth."""
-    depth = variant.figures("--levels")["depth"]
-    parameters = Parameters("lattigo-ckks", RING, depth, scale_bits=45)
-    prices = as_target_file(parameters, "measured", "", measure_levels(parameters, 9)[1])
-    bootstrap = measure_depth.seconds(measure_depth.bootstrapping(parameters, RING, depth), 3)
-    target = f"{prices}bootstrap.base = {round(bootstrap * 1e6)}\n"
-    return predictions({"": variant.plan}, target, ["--levels"])[""]
-
-
-def run(name: str) -> tuple[dict[str, Variant], float]:
-    """With the model's time for `--max-depth`."""
-    program = program_of(name)
-    variants, arguments = variants_of(name, program), arguments_of(name, program)
-    codes = {label: encoding_once(variant.code) for label, variant in variants.items()}
-    predicted = []
+def compared(name: str, stock: Mapping[str, HeirProgram], ours: HeirProgram, flags: Sequence[str], rounds: int) -> Row:
+    """A flag of `--samples` stands for the program's own. Each variant runs alone, since its keys can be large."""
+    row, cells = Row(name, "deep programs", {}), []
     with tempfile.TemporaryDirectory() as folder:
-        executable = golang.build({"clear": program.clear(), **codes}, Path(folder))
-        (clear,) = golang.execute([executable], [("clear", arguments)])
-        for _ in range(ROUNDS):
-            outcomes = golang.execute([executable], [(label, arguments) for label in variants])
-            for variant, outcome in zip(variants.values(), outcomes, strict=True):
-                variant.seconds = min([variant.seconds, *outcome.seconds])
-                variant.bits = 0 if outcome.panic else precision(outcome.results, clear.results)
-            predicted.append(predicted_ms(variants["--max-depth"]))
-    if any(variants[label].bits < 8 for label in OURS):
-        sys.exit(f"{name} does not decrypt correctly")
-    return variants, min(predicted)
+        call, samples = samples_of(name, ours, Path(folder))
+        plans, codes, predictions = {}, {}, {}
+        for label, program in stock.items():
+            try:
+                plans[label], codes[label] = program.front(), program.stock()
+            except Error as error:
+                print(f"{name}, {label}: {error}", file=sys.stderr)
+        for label in flags:
+            words = [
+                "-q",
+                *label.replace("--samples", "").split(),
+                *samples * ("--samples" in label or "--precision" in label),
+            ]
+            report = f"--report={folder}/report.json"
+            plans[label] = compile_program(
+                ours.source, Call.of(ours.flags(), ours.ring_dimension), [*words, report], "relin-opt"
+            )
+            predictions[label] = json.loads(Path(folder, "report.json").read_bytes())["precision"]
+            codes[label] = ours.optimized(words)
+        executable = golang.build(
+            {"clear": ours.clear(), **{label: encoding_once(code) for label, code in codes.items()}}, Path(folder, "go")
+        )
+        (clear,) = golang.execute([executable], [("clear", call)])
+        for label in [*stock, *flags]:
+            outcome = golang.execute([executable], [(label, call)], rounds)[0] if label in codes else None
+            bits = good_bits(outcome.results, clear.results, [clear.results]) if outcome and not outcome.panic else 0
+            if outcome is None or bits < 1:
+                cells.append("refused" if outcome is None else "wrong")
+                continue
+            row.measured[label], row.bits[label] = 1e3 * min(outcome.seconds), bits
+            ring = f", N = 2^{codes[label].code.partition('LogN: ')[2].partition(',')[0]}" * (not ours.ring_dimension)
+            bootstraps = figures(plans[label])["executed_bootstraps"]
+            count = f", {bootstraps} bootstraps" * bool(bootstraps)
+            predicted = f" (predicted {predictions[label]})" if predictions.get(label) else ""
+            cells.append(f"{min(outcome.seconds):.3g} s{ring}{count}, {bits:.0f} bits{predicted}")
+    print_row([name, *cells])
+    return row
 
 
-def as_row(name: str, variants: Mapping[str, Variant]) -> Row:
-    return Row(name, "deep", {label: variant.seconds * 1e3 for label, variant in variants.items()})
-
-
-def tables() -> list[Row]:
-    """It returns the rows with no loop."""
-    rows = []
-    print_header(["program", STOCK, "HEIR, loop unrolled", "`--max-depth 10`", "and `--regroup`", "model"])
-    for name in [*STRAIGHT, *LOOPS]:
-        variants, predicted = run(name)
-        cells = [str(variants.get(label, "")) for label in (STOCK, UNROLLED, *OURS)]
-        print_row([name, *cells, f"{predicted / 1e3 / variants['--max-depth'].seconds - 1:+.0%}"])
-        rows += [as_row(name, variants)] * (name in STRAIGHT)
-    for label in OURS:
+def print_gains(rows: Sequence[Row], flags: Sequence[str]) -> None:
+    for label in flags:
         gain = statistics.geometric_mean(row.baseline() / row.measured[label] for row in rows)
-        print(f"without loops, `{label}` is {gain:.2f} times as fast, in the geometric mean")
+        print(f"`{label}` is {gain:.2f} times as fast, in the geometric mean")
+
+
+def secure() -> list[Row]:
+    flags = ["--max-depth auto --regroup", "--precision 10"]
+    print_header(["program", STOCK, *(f"`{label}`" for label in flags)])
+    programs = {name: program_of(name, BEST_OPTIONS, None) for name in STRAIGHT}
+    rows = [compared(name, {STOCK: program}, program, flags, 1) for name, program in programs.items()]
+    print_gains(rows, flags)
     return rows
 
 
-def secure() -> None:
-    program = program_of("inverse", None)
-    arguments, variant = arguments_of("inverse", program), ours(program, OURS["--max-depth"])
-    with tempfile.TemporaryDirectory() as folder:
-        executable = golang.build({"clear": program.clear(), "ours": variant.code}, Path(folder))
-        usage = Path(folder, "usage")
-        command = ["time", "--format=%e %M", f"--output={usage}", str(executable)]
-        clear, outcome = golang.execute(command, [("clear", arguments), ("ours", arguments)])
-        seconds, kilobytes = map(float, usage.read_text().split())
-    variant.seconds, variant.bits = outcome.seconds[0], precision(outcome.results, clear.results)
-    print(f"inverse, secure: {variant}; with its keys, {seconds:.0f} s and {kilobytes / 2**20:.1f} GiB")
+def bootstraps() -> None:
+    flags = [f"--max-depth {DEPTH}", f"--max-depth {DEPTH} --regroup", f"--max-depth {DEPTH} --regroup --samples"]
+    print_header(["program", STOCK, *(f"`{label}`" for label in flags)])
+    programs = {name: program_of(name, AT_DEPTH, SMALL_RING) for name in [*STRAIGHT, *LOOPS]}
+    rows = [compared(name, {STOCK: program}, program, flags, 2) for name, program in programs.items()]
+    print_gains(rows[: len(STRAIGHT)], flags)
+    # No secure parameters hold more levels beside a bootstrap.
+    deepest = program_of(TOO_DEEP, "greedy-level-budget=12 greedy-modulus-switch-after-mul=true", SMALL_RING)
+    unrolled = replace(deepest, source=checked(["--full-loop-unroll"], deepest.source, "to unroll"))
+    print_header(["program", STOCK, "stock HEIR, unrolled", "`--max-depth auto --regroup`"])
+    compared(TOO_DEEP, {STOCK: deepest, "unrolled": unrolled}, deepest, ["--max-depth auto --regroup"], 2)
 
 
 if __name__ == "__main__":
-    if sys.argv[1:] == ["secure"]:
-        secure()
-    else:
-        tables()
+    {"secure": secure, "bootstraps": bootstraps}[sys.argv[1]]()

@@ -14,7 +14,7 @@ def trained() -> tuple[Network, Array, Array]:
     """With some training rows as samples, and rows that it has not seen. Each row is an image of 8 by 8."""
     images, labels = importlib.import_module("sklearn.datasets").load_digits(return_X_y=True)
     rows = (images - images.mean()) / images.std()
-    patches = sliding_window_view(rows[TEST_ROWS:].reshape(-1, 8, 8), (3, 3), axis=(1, 2)).reshape(-1, 6, 6, 9)
+    patches = sliding_window_view(rows[TEST_ROWS:].reshape(-1, 8, 8), (1, 3, 3)).reshape(-1, 6, 6, 9)
     wanted = np.eye(10)[labels[TEST_ROWS:]]
     random = np.random.default_rng(0)
     weights = [

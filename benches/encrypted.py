@@ -1,7 +1,4 @@
-"""What users gain: real running times of each way to manage a program, beside the model's predictions.
-
-It prints a table, then those of `deep.py`, and draws docs/gains.svg from the same figures.
-"""
+"""What each single flag gains at the usual parameters: real running times, beside the model's predictions."""
 
 import re
 import statistics
@@ -11,8 +8,6 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
 
-import chart
-import deep
 from convert import arguments_of, by_eva, for_heir
 from relin_opt.heir.call import Call
 from relin_opt.heir.pipeline import compile_program
@@ -25,7 +20,7 @@ from relin_opt.runners.measure import as_target_file, prices_at, target_file
 from relin_opt.runners.rehearsal import Rehearsal, rehearse
 from relin_opt.runners.schedule import Schedule
 from relin_opt.runners.trace import Trace
-from rows import ROOT, ROUNDS, Row, encoding_once, predictions, print_header, print_row
+from rows import BEST_OPTIONS, ROOT, ROUNDS, Row, encoding_once, predictions, print_header, print_row
 
 REFERENCE = ["sobel", "polynomial15", "logistic", "covariance"]
 ARGUMENTS = ["--seed=1", "--slots=64"]
@@ -112,7 +107,7 @@ def with_relins(name: str, program: bytes, target: str, *flags: str) -> Row:
 
 def through_heir(name: str) -> Row:
     trace = Trace.of(reference(name), Parameters("seal-ckks", 0, 0), ARGUMENTS)
-    program = HeirProgram(for_heir(trace), "ckks", "f", f"min-slot-count={trace.slots}")
+    program = HeirProgram(for_heir(trace), "ckks", "f", f"min-slot-count={trace.slots} {BEST_OPTIONS}")
     flags = {"relins": ["--quiet"], "--levels": ["--quiet", "--levels"]}
     variants = {"stock HEIR": program.stock(), **{variant: program.optimized(own) for variant, own in flags.items()}}
     variants[AGAIN] = variants["stock HEIR"]
@@ -169,13 +164,6 @@ def main() -> None:
     for library in dict.fromkeys(row.library for row in done if "--levels" in row.measured):
         gains = [row.baseline() / row.measured["--levels"] for row in done if row.library == library]
         print(f"{library}: `--levels` is {statistics.geometric_mean(gains):.2f} times as fast, in the geometric mean")
-    if not sys.argv[1:]:
-        done += deep.tables()
-        speed_ups = [
-            (row.program, row.library, {variant: row.baseline() / time for variant, time in row.measured.items()})
-            for row in done
-        ]
-        chart.draw(speed_ups, ROOT / "docs" / "gains.svg")
 
 
 if __name__ == "__main__":

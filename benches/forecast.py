@@ -1,12 +1,15 @@
 """How well `--samples` predicts the precision, and whether `--precision` keeps its word, on real encryption.
 
-forecast.py PART [LIBRARY...]    PART is `random`, `typical` or `goals`
+forecast.py PART [LIBRARY...]    PART is `random`, `typical`, `goals` or `speed`
 """
 
 import statistics
+import subprocess
 import sys
+import tempfile
 import time
 from collections.abc import Sequence
+from pathlib import Path
 
 import numpy as np
 from relin_opt import Error
@@ -77,5 +80,25 @@ def goals(libraries: Sequence[str]) -> None:
         print_row([library, *map(str, [GOALS[library], len(spare) - missed, refused, missed]), f"{min(spare):.1f}"])
 
 
+def speed(_: Sequence[str]) -> None:
+    """On 64 slots and 20 samples. Few values are live at once."""
+    print_header(["ops", "without samples", "with samples"])
+    for ops in (10_000, 100_000):
+        lines = ["func.func @f(%x0: !fhe.ct) -> !fhe.ct {", "%weight = fhe.constant 0.001"]
+        for step in range(ops // 4):
+            lines += [f"%t{step} = fhe.rotate %x0 by {step % 7}", f"%p{step} = fhe.mul %t{step}, %x0"]
+            lines += [f"%w{step} = fhe.mul %p{step}, %weight", f"%x{step + 1} = fhe.add %x{step}, %w{step}"]
+        with tempfile.TemporaryDirectory() as folder:
+            Path(folder, "in.mlir").write_text("\n".join([*lines, f"return %x{ops // 4}", "}"]))
+            np.save(Path(folder, "rows.npy"), np.random.default_rng(0).uniform(-1, 1, (20, 64)))
+            command = ["time", "--format=%e s, %M kB", "relin-opt", "in.mlir", "--target=seal-ckks", "-q", "-o", "out"]
+            runs = (
+                subprocess.run(command + flags, cwd=folder, capture_output=True, text=True, check=True)
+                for flags in (["--levels"], ["--levels", "--samples=rows.npy"])
+            )
+            print_row([f"{ops:,}", *(run.stderr.strip() for run in runs)])
+
+
 if __name__ == "__main__":
-    {"random": random_programs, "typical": typical, "goals": goals}[sys.argv[1]](sys.argv[2:] or LIBRARIES)
+    parts = {"random": random_programs, "typical": typical, "goals": goals, "speed": speed}
+    parts[sys.argv[1]](sys.argv[2:] or LIBRARIES)

@@ -5,7 +5,6 @@ models.py MODELS-FOLDER [MODEL...]    `fraud`, `kitnet` and `digits`; or `lenet`
 
 import gzip
 import importlib
-import statistics
 import sys
 import tempfile
 import time
@@ -25,6 +24,7 @@ from torch_programs import Array
 
 # Those that `fraud` was published with.
 AUTHORS = "greedy-level-budget=15 greedy-modulus-switch-after-mul=true first-mod-bits=30 scaling-mod-bits=24"
+TUNED = "its authors' options"
 FLAGS = "--max-depth auto --regroup"
 GOAL = "--precision 10"
 # The stock variants take long, and are only timed.
@@ -83,10 +83,11 @@ def compared(name: str, own: Model) -> Row:
         start = time.perf_counter()
         codes = {STOCK: own.program(BEST_OPTIONS).stock()}
         heirs_seconds = time.perf_counter() - start
-        codes |= {"its authors' options": own.program(AUTHORS).stock()} if name == "fraud" else {}
+        codes |= {TUNED: own.program(AUTHORS).stock()} if name == "fraud" else {}
         goal = [*GOAL.split(), f"--samples={samples}"]
         codes |= {FLAGS: own.program(BEST_OPTIONS).optimized(FLAGS.split()), GOAL: own.program().optimized(goal)}
-        ours_seconds = [seconds_of(own.program(BEST_OPTIONS).front(), flags) for flags in (FLAGS.split(), goal)]
+        front = own.program(BEST_OPTIONS).front()
+        ours_seconds = [seconds_of(front, flags) for flags in (FLAGS.split(), goal)]
         executable = golang.build({variant: encoding_once(code) for variant, code in codes.items()}, Path(folder, "go"))
         # The variants take turns, row by row.
         jobs = [
@@ -97,7 +98,7 @@ def compared(name: str, own: Model) -> Row:
         ]
         outcomes = golang.execute([executable], [(variant, [own.rows[place].tolist()]) for variant, place in jobs])
     clear = in_the_clear(name, own)
-    row, cells = Row(name, "models", {}), []
+    row, cells = Row(name, "models", {}), dict.fromkeys([STOCK, TUNED, FLAGS, GOAL], "")
     for variant in codes:
         runs = [
             (outcome, clear[place]) for (other, place), outcome in zip(jobs, outcomes, strict=True) if other == variant
@@ -110,10 +111,11 @@ def compared(name: str, own: Model) -> Row:
         row.bits[variant] = min(bits)
         labels = sum(np.argmax(outcome.results[0]) == np.argmax(wanted[0]) for outcome, wanted in runs)
         ring = codes[variant].code.partition("LogN: ")[2].partition(",")[0]
-        cells.append(
-            f"{variant}: {row.measured[variant]:.0f} ms, N = 2^{ring}, {statistics.median(bits):.1f} bits (worst {min(bits):.1f}), {labels} of {len(runs)} labels"
-        )
-    print_row([name, *cells, f"{heirs_seconds:.1f} s; " + ", ".join(f"{seconds:.1f} s" for seconds in ours_seconds)])
+        cell = f"{row.measured[variant]:,.0f} ms, N = 2^{ring}, {min(bits):.0f} bits, {labels} of {len(runs)} labels"
+        cells[variant] = cell
+    print_row(
+        [name, *cells.values(), f"{heirs_seconds:.1f} s; " + ", ".join(f"{seconds:.1f} s" for seconds in ours_seconds)]
+    )
     return row
 
 
@@ -132,13 +134,13 @@ def lenet(own: Model) -> None:
     with tempfile.TemporaryDirectory() as folder:
         (outcome,) = golang.execute([golang.build({"ours": code}, Path(folder))], [("ours", [own.rows[0].tolist()])])
     clear = in_the_clear("lenet", own)
-    print(
-        f"lenet: {outcome.panic or f'{outcome.seconds[0]:.0f} s, {good_bits(outcome.results, clear[0], clear):.1f} bits'}"
-    )
+    if outcome.panic:
+        sys.exit(f"lenet panics: {outcome.panic}")
+    print(f"lenet: {outcome.seconds[0]:.0f} s, {good_bits(outcome.results, clear[0], clear):.1f} bits")
 
 
 def table(folder: Path, names: Sequence[str] = ("fraud", "kitnet", "digits")) -> list[Row]:
-    print_header(["model", "each variant", "compile time of HEIR; ours"])
+    print_header(["model", STOCK, TUNED, f"`{FLAGS}`", f"`{GOAL}`", "compile time of HEIR; ours"])
     return [compared(name, model(name, folder)) for name in names]
 
 

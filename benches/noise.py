@@ -12,7 +12,6 @@ import sys
 import time
 import warnings
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -20,11 +19,11 @@ import numpy as np
 import relin_opt
 from exact_programs import TARGETS, outcome
 from relin_opt.process import Error, captured
+from relin_opt.runners import exact, fit
 from relin_opt.runners.connect import connect
 from relin_opt.runners.library import Parameters
 from relin_opt.runners.rehearsal import Rehearsal
 from relin_opt.runners.schedule import Schedule
-from relin_opt.runners import exact, fit
 from relin_opt.runners.trace import Trace
 from rows import Row, print_header, print_row
 
@@ -33,9 +32,6 @@ TIMINGS = 3
 # The products in a row in one round of the Bristol circuit for AES.
 AES_ROUND_DEPTH = 6
 AES_ROUNDS = (1, 2)
-# The low bits of the polynomial that AES's field is made with.
-AES_POLYNOMIAL = (0, 1, 3, 4)
-Bits = list[Any]
 
 
 def random_programs(targets: Sequence[str]) -> None:
@@ -69,46 +65,16 @@ def look_up(*bits: Any) -> Any:  # noqa: ANN401
     return sum(selector * row.tolist() for selector, row in zip(selectors, table, strict=True))
 
 
-def in_field(terms: Sequence[Sequence[Any]]) -> Bits:
-    """The byte whose polynomial has these terms at each power."""
-    powers = [list(own) for own in terms]
-    while len(powers) > 8:
-        top = powers.pop()
-        for shift in AES_POLYNOMIAL if top else ():
-            powers[len(powers) - 8 + shift].append(sum(top[1:], top[0]))
-    return [sum(own[1:], own[0]) for own in powers]
-
-
-def s_box(*x: Any) -> Bits:  # noqa: ANN401
-    """That of AES, on eight bits: the power 254 in its field, and an affine map."""
-
-    def times(a: Sequence[Any], b: Sequence[Any]) -> Bits:
-        return in_field([[a[i] * b[power - i] for i in range(8) if 0 <= power - i < 8] for power in range(15)])
-
-    def squared(a: Sequence[Any], repeats: int) -> Bits:
-        once = in_field([[a[power // 2]] if power % 2 == 0 else [] for power in range(15)])
-        return once if repeats == 1 else squared(once, repeats - 1)
-
-    second = squared(x, 1)
-    third = times(second, x)
-    twelfth = squared(third, 2)
-    inverse = times(squared(times(twelfth, third), 4), times(twelfth, second))
-    return [
-        sum((inverse[(bit + shift) % 8] for shift in (4, 5, 6, 7)), inverse[bit]) + (0x63 >> bit & 1)
-        for bit in range(8)
-    ]
-
-
 def programs() -> dict[str, Callable[[], str]]:
-    def modulo_2(text: str) -> str:
-        return f"module attributes {{fhe.modulus = 2}} {{\n{text}}}\n"
+    def generated(kind: str) -> str:
+        return captured(["gen", *kind.split()], b"")[0].decode()
 
     return {
         "equality": lambda: relin_opt.trace(lambda x, y: 1 - (x - y) ** 65536, slots=64),
         "membership": lambda: relin_opt.trace(lambda x: math.prod(x - 100 - item for item in range(16)), slots=64),
         "look-up": lambda: relin_opt.trace(look_up, 5, slots=64),
-        "network": lambda: captured(["gen", "network", "--layers=2,3,8,1"], b"")[0].decode(),
-        "S-box": lambda: modulo_2(relin_opt.trace(s_box, 8)),
+        "network": lambda: generated("network --layers=2,3,8,1"),
+        "S-box": lambda: generated("sbox"),
     }
 
 
@@ -170,7 +136,8 @@ def first_rounds(circuit: bytes, rounds: int) -> bytes:
     """The ops up to the depth of so many rounds. It returns each value that a deeper op would take."""
     head, *lines = captured(["gen", "bristol", "-"], circuit)[0].decode().splitlines()
     depths: dict[str, int] = {}
-    kept, results = [], {}
+    kept = []
+    results: dict[str, None] = {}
     for line in (line for line in lines if " = " in line):
         name, _, op, *operands = line.replace(",", "").split()
         depths[name] = max(depths.get(operand, 0) for operand in operands) + (op == "fhe.mul")

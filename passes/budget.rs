@@ -42,25 +42,39 @@ impl Budget {
     }
 
     /// Under the cheapest parameters that hold the program with its own switches.
-    pub fn as_written(program: &Program, subject: &Subject, request: &Request, headroom: u32) -> Result<Self, Misfit> {
+    pub fn as_written(
+        program: &Program,
+        subject: &Subject,
+        request: &Request,
+        headroom: u32,
+    ) -> Result<Self, Misfit> {
         let attempt = |model: &Model, most_bits: f64| {
             let demand = noise::demand(&subject.circuit, model, headroom);
             if demand.bits <= most_bits { vec![(demand, ())] } else { Vec::new() }
         };
-        let all = chains::fitting(request, &attempt)?.into_iter().map(|(parameters, ())| parameters);
-        let cheapest = all.min_by_key(|own| (own.prime_bits.len(), own.digits)).expect("one fits at least");
+        let all =
+            chains::fitting(request, &attempt)?.into_iter().map(|(parameters, ())| parameters);
+        let cheapest =
+            all.min_by_key(|own| (own.prime_bits.len(), own.digits)).expect("one fits at least");
         Ok(Budget::under(program, subject, cheapest))
     }
 
     /// The parameters that the function states, if those are for this request.
-    pub fn stated(program: &Program, subject: &Subject, request: &Request) -> Result<Option<Parameters>, Fault> {
+    pub fn stated(
+        program: &Program,
+        subject: &Subject,
+        request: &Request,
+    ) -> Result<Option<Parameters>, Fault> {
         let is_asked = |own: &Parameters| {
             let has_modulus = match request.modulus {
                 Modulus::Exactly(modulus) => own.modulus == Some(modulus),
                 Modulus::Above(_) => true,
             };
             let has_slots = own.ring_dimension as usize / 2 >= request.slots;
-            (own.library, own.scheme) == (request.library, request.scheme) && has_modulus && has_slots && request.given.allows(own)
+            (own.library, own.scheme) == (request.library, request.scheme)
+                && has_modulus
+                && has_slots
+                && request.given.allows(own)
         };
         Ok(stated::parameters(program, subject.function)?.filter(is_asked))
     }

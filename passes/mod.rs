@@ -22,6 +22,6 @@ pub mod warnings;
 
 pub use assessment::Assessment;
 pub use drivers::{assess, assess_noise, run};
-pub use job::{target_for, with_boundary};
 pub use estimate::time_at;
+pub use job::{target_for, with_boundary};
 pub use outcome::{Outcome, narrow, unpriced_ops};

@@ -170,7 +170,8 @@ impl Outcome {
         let Outcome { rewrite, report, .. } = self;
         report.result_precisions = budget.bits();
         report.precision = report.result_precisions.iter().copied().min();
-        report.microseconds = report.depth.and(Some(report.cost)).filter(|_| report.costs_in_microseconds);
+        report.microseconds =
+            report.depth.and(Some(report.cost)).filter(|_| report.costs_in_microseconds);
         report.bytes = Some(estimate::bytes(&rewrite.program, &budget.parameters));
         self.warnings.extend(budget.shortage.map(|fault| rewrite.in_input(fault)));
         self.warnings.extend(warnings::insecure(&budget.parameters));

@@ -1,14 +1,19 @@
-"""Scores a logistic regression on features that it cannot read. `client.py` starts it.
+"""Scores measurements that it cannot read, with a model that it shows to nobody. `client.py` starts it.
 
-server.py FOLDER    reads FOLDER/public and FOLDER/query, and writes FOLDER/answer
+Its stdin and stdout stand for the network.
 """
 
 import sys
-from pathlib import Path
 
 import relin_opt
-from model import program
+from model import clear_accuracy, program
 
-folder = Path(sys.argv[1])
-public, query = relin_opt.load(folder / "public"), relin_opt.load(folder / "query")
-program.evaluate(public, query).save(folder / "answer")
+incoming, outgoing = sys.stdin.buffer, sys.stdout.buffer
+outgoing.write(f"{clear_accuracy}\n".encode())
+program.interface.save(outgoing)
+outgoing.flush()
+
+public = relin_opt.load(incoming)
+while incoming.peek(1):
+    program.evaluate(public, relin_opt.load(incoming)).save(outgoing)
+    outgoing.flush()

@@ -29,7 +29,8 @@ pub fn place(before: &Rewrite, job: &Job) -> Result<Placed, Fault> {
     let before = unrolled.as_ref().unwrap_or(before);
     let program = &*before.program;
     let subject = Subject::new(program, options).map_err(|fault| before.in_input(fault))?;
-    let request = subject.request(program, job.sampling.map(|own| own.workload), options, &job.target)?;
+    let request =
+        subject.request(program, job.sampling.map(|own| own.workload), options, &job.target)?;
     let obstacle = edit::obstacle(program, subject.function);
     let mut cheapest = Cheapest::new(job);
     if obstacle.is_none() && library.can_switch(scheme) {
@@ -37,12 +38,21 @@ pub fn place(before: &Rewrite, job: &Job) -> Result<Placed, Fault> {
             offer_plans(&mut cheapest, before, &subject, &request, switches_long, job)?;
         }
     } else {
-        cheapest.offer("the plan with no new switch", || as_written(before, &request, job).map(Some))?;
+        cheapest
+            .offer("the plan with no new switch", || as_written(before, &request, job).map(Some))?;
     }
     let mut placed = cheapest.winner()?;
-    if let (Some(op), Some(levels), true) = (obstacle, &mut placed.levels, library.can_switch(scheme)) {
-        let message = format!("no modulus switch is placed in this function, because of this `{}`", program.ir.name(op));
-        levels.warnings.push(Fault::new(Site::Op(op), message).hint("inline the calls, and write branches and long loops out"));
+    if let (Some(op), Some(levels), true) =
+        (obstacle, &mut placed.levels, library.can_switch(scheme))
+    {
+        let message = format!(
+            "no modulus switch is placed in this function, because of this `{}`",
+            program.ir.name(op)
+        );
+        levels.warnings.push(
+            Fault::new(Site::Op(op), message)
+                .hint("inline the calls, and write branches and long loops out"),
+        );
         levels.kept = 1;
     }
     Ok(placed)
@@ -60,44 +70,70 @@ fn unrolled(before: &Rewrite) -> Result<Option<Rewrite<'static>>, Fault> {
     Ok(unrolled)
 }
 
-fn offer_plans(cheapest: &mut Cheapest, before: &Rewrite, subject: &Subject, request: &Request, switches_long: bool, job: &Job) -> Result<(), Fault> {
+fn offer_plans(
+    cheapest: &mut Cheapest,
+    before: &Rewrite,
+    subject: &Subject,
+    request: &Request,
+    switches_long: bool,
+    job: &Job,
+) -> Result<(), Fault> {
     let attempt = |model: &Model, most_bits| {
         let with_policy = |policy| {
             let (demand, heavy) = plan::demand(&subject.circuit, model, policy, most_bits)?;
             Some((demand, (policy, heavy)))
         };
-        Policy::all(request.scheme, switches_long, job.options.headroom).filter_map(with_policy).collect()
+        Policy::all(request.scheme, switches_long, job.options.headroom)
+            .filter_map(with_policy)
+            .collect()
     };
     let lengths = if switches_long { "long" } else { "short" };
     let fitting = match chains::fitting(request, &attempt) {
         Ok(fitting) => fitting,
-        Err(misfit) => return cheapest.offer(format!("the plan with {lengths} switches"), || Err(misfit.error.into())),
+        Err(misfit) => {
+            return cheapest
+                .offer(format!("the plan with {lengths} switches"), || Err(misfit.error.into()));
+        }
     };
     let work = |(parameters, (_, heavy)): &(Parameters, (Policy, Vec<u32>))| {
         let primes = |spent| parameters.primes_after(spent).len() as u64;
-        let of_levels = heavy.iter().zip(0..).map(|(&ops, spent)| u64::from(ops) * primes(spent) * (primes(spent) + 3));
-        (of_levels.sum::<u64>(), parameters.depth)
+        let of_levels = heavy
+            .iter()
+            .zip(0..)
+            .map(|(&ops, spent)| u64::from(ops) * primes(spent) * (primes(spent) + 3));
+        (of_levels.sum::<u64>(), parameters.depth, !chains::has_roomy_first_prime(parameters))
     };
-    let (parameters, (policy, _)) = fitting.into_iter().min_by_key(work).expect("one fits at least");
-    let mut target = priced(&job.target, &parameters)?;
-    if switches_long {
-        target.allow_long_rescales();
-    }
+    let (parameters, (policy, _)) =
+        fitting.into_iter().min_by_key(work).expect("one fits at least");
     // The plans count on short factors.
-    let job = &Job { target: target.with_short_factors(), ..job.clone() };
-    for (levels, when) in plan::levels(&subject.circuit, &parameters, policy).iter().zip(["early", "late"]) {
-        cheapest.offer(format!("the plan with {when}, {lengths} switches, at {parameters}"), || {
-            let switched = before.then(edit::edits(&before.program, subject, levels))?;
-            verify::switches(&before.program, &switched.program)?;
-            let placed = relins::place(&switched, job)?;
-            let own = Subject::new(&placed.rewrite.program, job.options)?;
-            let violation = verify::noise::level_violation(&placed.rewrite.program, &own.circuit, request.library, request.scheme);
-            if let Some(violation) = violation {
-                return Err(verify::refusal(&violation.message));
-            }
-            let budget = Budget::under(&placed.rewrite.program, &own, parameters.clone());
-            with_budget(placed, budget, &job.target).map(Some)
-        })?;
+    let mut rules = job.target.clone().with_short_factors();
+    if switches_long {
+        rules.allow_long_rescales();
+    }
+    let job = &Job { target: priced(&rules, &parameters)?, ..job.clone() };
+    for (levels, when) in
+        plan::levels(&subject.circuit, &parameters, policy).iter().zip(["early", "late"])
+    {
+        cheapest.offer(
+            format!("the plan with {when}, {lengths} switches, at {parameters}"),
+            || {
+                let switched = before.then(edit::edits(&before.program, subject, levels))?;
+                verify::switches(&before.program, &switched.program)?;
+                let placed = relins::place(&switched, job)?;
+                let own = Subject::new(&placed.rewrite.program, job.options)?;
+                let violation = verify::noise::level_violation(
+                    &placed.rewrite.program,
+                    &own.circuit,
+                    request.library,
+                    request.scheme,
+                );
+                if let Some(violation) = violation {
+                    return Err(verify::refusal(&violation.message));
+                }
+                let budget = Budget::under(&placed.rewrite.program, &own, parameters.clone());
+                with_budget(placed, budget, &job.target).map(Some)
+            },
+        )?;
     }
     Ok(())
 }
@@ -108,10 +144,16 @@ fn as_written(before: &Rewrite, request: &Request, job: &Job) -> Result<Placed, 
         let placed = relins::place(before, job)?;
         let program = &*placed.rewrite.program;
         let subject = Subject::new(program, job.options)?;
-        if let Some(violation) = verify::noise::level_violation(program, &subject.circuit, request.library, request.scheme) {
+        if let Some(violation) = verify::noise::level_violation(
+            program,
+            &subject.circuit,
+            request.library,
+            request.scheme,
+        ) {
             return Err(placed.rewrite.in_input(violation));
         }
-        let budget = Budget::as_written(program, &subject, request, job.options.headroom).map_err(|misfit| misfit.error)?;
+        let budget = Budget::as_written(program, &subject, request, job.options.headroom)
+            .map_err(|misfit| misfit.error)?;
         Ok((placed, budget))
     };
     let (_, first) = fitted(job)?;
@@ -121,7 +163,9 @@ fn as_written(before: &Rewrite, request: &Request, job: &Job) -> Result<Placed, 
 }
 
 fn priced(target: &Target, parameters: &Parameters) -> Result<Target, Fault> {
-    target.at(parameters, parameters.depth).ok_or_else(|| verify::refusal("the prices cannot follow the parameters"))
+    target
+        .at(parameters, parameters.depth)
+        .ok_or_else(|| verify::refusal("the prices cannot follow the parameters"))
 }
 
 fn with_budget(mut placed: Placed, budget: Budget, target: &Target) -> Result<Placed, Fault> {
@@ -131,20 +175,27 @@ fn with_budget(mut placed: Placed, budget: Budget, target: &Target) -> Result<Pl
     // The relin pass has proved something only of these switches.
     placed.claims.bound = 0;
     let depth = budget.parameters.depth;
-    placed.levels = Some(Levels { depth, bound: None, kept: 0, least_bootstraps: None, warnings: Vec::new() });
+    placed.levels =
+        Some(Levels { depth, bound: None, kept: 0, least_bootstraps: None, warnings: Vec::new() });
     placed.exact = Some((budget, target.clone()));
     Ok(placed)
 }
 
 /// What `check` says of a program as it is written: under the parameters that it states, or with `--levels` or
 /// `--samples` else under the cheapest that hold it. With the faults that make it illegal.
-pub fn assess(program: &Program, options: &Options, target: &Target) -> Result<Option<(Budget, Vec<Fault>)>, Fault> {
+pub fn assess(
+    program: &Program,
+    options: &Options,
+    target: &Target,
+) -> Result<Option<(Budget, Vec<Fault>)>, Fault> {
     let is_asked = options.levels || !options.samples.is_empty();
     if !is_asked && !stated::has_exact_parameters(program) {
         return Ok(None);
     }
     let subject = Subject::new(program, options)?;
-    let workload = (!options.samples.is_empty()).then(|| Workload::new(program, options, target)).transpose()?;
+    let workload = (!options.samples.is_empty())
+        .then(|| Workload::new(program, options, target))
+        .transpose()?;
     let workload = workload.as_ref().map(|(workload, _)| workload);
     let request = subject.request(program, workload, options, target)?;
     let budget = match request.fixed.clone().or(Budget::stated(program, &subject, &request)?) {
@@ -152,11 +203,18 @@ pub fn assess(program: &Program, options: &Options, target: &Target) -> Result<O
         None if !is_asked => return Ok(None),
         None => match Budget::as_written(program, &subject, &request, options.headroom) {
             Ok(budget) => budget,
-            Err(chains::Misfit { nearest: Some(nearest), .. }) => Budget::under(program, &subject, nearest),
+            Err(chains::Misfit { nearest: Some(nearest), .. }) => {
+                Budget::under(program, &subject, nearest)
+            }
             Err(misfit) => return Err(misfit.error.into()),
         },
     };
-    let mut faults = Vec::from_iter(verify::noise::level_violation(program, &subject.circuit, request.library, request.scheme));
+    let mut faults = Vec::from_iter(verify::noise::level_violation(
+        program,
+        &subject.circuit,
+        request.library,
+        request.scheme,
+    ));
     if let Some((workload, modulus)) = workload.zip(budget.parameters.modulus) {
         faults.extend(subject.wrapping(program, workload, modulus, budget.parameters.signed));
     }

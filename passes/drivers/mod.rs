@@ -60,7 +60,7 @@ pub fn run(input: &Program, options: &Options) -> Result<Outcome, Fault> {
         with_samples(input, job.clone())?
     };
     if let Some(sizes) = options.heir_sizes {
-        versus::add_to(&mut outcome, input, sizes, &job);
+        versus::add_to(&mut outcome, input, sizes, &job)?;
     }
     Ok(outcome)
 }
@@ -68,9 +68,12 @@ pub fn run(input: &Program, options: &Options) -> Result<Outcome, Fault> {
 /// For BFV and BGV.
 fn with_noise(input: &Program, job: Job) -> Result<Outcome, Fault> {
     let options = job.options;
-    let workload = (!options.samples.is_empty()).then(|| Workload::new(input, options, &job.target)).transpose()?;
+    let workload = (!options.samples.is_empty())
+        .then(|| Workload::new(input, options, &job.target))
+        .transpose()?;
     let workload = workload.as_ref().map(|(workload, _)| workload);
-    let sampling = workload.map(|workload| Sampling { workload, range: Range::precise(workload.library) });
+    let sampling =
+        workload.map(|workload| Sampling { workload, range: Range::precise(workload.library) });
     let job = Job { sampling, ..job };
     let mut outcome = Outcome::new(input, plan(input, &job)?, job.clone())?;
     let program = &*outcome.rewrite.program;
@@ -100,8 +103,13 @@ fn with_samples(input: &Program, job: Job) -> Result<Outcome, Fault> {
     let assessment =
         Assessment::new(&placed.rewrite.program, &workload, &circuits, &parameters, options);
     let job = Job { target: target_for(input, &settled)?, ..job };
-    let statement =
-        stated::edits(&placed.rewrite.program, workload.interface.function, Some(&workload), &parameters, options.precision);
+    let statement = stated::edits(
+        &placed.rewrite.program,
+        workload.interface.function,
+        Some(&workload),
+        &parameters,
+        options.precision,
+    );
     let mut outcome = Outcome::new(input, placed, job)?;
     outcome
         .warnings
@@ -128,7 +136,9 @@ pub fn assess(
 fn plan(input: &Program, job: &Job) -> Result<Placed, Fault> {
     let placed = match place(&Rewrite::of(input), job) {
         Ok(first) if job.options.regroup => regrouped(input, first, job)?,
-        Err(fault) if job.options.regroup && job.target.is_exact() && !verify::is_refusal(&fault) => {
+        Err(fault)
+            if job.options.regroup && job.target.is_exact() && !verify::is_refusal(&fault) =>
+        {
             regrouping::rounds_from_trees(input, place, job).ok_or(fault)??
         }
         first => first?,

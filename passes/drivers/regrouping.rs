@@ -90,7 +90,11 @@ pub fn rounds(first: Placed, place: Place, job: &Job) -> Placed {
 }
 
 /// For a program of BFV or BGV whose noise no parameters hold as it is written. `None` if it has no chain of products.
-pub fn rounds_from_trees(input: &Program, place: Place, job: &Job) -> Option<Result<Placed, Fault>> {
+pub fn rounds_from_trees(
+    input: &Program,
+    place: Place,
+    job: &Job,
+) -> Option<Result<Placed, Fault>> {
     let mut first = Rounds { job, place, failure: None, losers: Vec::new() };
     let view = View::new(input, job);
     let formulas = Some(Rule::TREES[0].formulas(&view)).filter(|formulas| !formulas.is_empty())?;
@@ -134,7 +138,10 @@ fn kinds(placed: &Placed, job: &Job) -> Vec<Kind> {
 /// Without levels the prices do not show it, but in BFV and BGV a shallower program gets smaller parameters.
 fn saves_noise(job: &Job, program: &Program) -> bool {
     let Options { levels, regroups_as_first_released, .. } = *job.options;
-    job.target.is_exact() && program.dialect == Dialect::Fhe && !levels && !regroups_as_first_released
+    job.target.is_exact()
+        && program.dialect == Dialect::Fhe
+        && !levels
+        && !regroups_as_first_released
 }
 
 /// Taking a product out changes the scale, which CKKS bears only if the rescales are placed anew, or there are none.
@@ -183,13 +190,20 @@ impl Rounds<'_> {
         let before = &placed.rewrite;
         let view = View::new(&before.program, self.job);
         let mut gains = Vec::new();
-        for kernels::Proposal { edits, replacements, regroupings } in rule.proposals(&view, &self.job.target) {
+        for kernels::Proposal { edits, replacements, regroupings } in
+            rule.proposals(&view, &self.job.target)
+        {
             let checked = swept(before, edits, &replacements).and_then(|rewrite| {
                 verify::same_numbers(&before.program, &rewrite.program)?;
                 Ok(rewrite)
             });
             if let Some(rewrite) = self.noted(checked) {
-                gains.extend(self.if_shallow_and_cheaper(placed, view.depth(), &rewrite, regroupings));
+                gains.extend(self.if_shallow_and_cheaper(
+                    placed,
+                    view.depth(),
+                    &rewrite,
+                    regroupings,
+                ));
             }
         }
         gains.into_iter().min_by_key(|(next, _)| next.cost())
@@ -202,8 +216,12 @@ impl Rounds<'_> {
             for taken in offers.chunks(at_once) {
                 if let Some(rewrite) =
                     self.rewritten(&placed.rewrite, regroup::edits(&survey, taken), Slots::Apart)
-                    && let Some(gain) =
-                        self.if_cheaper(placed, &rewrite, taken.iter().map(Offer::taken).collect(), false)
+                    && let Some(gain) = self.if_cheaper(
+                        placed,
+                        &rewrite,
+                        taken.iter().map(Offer::taken).collect(),
+                        false,
+                    )
                 {
                     return Some(gain);
                 }
@@ -348,7 +366,8 @@ impl Rounds<'_> {
         let has_bootstraps =
             self.job.options.max_depth.is_some() && placed.audit.total().bootstraps > 0;
         // The prices of BFV and BGV follow their parameters already.
-        let deeper = if has_bootstraps || placed.exact.is_some() { Deeper::May } else { Deeper::MayNot };
+        let deeper =
+            if has_bootstraps || placed.exact.is_some() { Deeper::May } else { Deeper::MayNot };
         let is_tie = wins_tie && next.cost() == placed.cost();
         if !is_tie && !choice::beats("regrouping: it", &next, placed, deeper, self.job) {
             return None;
@@ -372,7 +391,11 @@ impl Rounds<'_> {
     }
 }
 
-fn swept(before: &Rewrite, edits: Edits, replacements: &[(ValueId, ValueId)]) -> Result<Rewrite<'static>, Fault> {
+fn swept(
+    before: &Rewrite,
+    edits: Edits,
+    replacements: &[(ValueId, ValueId)],
+) -> Result<Rewrite<'static>, Fault> {
     let mut rewrite = before.then(edits)?;
     rewrite.apply(regroup::sweep(&before.program, &rewrite.program, replacements))?;
     Ok(rewrite)

@@ -135,7 +135,8 @@ impl<'p> Noise<'p> {
                 let gain = (1.0 + terms.sum::<f64>()).sqrt();
                 self.add_from(Source::Rounding(2), gain * unit, result);
                 // HEIR writes each coefficient into its code with seven digits.
-                let rounding = |c: &f64| format!("{c:.6e}").parse().map_or(0.0, |short: f64| short - c);
+                let rounding =
+                    |c: &f64| format!("{c:.6e}").parse().map_or(0.0, |short: f64| short - c);
                 let errors: Vec<_> = coefficients.iter().map(rounding).collect();
                 if largest(errors.iter().copied()) > gain * unit {
                     result.iter_mut().zip(a).for_each(|(slot, &x)| *slot += chebyshev(&errors, x));

@@ -22,10 +22,6 @@ pub fn edits(
 ) -> Edits {
     let mut editor = Editor::new(&program.ir);
     editor.state(function, Parameters::KEY, &parameters.attribute());
-    let Some(workload) = workload else { return editor.finish() };
-    let range =
-        |&[least, most]: &[f64; 2]| format!("[{}, {}]", real(-above(-least)), real(above(most)));
-    editor.state(function, RANGES_KEY, &listed(workload.ranges.iter().map(range)));
     if program.dialect == Dialect::Heir
         && program.stated_parameters().is_none()
         && parameters.library == Library::Lattigo
@@ -37,6 +33,10 @@ pub fn edits(
             &format!("{{chain = {chain:?}, special = {special:?}}}"),
         );
     }
+    let Some(workload) = workload else { return editor.finish() };
+    let range =
+        |&[least, most]: &[f64; 2]| format!("[{}, {}]", real(-above(-least)), real(above(most)));
+    editor.state(function, RANGES_KEY, &listed(workload.ranges.iter().map(range)));
     if let Some(bits) = goal {
         let error = |result| real(above(workload.size_of(result) / f64::from(bits).exp2()));
         editor.state(function, PRECISION_KEY, &bits.to_string());
@@ -88,7 +88,8 @@ pub fn errors(program: &Program, function: OpId) -> Vec<f64> {
 /// Whether the pass has planned a function for a goal or for its noise, and so may have let rescales take long ciphertexts.
 pub fn allows_long_rescales(program: &Program) -> bool {
     let goal = |&function| program.ir.attr(function, PRECISION_KEY).and_then(text::integer);
-    program.ir.signatures.keys().any(|function| goal(function).is_some()) || has_exact_parameters(program)
+    program.ir.signatures.keys().any(|function| goal(function).is_some())
+        || has_exact_parameters(program)
 }
 
 /// Whether some function states those of BFV or BGV.

@@ -125,7 +125,8 @@ impl Workload {
 
     /// Whether some sample gives one, or takes a negative number, as a sample of the same kind may then give.
     pub fn has_negative_result(&self) -> bool {
-        self.ranges.iter().any(|&[least, _]| least < 0.0) || self.outputs.iter().flatten().flatten().any(|&number| number < 0.0)
+        self.ranges.iter().any(|&[least, _]| least < 0.0)
+            || self.outputs.iter().flatten().flatten().any(|&number| number < 0.0)
     }
 
     /// What a result's error is measured by. One that is always 0 has no size of its own.
@@ -139,7 +140,8 @@ fn room(levels: u32, magnitude: f64) -> Room {
 }
 
 fn library(program: &Program, target: &Target) -> Result<Library, Fault> {
-    let says_exact = ["scheme.bgv", "scheme.bfv"].iter().any(|key| program.module_attr(key).is_some());
+    let says_exact =
+        ["scheme.bgv", "scheme.bfv"].iter().any(|key| program.module_attr(key).is_some());
     let cause = match (target.library(), target.scheme()) {
         _ if program.dialect == Dialect::Heir && (says_exact || target.is_exact()) => {
             "through HEIR they are for CKKS alone".into()
@@ -147,8 +149,9 @@ fn library(program: &Program, target: &Target) -> Result<Library, Fault> {
         (Some(library), Some(_)) => return Ok(library),
         _ => format!("target `{}` does not name its `library` and its `scheme`", target.name()),
     };
-    Err(Fault::new(Site::Nowhere, format!("cannot use `--samples`: {cause}"))
-        .hint("give a library's target, such as seal-ckks or seal-bfv, or a target file made from one"))
+    Err(Fault::new(Site::Nowhere, format!("cannot use `--samples`: {cause}")).hint(
+        "give a library's target, such as seal-ckks or seal-bfv, or a target file made from one",
+    ))
 }
 
 /// The rows of each argument.

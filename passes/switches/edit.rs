@@ -10,9 +10,9 @@ use crate::ir::{Editor, Edits, NewOp, OpId, ValueId};
 /// An op of the function that is no straight arithmetic: a loop, a branch or a call on ciphertexts.
 pub fn obstacle(program: &Program, function: OpId) -> Option<OpId> {
     let runs_others = |&op: &OpId| matches!(program.role(op), Role::For | Role::If | Role::Call);
-    program.ir.inside(function).filter(runs_others).find(|&op| {
-        program.touches_ciphertext(op) || program.ir.inside(op).any(|inner| program.touches_ciphertext(inner))
-    })
+    let is_on_ciphertexts =
+        |&op: &OpId| program.ir.inside(op).any(|inner| program.touches_ciphertext(inner));
+    program.ir.inside(function).filter(runs_others).find(is_on_ciphertexts)
 }
 
 /// The function has no obstacle, so each of its ops is one step.
@@ -20,7 +20,8 @@ pub fn edits(program: &Program, subject: &Subject, levels: &Levels) -> Edits {
     let ir = &program.ir;
     let circuit = &subject.circuit;
     let steps = circuit.steps.iter_enumerated();
-    let spent: HashMap<ValueId, u32> = steps.map(|(id, step)| (step.value, levels.of_steps[id])).collect();
+    let spent: HashMap<ValueId, u32> =
+        steps.map(|(id, step)| (step.value, levels.of_steps[id])).collect();
     let mut editor = Editor::new(ir);
     // Each value after no switch, after one, and so on.
     let mut versions: HashMap<ValueId, Vec<ValueId>> = HashMap::default();
@@ -29,7 +30,9 @@ pub fn edits(program: &Program, subject: &Subject, levels: &Levels) -> Edits {
             editor.erase(op);
             continue;
         }
-        for (place, operand) in ir.ops[op].operands.iter().enumerate().filter(|&(_, own)| program.takes_ciphertext(own)) {
+        for (place, operand) in
+            ir.ops[op].operands.iter().enumerate().filter(|&(_, own)| program.takes_ciphertext(own))
+        {
             let value = program.original(ir.uses[operand].value, Copies::Levels);
             let wanted = match program.role(op) {
                 Role::Return => levels.of_outputs[subject.results[place].rows.start],
@@ -40,7 +43,14 @@ pub fn edits(program: &Program, subject: &Subject, levels: &Levels) -> Edits {
             while chain.len() <= switches {
                 let last = chain[chain.len() - 1];
                 let (name, suffix) = (editor.intern("fhe.rescale"), editor.intern("s"));
-                let new = NewOp { name, operands: &[last], attrs: &[], ty: ir.values[value].ty, model: value, suffix };
+                let new = NewOp {
+                    name,
+                    operands: &[last],
+                    attrs: &[],
+                    ty: ir.values[value].ty,
+                    model: value,
+                    suffix,
+                };
                 chain.push(editor.insert(editor.after(last), new));
             }
             editor.redirect(operand, chain[switches]);

@@ -60,7 +60,12 @@ impl Policy {
 
 /// With a measure of the time that serves to rank trials: how many heavy ops there are after each number of switches.
 /// `None` if the demand is above so many bits.
-pub fn demand(circuit: &Circuit, model: &Model, policy: Policy, most_bits: f64) -> Option<(Demand, Vec<u32>)> {
+pub fn demand(
+    circuit: &Circuit,
+    model: &Model,
+    policy: Policy,
+    most_bits: f64,
+) -> Option<(Demand, Vec<u32>)> {
     let mut forward = Forward { circuit, model, policy, states: IndexVec::new() };
     let mut demand = Demand::default();
     let mut heavy = Vec::new();
@@ -86,10 +91,12 @@ pub fn demand(circuit: &Circuit, model: &Model, policy: Policy, most_bits: f64) 
 pub fn levels(circuit: &Circuit, parameters: &Parameters, policy: Policy) -> [Levels; 2] {
     let model = &Model::new(parameters);
     let mut forward = Forward { circuit, model, policy, states: IndexVec::new() };
-    let early: IndexVec<StepId, _> = circuit.steps.indices().map(|id| forward.step(id).spent.min(parameters.depth)).collect();
+    let early: IndexVec<StepId, _> =
+        circuit.steps.indices().map(|id| forward.step(id).spent.min(parameters.depth)).collect();
     let leaves_at = |&output: &StepId| {
         let holds = |state: &State| {
-            let spare = model.budget(state.noise, state.spent) + model.needed_bits(state.noise) - forward.needed_by_result(*state);
+            let spare = model.budget(state.noise, state.spent) + model.needed_bits(state.noise)
+                - forward.needed_by_result(*state);
             state.spent <= parameters.depth && spare >= SPARE_BITS
         };
         let own = forward.state(output);
@@ -109,7 +116,10 @@ impl Forward<'_> {
     fn step(&mut self, id: StepId) -> State {
         let model = self.model;
         let step = &self.circuit.steps[id];
-        let wanted = step.kind.operands().map(|operand| self.freely_switched(self.state(operand), &step.kind).spent);
+        let wanted = step
+            .kind
+            .operands()
+            .map(|operand| self.freely_switched(self.state(operand), &step.kind).spent);
         let spent = wanted.max().unwrap_or(0);
         let at = |operand: StepId| self.lowered(self.state(operand), spent);
         let short = |noise| State { noise, spent, may_be_long: false };
@@ -118,11 +128,21 @@ impl Forward<'_> {
             Kind::Known(_) => short(Noise::NONE),
             Kind::Add(a, b) | Kind::Sub(a, b) => {
                 let (a, b) = (at(a), at(b));
-                State { noise: model.sum(a.noise, b.noise), spent, may_be_long: a.may_be_long || b.may_be_long }
+                State {
+                    noise: model.sum(a.noise, b.noise),
+                    spent,
+                    may_be_long: a.may_be_long || b.may_be_long,
+                }
             }
-            Kind::Mul(a, b) => self.made_long(model.product([a, b].map(|factor| (self.shortened(at(factor)), 2))), 3, spent),
+            Kind::Mul(a, b) => self.made_long(
+                model.product([a, b].map(|factor| (self.shortened(at(factor)), 2))),
+                3,
+                spent,
+            ),
             Kind::AddPlain(a, _) => State { noise: model.shifted(at(a).noise), ..at(a) },
-            Kind::MulPlain(a, ref plaintext) => State { noise: model.scaled(at(a).noise, plaintext.period()), ..at(a) },
+            Kind::MulPlain(a, ref plaintext) => {
+                State { noise: model.scaled(at(a).noise, plaintext.period()), ..at(a) }
+            }
             Kind::Rotate(a, _) => short(model.key_switched(self.shortened(at(a)), 2)),
             _ => at(step.kind.operands().next().expect("any other step has an operand")),
         };
@@ -141,13 +161,18 @@ impl Forward<'_> {
     }
 
     fn needed_by_result(&self, state: State) -> f64 {
-        self.model.needed_bits(self.shortened(state)) + f64::from(self.policy.headroom) * self.model.bits_of_a_level()
+        self.model.needed_bits(self.shortened(state))
+            + f64::from(self.policy.headroom) * self.model.bits_of_a_level()
     }
 
     /// The state itself, and then after each further switch.
     fn versions(&self, state: State) -> impl Iterator<Item = State> + '_ {
         std::iter::successors(Some(state), |&state| {
-            let noise = self.model.switched(state.noise, if state.may_be_long { 3 } else { 2 }, state.spent);
+            let noise = self.model.switched(
+                state.noise,
+                if state.may_be_long { 3 } else { 2 },
+                state.spent,
+            );
             Some(State { noise, spent: state.spent + 1, ..state })
         })
     }
@@ -156,7 +181,9 @@ impl Forward<'_> {
         if state.spent >= spent {
             return state;
         }
-        self.versions(state).find(|version| version.spent == spent).expect("there is no last version")
+        self.versions(state)
+            .find(|version| version.spent == spent)
+            .expect("there is no last version")
     }
 
     /// As an operand of this step.
@@ -189,22 +216,32 @@ impl Forward<'_> {
     fn useful(&self, step: StepId, spent: u32) -> u32 {
         let own = self.state(step);
         let pairs = self.versions(own).zip(self.versions(own).skip(1));
-        let helps = |(from, to): &(State, State)| to.spent <= spent && from.noise.deviation - to.noise.deviation > USEFUL_BITS;
+        let helps = |(from, to): &(State, State)| {
+            to.spent <= spent && from.noise.deviation - to.noise.deviation > USEFUL_BITS
+        };
         pairs.take_while(helps).count() as u32
     }
 
     /// No op is above its early level, and none below a user's.
-    fn late(&self, early: &IndexVec<StepId, u32>, of_outputs: &[u32], depth: u32) -> IndexVec<StepId, u32> {
+    fn late(
+        &self,
+        early: &IndexVec<StepId, u32>,
+        of_outputs: &[u32],
+        depth: u32,
+    ) -> IndexVec<StepId, u32> {
         let circuit = self.circuit;
         let mut late = index_vec![depth; circuit.steps.len()];
-        let serve = |late: &mut IndexVec<StepId, u32>, operand: StepId, early_use: u32, late_use: u32| {
-            let own = &mut late[circuit.original(operand)];
-            *own = late_use.saturating_sub(self.useful(operand, early_use)).min(*own);
-        };
+        let serve =
+            |late: &mut IndexVec<StepId, u32>, operand: StepId, early_use: u32, late_use: u32| {
+                let own = &mut late[circuit.original(operand)];
+                *own = late_use.saturating_sub(self.useful(operand, early_use)).min(*own);
+            };
         for (&output, &spent) in circuit.outputs.iter().zip(of_outputs) {
             serve(&mut late, output, spent, spent);
         }
-        for (id, step) in circuit.steps.iter_enumerated().rev().filter(|&(id, _)| circuit.original(id) == id) {
+        for (id, step) in
+            circuit.steps.iter_enumerated().rev().filter(|&(id, _)| circuit.original(id) == id)
+        {
             let noise = self.states[id].noise;
             while late[id] > early[id] && self.model.budget(noise, late[id]) < SPARE_BITS {
                 late[id] -= 1;

@@ -25,11 +25,13 @@ impl Subject {
     pub fn new(program: &Program, options: &Options) -> Result<Self, Fault> {
         let function = entry(program, options.function.as_deref())?;
         let interface = Interface::new(program, function)?;
+        let users = program.ir.users();
         let mut call = Vec::new();
         for argument in &interface.arguments {
-            if argument.is_whole {
+            if argument.is_whole && !users.of(argument.value.index()).is_empty() {
                 let message = "cannot bound the noise: it depends on this loop bound or condition";
-                return Err(Fault::new(Site::Value(argument.value), message).hint("make it a constant, or leave out `--levels`"));
+                return Err(Fault::new(Site::Value(argument.value), message)
+                    .hint("make it a constant, or leave out `--levels`"));
             }
             // One whose size is not stated may fill all slots, as a number that is not equal to itself does.
             call.push(match argument.size {
@@ -40,17 +42,29 @@ impl Subject {
         let call: Vec<_> = call.iter().map(Vec::as_slice).collect();
         let (circuit, results) = interface.circuit(program, &call)?;
         if let Some(bootstrap) = program.bootstraps().next() {
-            return Err(Fault::new(Site::Op(bootstrap), "only CKKS can bootstrap").hint("use a CKKS target, or take this op out"));
+            return Err(Fault::new(Site::Op(bootstrap), "only CKKS can bootstrap")
+                .hint("use a CKKS target, or take this op out"));
         }
         Ok(Subject { function, circuit, results })
     }
 
     /// The target is for BFV or BGV, and names its library.
-    pub fn request(&self, program: &Program, workload: Option<&Workload>, options: &Options, target: &Target) -> Result<Request, Fault> {
-        let (library, scheme) = target.library().zip(target.scheme()).expect("the target was checked");
+    pub fn request(
+        &self,
+        program: &Program,
+        workload: Option<&Workload>,
+        options: &Options,
+        target: &Target,
+    ) -> Result<Request, Fault> {
+        let (library, scheme) =
+            target.library().zip(target.scheme()).expect("the target was checked");
         let declared = program.modulus(self.function);
         if let Some((declared, asked)) = declared.zip(options.modulus).filter(|(a, b)| a != b) {
-            let message = format!("this function is right only modulo {}, not {}", grouped(declared), grouped(asked));
+            let message = format!(
+                "this function is right only modulo {}, not {}",
+                grouped(declared),
+                grouped(asked)
+            );
             let hint = format!("it says so with `{MODULUS_KEY}`: leave `--modulus` out");
             return Err(Fault::new(Site::Op(self.function), message).hint(hint));
         }
@@ -63,19 +77,39 @@ impl Subject {
         let fixed_modulus = options.parameters.as_ref().and_then(|own| own.modulus);
         let modulus = match (declared.or(options.modulus).or(fixed_modulus), workload) {
             (Some(modulus), _) => Modulus::Exactly(modulus),
-            (None, Some(workload)) => Modulus::Above((span(workload, signed) * MARGIN_BITS.exp2()) as u64),
-            (None, None) => Modulus::Exactly(earlier.and_then(|own| own.modulus).unwrap_or(USUAL_MODULUS)),
+            (None, Some(workload)) => {
+                Modulus::Above((span(workload, signed) * MARGIN_BITS.exp2()) as u64)
+            }
+            (None, None) => {
+                Modulus::Exactly(earlier.and_then(|own| own.modulus).unwrap_or(USUAL_MODULUS))
+            }
         };
         let rotates = self.circuit.steps.iter().any(|step| step.kind.rotates());
         let slots = self.circuit.slots.max(if rotates { 2 } else { 1 });
-        Ok(Request { library, scheme, modulus, signed, slots, given: options.given, fixed: options.parameters.clone() })
+        Ok(Request {
+            library,
+            scheme,
+            modulus,
+            signed,
+            slots,
+            given: options.given,
+            fixed: options.parameters.clone(),
+        })
     }
 
     /// The results that the samples show to wrap round this modulus.
-    pub fn wrapping(&self, program: &Program, workload: &Workload, modulus: u64, signed: bool) -> Vec<Fault> {
+    pub fn wrapping(
+        &self,
+        program: &Program,
+        workload: &Workload,
+        modulus: u64,
+        signed: bool,
+    ) -> Vec<Fault> {
         let most = if signed { modulus / 2 } else { modulus - 1 };
         let mut faults = Vec::new();
-        for (result, &size) in workload.largest.iter().enumerate().filter(|&(_, &size)| size > most as f64) {
+        for (result, &size) in
+            workload.largest.iter().enumerate().filter(|&(_, &size)| size > most as f64)
+        {
             let message = format!(
                 "this result wraps round: on the samples it reaches {}, and a modulus of {} holds {}",
                 grouped(size as u64),
@@ -83,7 +117,9 @@ impl Subject {
                 count(modulus, "number")
             );
             let site = program.return_of(self.function, result).map_or(Site::Nowhere, Site::Use);
-            faults.push(Fault::new(site, message).hint("state no modulus, and the samples will choose it"));
+            faults.push(
+                Fault::new(site, message).hint("state no modulus, and the samples will choose it"),
+            );
         }
         faults
     }

@@ -124,14 +124,25 @@ pub fn innermost_whole(program: &Program) -> Option<Edits> {
     let ir = &program.ir;
     let mut editor = Editor::new(ir);
     let mut results = HashMap::default();
-    for of_loop in ir.walk(Ir::ROOT).filter(|&op| program.role(op) == Role::For && program.touches_ciphertext(op)) {
-        let is_innermost = ir.inside(of_loop).all(|op| program.role(op) != Role::For);
-        let is_small = |&trips: &u64| trips.saturating_mul(ir.inside(of_loop).count() as u64) <= MOST_UNROLLED_OPS;
+    for of_loop in ir
+        .walk(Ir::ROOT)
+        .filter(|&op| program.role(op) == Role::For && program.touches_ciphertext(op))
+    {
+        let is_innermost = ir.inside(of_loop).skip(1).all(|op| program.role(op) != Role::For);
+        let is_small = |&trips: &u64| {
+            trips.saturating_mul(ir.inside(of_loop).count() as u64) <= MOST_UNROLLED_OPS
+        };
         if let Some(trips) = program.trips(of_loop).filter(is_small)
             && is_innermost
             && write::can_copy(program, of_loop)
         {
-            unroll(program, &mut editor, of_loop, Unrolling { inside: 0, after: trips, is_guarded: false }, &mut results);
+            unroll(
+                program,
+                &mut editor,
+                of_loop,
+                Unrolling { inside: 0, after: trips, is_guarded: false },
+                &mut results,
+            );
         }
     }
     redirect_results(program, &mut editor, &results);

@@ -20,12 +20,15 @@ fn noises(circuit: &Circuit, model: &Model) -> IndexVec<StepId, Noise> {
         // A library takes the operand with more primes down to the other.
         let of = |operand: StepId| {
             let Step { spent, length, .. } = steps[operand];
-            (spent..step.spent.min(spent.saturating_add(MOST_DROPS))).fold(noises[operand], |noise, spent| model.dropped(noise, length, spent))
+            (spent..step.spent.min(spent.saturating_add(MOST_DROPS)))
+                .fold(noises[operand], |noise, spent| model.dropped(noise, length, spent))
         };
         noises.push(match step.kind {
             Kind::Input(_) => model.fresh(step.length),
             Kind::Add(a, b) | Kind::Sub(a, b) => model.sum(of(a), of(b)),
-            Kind::Mul(a, b) => model.product([a, b].map(|factor| (of(factor), steps[factor].length))),
+            Kind::Mul(a, b) => {
+                model.product([a, b].map(|factor| (of(factor), steps[factor].length)))
+            }
             Kind::AddPlain(a, _) => model.shifted(of(a)),
             Kind::MulPlain(a, ref plaintext) => model.scaled(of(a), plaintext.period()),
             Kind::Rotate(a, _) | Kind::Relin(a) => model.key_switched(of(a), steps[a].length),
@@ -44,7 +47,8 @@ pub fn demand(circuit: &Circuit, model: &Model, headroom: u32) -> Demand {
         demand.raise(model, model.needed_bits(noise), step.spent);
     }
     for &output in &circuit.outputs {
-        let bits = model.needed_bits(noises[output]) + f64::from(headroom) * model.bits_of_a_level();
+        let bits =
+            model.needed_bits(noises[output]) + f64::from(headroom) * model.bits_of_a_level();
         demand.raise(model, bits, circuit.steps[output].spent);
     }
     demand
@@ -54,25 +58,41 @@ pub fn demand(circuit: &Circuit, model: &Model, headroom: u32) -> Demand {
 pub fn budgets(circuit: &Circuit, model: &Model, depth: u32) -> IndexVec<StepId, f64> {
     let mut budgets: IndexVec<StepId, f64> = IndexVec::with_capacity(circuit.steps.len());
     for (step, noise) in circuit.steps.iter().zip(noises(circuit, model)) {
-        let own = if step.spent > depth { f64::NEG_INFINITY } else { model.budget(noise, step.spent) };
-        let spoilt = step.kind.operands().map(|operand| budgets[operand]).filter(|&budget| budget <= 0.0);
+        let own =
+            if step.spent > depth { f64::NEG_INFINITY } else { model.budget(noise, step.spent) };
+        let spoilt =
+            step.kind.operands().map(|operand| budgets[operand]).filter(|&budget| budget <= 0.0);
         budgets.push(spoilt.fold(own, f64::min));
     }
     budgets
 }
 
 /// The first op that the library would refuse for its levels.
-pub fn level_violation(program: &Program, circuit: &Circuit, library: Library, scheme: Scheme) -> Option<Fault> {
+pub fn level_violation(
+    program: &Program,
+    circuit: &Circuit,
+    library: Library,
+    scheme: Scheme,
+) -> Option<Fault> {
     let steps = &circuit.steps;
     steps.iter().find_map(|step| {
         let site = program.ir.values[step.value].op.map_or(Site::Value(step.value), Site::Op);
         match step.kind {
-            Kind::Rescale(_) | Kind::Drop(_) if !library.can_switch(scheme) => {
-                Some(Fault::new(site, format!("in BFV, {library} cannot switch the modulus")).hint("take this op out"))
-            }
-            Kind::Add(a, b) | Kind::Sub(a, b) | Kind::Mul(a, b) if steps[a].spent != steps[b].spent => {
-                let message = format!("these operands have had {} and {} modulus switches", steps[a].spent, steps[b].spent);
-                Some(Fault::new(site, message).hint("`--levels` places the switches so that they agree"))
+            Kind::Rescale(_) | Kind::Drop(_) if !library.can_switch(scheme) => Some(
+                Fault::new(site, format!("in BFV, {library} cannot switch the modulus"))
+                    .hint("take this op out"),
+            ),
+            Kind::Add(a, b) | Kind::Sub(a, b) | Kind::Mul(a, b)
+                if steps[a].spent != steps[b].spent =>
+            {
+                let message = format!(
+                    "these operands have had {} and {} modulus switches",
+                    steps[a].spent, steps[b].spent
+                );
+                Some(
+                    Fault::new(site, message)
+                        .hint("`--levels` places the switches so that they agree"),
+                )
             }
             _ => None,
         }

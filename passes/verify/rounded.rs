@@ -20,7 +20,9 @@ const TOLERANCE: f64 = 1.0 / (1 << 16) as f64;
 type Numbers = Rc<[f64]>;
 
 pub fn agree(before: &Program, after: &Program) -> bool {
-    let (Some(old), Some(new)) = (borders(before, after), borders(after, before)) else { return false };
+    let (Some(old), Some(new)) = (borders(before, after), borders(after, before)) else {
+        return false;
+    };
     let is_near = |((op, a), (other, b)): (&(OpId, Numbers), &(OpId, Numbers))| {
         let difference = largest(a.iter().zip(&**b).map(|(a, b)| a - b));
         op == other && a.len() == b.len() && difference <= TOLERANCE * largest(a.iter().copied())
@@ -31,7 +33,12 @@ pub fn agree(before: &Program, after: &Program) -> bool {
 /// What each border takes, in order. `None` if some op cannot be followed.
 fn borders(program: &Program, other: &Program) -> Option<Vec<(OpId, Numbers)>> {
     let ir = &program.ir;
-    let mut run = Run { program, theirs: other.ir.order(), constants: Constants::new(program), values: HashMap::default() };
+    let mut run = Run {
+        program,
+        theirs: other.ir.order(),
+        constants: Constants::new(program),
+        values: HashMap::default(),
+    };
     let mut shown = Vec::new();
     for op in ir.walk(Ir::ROOT) {
         if program.takes_any_ciphertext(op) && run.is_computed(op) {
@@ -71,7 +78,9 @@ impl Run<'_> {
             Role::Add | Role::Sub | Role::Neg | Role::Relin | Role::Bootstrap | Role::Init => true,
             Role::Mul => program.ciphertext_operands(op).count() == 1,
             Role::Rotate => program.rotation(op).is_some(),
-            _ => program.scaling(op).manages() || program.kernel(op).is_some() && !self.is_shared(op),
+            _ => {
+                program.scaling(op).manages() || program.kernel(op).is_some() && !self.is_shared(op)
+            }
         }
     }
 

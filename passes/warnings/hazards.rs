@@ -41,7 +41,8 @@ pub fn hazards(
 
 pub fn insecure(parameters: &Parameters) -> Option<Fault> {
     let message = format!("these parameters are not secure: {parameters}");
-    (!parameters.is_secure()).then(|| Fault::new(Site::Nowhere, message).hint("use them only for tests"))
+    (!parameters.is_secure())
+        .then(|| Fault::new(Site::Nowhere, message).hint("use them only for tests"))
 }
 
 /// Why the levels of such a program cannot be placed.

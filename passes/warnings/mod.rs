@@ -3,5 +3,7 @@
 mod hazards;
 mod input;
 
-pub use hazards::{hazards, insecure, is_for_openfhe, openfhe_bootstrap, plaintext_factor_at_double_scale};
+pub use hazards::{
+    hazards, insecure, is_for_openfhe, openfhe_bootstrap, plaintext_factor_at_double_scale,
+};
 pub use input::{idle_flags, idle_relins, misunderstood};

@@ -1,6 +1,4 @@
 // RUN: relin-opt %s --levels
-// RUN: relin-opt %s --levels --target seal-bgv
-// RUN: relin-opt %s --levels --target seal-bfv
 // RUN: relin-opt %s --levels --target seal-ckks
 // RUN: relin-opt %s --levels --target seal-ckks --emit lp
 func.func @f(%a: !fhe.ct) -> !fhe.ct<2> {

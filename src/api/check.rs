@@ -7,7 +7,9 @@ use crate::ir::Fault;
 use crate::parse::Document;
 use crate::passes::numbers::stated;
 use crate::passes::verify::{self, Audit};
-use crate::passes::{assess, assess_noise, narrow, target_for, time_at, unpriced_ops, warnings, with_boundary};
+use crate::passes::{
+    assess, assess_noise, narrow, target_for, time_at, unpriced_ops, warnings, with_boundary,
+};
 use crate::print::claims::{self, Stale};
 
 pub enum Verdict {
@@ -74,7 +76,9 @@ pub fn verdict(input: &Document, options: &Options) -> Result<Verdict, Fault> {
     let mut of_samples = Vec::new();
     if is_exact && let Some((budget, faults)) = assess_noise(program, options, &target)? {
         if !faults.is_empty() {
-            return Ok(Verdict::Illegal(faults.into_iter().map(|fault| input.locate(fault)).collect()));
+            return Ok(Verdict::Illegal(
+                faults.into_iter().map(|fault| input.locate(fault)).collect(),
+            ));
         }
         checked.microseconds = time_at(program, None, &target, &budget.parameters);
         // Its plan was priced so.

@@ -6,6 +6,8 @@ pub mod input;
 mod module;
 mod optimized;
 mod plan;
+#[cfg(test)]
+mod tests;
 
 pub use check::Verdict;
 pub use module::Module;

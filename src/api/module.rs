@@ -7,9 +7,9 @@ use super::{Optimized, Verdict, check, input};
 use crate::base::{Error, Source};
 use crate::contract::{Checked, Options};
 use crate::dialect::MODULUS_KEY;
-use crate::target::Target;
 use crate::ir::{Attr, Slot};
 use crate::parse::{Document, bristol};
+use crate::target::Target;
 use crate::{passes, print};
 
 /// A parsed and checked input: `fhe` IR, HEIR's IR, or a Bristol circuit imported as `fhe` IR.
@@ -65,7 +65,9 @@ impl Module {
     /// For a Bristol circuit it says that its numbers are bits, if the modulus matters.
     pub(crate) fn input(&self, needs_modulus: bool) -> Result<&Document, Error> {
         match self.binary.as_ref().filter(|_| needs_modulus) {
-            Some(binary) => binary.get_or_init(|| modulo_2(&self.document)).as_ref().map_err(Error::clone),
+            Some(binary) => {
+                binary.get_or_init(|| modulo_2(&self.document)).as_ref().map_err(Error::clone)
+            }
             None => Ok(&self.document),
         }
     }

@@ -438,7 +438,8 @@ fn room(text: &str) -> Result<Room, String> {
 
 fn heir_sizes(text: &str) -> Result<HeirSizes, String> {
     let bits = |word: &str| word.parse().ok().filter(|bits| (1..=64).contains(bits));
-    let sizes = |(first, scale)| Some(HeirSizes { first_bits: bits(first)?, scale_bits: bits(scale)? });
+    let sizes =
+        |(first, scale)| Some(HeirSizes { first_bits: bits(first)?, scale_bits: bits(scale)? });
     text.split_once(':').and_then(sizes).ok_or("expected two numbers of bits, such as 55:45".into())
 }
 

@@ -30,9 +30,13 @@ struct Chosen {
 pub fn run(args: &ParametersArgs) -> Result<(), Failure> {
     let target = Target::built_in(&args.target).map_err(Failure::Usage)?;
     let Some(library) = target.library() else {
-        return Err(Failure::Usage(Error::new(format!("target `{}` is for no library", target.name()))));
+        return Err(Failure::Usage(Error::new(format!(
+            "target `{}` is for no library",
+            target.name()
+        ))));
     };
-    let chosen = if target.is_exact() { for_program(args, target)? } else { for_depth(args, library)? };
+    let chosen =
+        if target.is_exact() { for_program(args, target)? } else { for_depth(args, library)? };
     files::print(serde_json::to_string(&chosen).expect("parameters are plain data") + "\n")
 }
 
@@ -74,8 +78,15 @@ fn for_program(args: &ParametersArgs, target: Target) -> Result<Chosen, Error> {
     options.for_target(&target)?;
     let module = Module::from_source(files::source(args.file.as_deref())?)?;
     let input = module.input(true)?;
-    let assessed = passes::target_for(&input.program, &options).and_then(|target| passes::assess_noise(&input.program, &options, &target));
-    let (budget, _) = assessed.map_err(|fault| input.locate(fault))?.expect("`levels` asks for parameters");
+    let assessed = passes::target_for(&input.program, &options)
+        .and_then(|target| passes::assess_noise(&input.program, &options, &target));
+    let (budget, _) =
+        assessed.map_err(|fault| input.locate(fault))?.expect("`levels` asks for parameters");
     let budgets = budget.of_results.iter().map(|bits| bits.ceil() as i32).collect();
-    Ok(Chosen { parameters: budget.parameters.into(), primes: None, special_primes: None, budgets: Some(budgets) })
+    Ok(Chosen {
+        parameters: budget.parameters.into(),
+        primes: None,
+        special_primes: None,
+        budgets: Some(budgets),
+    })
 }

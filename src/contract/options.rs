@@ -250,13 +250,20 @@ impl Options {
     /// For a baseline, which is only priced. `chosen` are the parameters of the plan that it is compared with.
     pub(crate) fn without_samples(&self, chosen: Option<&Parameters>) -> Self {
         let parameters = chosen.filter(|own| own.modulus.is_some() && self.levels).cloned();
-        Options { samples: Vec::new(), precision: None, given: Given::default(), parameters, ..self.clone() }
+        Options {
+            samples: Vec::new(),
+            precision: None,
+            given: Given::default(),
+            parameters,
+            ..self.clone()
+        }
     }
 
     /// With what they imply for the target's scheme. `Err` if one is for another scheme.
     pub(crate) fn for_target(&self, target: &Target) -> Result<Cow<'_, Self>, Error> {
         let Given { ring_dimension, scale_bits, first_prime_bits, insecure, .. } = self.given;
-        let first_of = |flags: &[(&'static str, bool)]| flags.iter().find(|flag| flag.1).map(|flag| flag.0);
+        let first_of =
+            |flags: &[(&'static str, bool)]| flags.iter().find(|flag| flag.1).map(|flag| flag.0);
         let of_ckks = first_of(&[
             ("precision", self.precision.is_some()),
             ("max-depth", self.max_depth.is_some()),
@@ -276,17 +283,29 @@ impl Options {
             && (Some(own.library), Some(own.scheme)) != (target.library(), target.scheme())
         {
             let (library, scheme) = (own.library, own.scheme.key().to_uppercase());
-            return Err(Error::new(format!("the given parameters are for {scheme} on {library}, but target `{name}` is not")));
+            return Err(Error::new(format!(
+                "the given parameters are for {scheme} on {library}, but target `{name}` is not"
+            )));
         }
         let has_samples = !self.samples.is_empty();
         match (target.is_exact(), of_ckks, of_parameters) {
-            (true, Some(flag), _) => Err(Error::new(format!("`--{flag}` is for CKKS, and target `{name}` is not"))
-                .with_hint("for BFV and BGV, `--levels` chooses the parameters")),
+            (true, Some(flag), _) => {
+                Err(Error::new(format!("`--{flag}` is for CKKS, and target `{name}` is not"))
+                    .with_hint("for BFV and BGV, `--levels` chooses the parameters"))
+            }
             (true, None, _) if has_samples => Ok(Cow::Owned(self.clone().levels(true))),
-            (true, None, Some(flag)) if !self.levels => Err(Error::new(format!("`--{flag}` needs `--levels`"))),
+            (true, None, Some(flag)) if !self.levels => {
+                Err(Error::new(format!("`--{flag}` needs `--levels`")))
+            }
             (false, ..) if self.modulus.is_some() => {
-                let scheme = if target.scheme() == Some(Scheme::Ckks) { "is for CKKS" } else { "names no scheme" };
-                Err(Error::new(format!("`--modulus` is for BFV and BGV, and target `{name}` {scheme}")))
+                let scheme = if target.scheme() == Some(Scheme::Ckks) {
+                    "is for CKKS"
+                } else {
+                    "names no scheme"
+                };
+                Err(Error::new(format!(
+                    "`--modulus` is for BFV and BGV, and target `{name}` {scheme}"
+                )))
             }
             (false, _, Some(flag)) if !has_samples => Err(needs_samples(flag)),
             _ => Ok(Cow::Borrowed(self)),

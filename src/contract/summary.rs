@@ -25,7 +25,9 @@ impl Report {
         if let (Some(ours), Some(theirs)) = (self.microseconds, &self.heir_alone) {
             return match theirs.microseconds.saturating_mul(10) / ours.max(1) {
                 9 | 10 => "about as fast as HEIR alone".into(),
-                tenths => format!("about {}.{} times as fast as HEIR alone", tenths / 10, tenths % 10),
+                tenths => {
+                    format!("about {}.{} times as fast as HEIR alone", tenths / 10, tenths % 10)
+                }
             };
         }
         let (ours, eager) = (u128::from(self.cost), u128::from(self.eager_cost));
@@ -162,7 +164,11 @@ impl Checked {
 
 fn heir_alone(estimate: &Estimate) -> String {
     let Estimate { parameters, microseconds, bytes } = estimate;
-    format!("HEIR alone: estimated {} and {}, at {parameters}", amount(*microseconds, true), size(*bytes))
+    format!(
+        "HEIR alone: estimated {} and {}, at {parameters}",
+        amount(*microseconds, true),
+        size(*bytes)
+    )
 }
 
 fn size(bytes: u64) -> String {
@@ -179,7 +185,10 @@ fn numbers(parameters: Option<&Parameters>, precisions: &[u32]) -> impl Iterator
         let range = if least == most { String::new() } else { format!("{least} to ") };
         match parameters.and_then(|own| own.modulus) {
             Some(_) => format!("{range}{} of noise budget left, by the model", count(most, "bit")),
-            None => format!("about {range}{} of precision, estimated from the samples", count(most, "bit")),
+            None => format!(
+                "about {range}{} of precision, estimated from the samples",
+                count(most, "bit")
+            ),
         }
     });
     parameters.map(Parameters::to_string).into_iter().chain(precision)

@@ -9,9 +9,10 @@ use foldhash::HashMap;
 use index_vec::IndexVec;
 
 use super::circuit::{Kind, Plaintext, Step, StepId};
+use super::packed::{Packed, Tensors};
+use super::plain;
 use super::tensor::Tensor;
 use super::walk::{Machine, Operand};
-use super::plain;
 use crate::base::words::count;
 use crate::base::{Length, limits};
 use crate::dialect::{Dialect, Program, Role, Scales, Scaling, kernel};
@@ -47,6 +48,7 @@ pub struct Builder<'p> {
     /// A loop would read and split these in each trip.
     constants: HashMap<OpId, Operand<Data>>,
     split: HashMap<ValueId, (Arc<Tensor>, Secret)>,
+    pub packed: Option<&'p Packed>,
 }
 
 impl Machine for Builder<'_> {
@@ -80,6 +82,19 @@ impl Machine for Builder<'_> {
         Ok(result)
     }
 
+    fn recall(&self, callee: OpId, arguments: &[Operand<Data>]) -> Option<Vec<Operand<Data>>> {
+        let results = self.packed?.get(callee, &tensors(arguments)?)?;
+        Some(results.into_iter().map(|tensor| Operand::Data(Data::Plain(tensor))).collect())
+    }
+
+    fn remember(&mut self, callee: OpId, arguments: Vec<Operand<Data>>, results: &[Operand<Data>]) {
+        if let (Some(packed), Some(arguments), Some(results)) =
+            (self.packed, tensors(&arguments), tensors(results))
+        {
+            packed.insert(callee, arguments, results);
+        }
+    }
+
     fn bound(&mut self, value: ValueId, data: &Data) {
         let Data::Secret(secret) = data else { return };
         for row in &secret.rows {
@@ -102,6 +117,7 @@ impl<'p> Builder<'p> {
             widths: HashMap::default(),
             constants: HashMap::default(),
             split: HashMap::default(),
+            packed: None,
         }
     }
 
@@ -310,6 +326,15 @@ impl<'p> Builder<'p> {
         };
         self.steps.push(Step { kind, value, spent, power, length })
     }
+}
+
+/// `None` unless all are plaintexts.
+fn tensors(operands: &[Operand<Data>]) -> Option<Tensors> {
+    let tensor = |operand: &Operand<Data>| match operand {
+        Operand::Data(Data::Plain(tensor)) => Some(tensor.clone()),
+        _ => None,
+    };
+    operands.iter().map(tensor).collect()
 }
 
 /// `None` unless the slots stay the slots.

@@ -9,6 +9,7 @@ use std::sync::Arc;
 
 use super::builder::{Builder, Data, Secret};
 use super::circuit::Circuit;
+use super::packed::Packed;
 use super::plain::type_of;
 use super::tensor::{Shaped, Tensor};
 use super::walk::{Operand, Walker};
@@ -24,6 +25,7 @@ pub struct Interface {
     pub arguments: Vec<Argument>,
     /// How each result is read. `None` takes all its slots.
     results: Vec<Option<Gather>>,
+    packed: Packed,
 }
 
 pub struct Argument {
@@ -64,7 +66,7 @@ impl Interface {
             let sizes = stated_slots(program, function, Slot::Result, result_count)?;
             let first = |size| Gather((0..size).map(Some).collect());
             results.extend(sizes.into_iter().map(|size| size.map(first)));
-            return Ok(Interface { function, arguments, results });
+            return Ok(Interface { function, arguments, results, packed: Packed::default() });
         }
         for (index, &value) in values.iter().enumerate() {
             let packer = helper(program, function, &format!("encrypt__arg{index}"));
@@ -74,7 +76,7 @@ impl Interface {
             let unpacker = helper(program, function, &format!("decrypt__result{index}"));
             results.push(unpacker.map(|unpacker| Gather::of(program, unpacker)).transpose()?);
         }
-        Ok(Interface { function, arguments, results })
+        Ok(Interface { function, arguments, results, packed: Packed::default() })
     }
 
     /// The slots of each ciphertext that the function is given. Each argument has the size that it should.
@@ -93,6 +95,7 @@ impl Interface {
         call: &[&[f64]],
     ) -> Result<(Circuit, Vec<Output>), Fault> {
         let mut builder = Builder::new(program);
+        builder.packed = Some(&self.packed).filter(|_| program.dialect == Dialect::Heir);
         let mut inputs = 0;
         let mut operands = Vec::new();
         for (index, (argument, numbers)) in self.arguments.iter().zip(call).enumerate() {

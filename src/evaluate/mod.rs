@@ -4,7 +4,7 @@
 //! | --- | --- |
 //! | `walk` | follows loops, branches and calls, and hands each other op to a machine |
 //! | `tensor`, `literal`, `plain` | what is not secret: tensors, constants, and the ops on them |
-//! | `constants` | the plaintexts that need no argument |
+//! | `constants`, `packed` | the plaintexts that need no argument, and those that HEIR has packed |
 //! | `circuit` | the ops on ciphertexts that run, in a straight line |
 //! | `builder` | the machine that writes a circuit |
 //! | `interface` | a function as its user calls it, with HEIR's packing |
@@ -17,6 +17,7 @@ mod constants;
 mod execute;
 mod interface;
 mod literal;
+mod packed;
 mod plain;
 mod tensor;
 mod walk;

@@ -3,7 +3,7 @@
 use crate::base::limits;
 
 /// A scalar has no dimensions.
-#[derive(Clone)]
+#[derive(Clone, PartialEq)]
 pub struct Tensor {
     pub shape: Vec<usize>,
     /// The last dimension runs fastest.

@@ -8,6 +8,9 @@ use crate::base::words::count;
 use crate::dialect::{Program, Role};
 use crate::ir::{BlockId, Fault, Ir, OpId, Site, UseId, ValueId};
 
+/// Of one value, each in a branch of its own. Any before those copies the value, which is only slower.
+const MOST_LAST_USES: usize = 4;
+
 #[derive(Clone)]
 pub enum Operand<Data> {
     Data(Data),
@@ -29,6 +32,14 @@ pub trait Machine {
 
     /// Is told each time that a value of the program gets its data.
     fn bound(&mut self, _: ValueId, _: &Self::Data) {}
+
+    /// What a call gives, if the machine remembers that.
+    fn recall(&self, _callee: OpId, _: &[Operand<Self::Data>]) -> Option<Vec<Operand<Self::Data>>> {
+        None
+    }
+
+    /// Is told the arguments and the results of each call that ran.
+    fn remember(&mut self, _callee: OpId, _: Vec<Operand<Self::Data>>, _: &[Operand<Self::Data>]) {}
 }
 
 type Operands<M> = Vec<Operand<<M as Machine>::Data>>;
@@ -47,7 +58,7 @@ pub struct Walker<'p, M> {
 
 impl<'p, M: Machine> Walker<'p, M> {
     pub fn new(program: &'p Program, machine: M, most_work: usize) -> Self {
-        let is_last_use = last_uses(&program.ir);
+        let is_last_use = last_uses(program);
         Walker { program, machine, is_last_use, work: 0, most_work, depth: 0 }
     }
 
@@ -132,7 +143,12 @@ impl<'p, M: Machine> Walker<'p, M> {
         match (program.role(op), &operands[..]) {
             (Role::Call, _) => {
                 let callee = program.calls.callee(op).ok_or_else(|| self.cannot_run(op))?;
-                self.call(op, callee, operands)
+                if let Some(results) = self.machine.recall(callee, &operands) {
+                    return Ok(results);
+                }
+                let results = self.call(op, callee, operands.clone())?;
+                self.machine.remember(callee, operands, &results);
+                Ok(results)
             }
             (Role::Generic, _) => self.block(op, ir.ops[op].blocks[0], operands, frame),
             (Role::If, &[Operand::Integer(condition)]) if ir.name(op) == "scf.if" => {
@@ -166,16 +182,32 @@ impl<'p, M: Machine> Walker<'p, M> {
     }
 }
 
-/// A use inside a region may run again, so only one in the value's own block can be its last.
-fn last_uses(ir: &Ir) -> IndexVec<UseId, bool> {
-    let mut latest: IndexVec<ValueId, Option<UseId>> = index_vec![None; ir.values.len()];
+/// A use is the last if nothing can use its value after it. One in a loop may run again. One in a branch is not followed
+/// by those in the other branch.
+fn last_uses(program: &Program) -> IndexVec<UseId, bool> {
+    let ir = &program.ir;
+    let mut uses: IndexVec<ValueId, Vec<UseId>> = index_vec![Vec::new(); ir.values.len()];
     for operand in ir.walk(Ir::ROOT).flat_map(|op| ir.ops[op].operands.iter()) {
-        latest[ir.uses[operand].value] = Some(operand);
+        uses[ir.uses[operand].value].push(operand);
     }
     let mut is_last = index_vec![false; ir.uses.len()];
-    for (value, operand) in latest.into_iter_enumerated() {
-        if let Some(operand) = operand {
-            is_last[operand] = ir.ops[ir.uses[operand].op].block == ir.values[value].block;
+    for (value, uses) in uses.iter_enumerated() {
+        // The blocks between a use and its value's own block.
+        let blocks = |operand: UseId| {
+            let around = ir.ancestors(ir.uses[operand].op).map(|op| ir.ops[op].block);
+            around.take_while(move |&block| block != ir.values[value].block)
+        };
+        let is_branch =
+            |block: BlockId| ir.blocks[block].parent.is_some_and(|op| program.role(op) == Role::If);
+        let are_apart = |a, b| {
+            blocks(a).any(|own| {
+                blocks(b)
+                    .any(|other| own != other && ir.blocks[own].parent == ir.blocks[other].parent)
+            })
+        };
+        for (place, &operand) in uses.iter().enumerate().rev().take(MOST_LAST_USES) {
+            is_last[operand] = blocks(operand).all(is_branch)
+                && uses[place + 1..].iter().all(|&later| are_apart(operand, later));
         }
     }
     is_last

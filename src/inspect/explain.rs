@@ -77,8 +77,12 @@ fn table(optimized: &Optimized, options: &Options) -> String {
     let others = strategies.map(|strategy| {
         // The baselines show the program as it was grouped.
         let regroup = options.regroup && strategy == Strategy::Optimal;
-        let options =
-            Options { started: None, regroup, ..options.without_samples(own.report.parameters.as_ref()) }.strategy(strategy);
+        let options = Options {
+            started: None,
+            regroup,
+            ..options.without_samples(own.report.parameters.as_ref())
+        }
+        .strategy(strategy);
         (strategy != own.report.strategy).then(|| passes::run(program, &options))
     });
     // A baseline's cost can overflow where the optimum's does not.

@@ -53,7 +53,8 @@ impl Reasons<'_> {
             times(runs)
         );
         if outcome.target.is_exact() {
-            return text + "  because the noise allows it, and what follows is cheaper with fewer primes\n";
+            return text
+                + "  because the noise allows it, and what follows is cheaper with fewer primes\n";
         }
         let (products, is_cut) = self.covered(operand);
         let named = products

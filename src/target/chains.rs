@@ -8,9 +8,8 @@ use log::trace;
 use primal_check::miller_rabin;
 
 use super::choose::{self, Given, USUAL_DIGITS};
-use super::file::Scheme;
-use super::library::{LARGEST_PRIME_BITS, Library};
-use super::noise::Model;
+use super::library::{LARGEST_PRIME_BITS, Library, Scheme};
+use super::noise::{Model, Noise};
 use super::parameters::{MODULI, Parameters, secure_bits};
 use super::primes;
 use crate::base::Error;
@@ -22,8 +21,8 @@ pub const SPARE_BITS: f64 = 2.0;
 const MOST_PRIMES: u32 = 200;
 /// The digits of a trial's key switch. The noise goes with the root of their number.
 const TRIAL_PRIMES: usize = 32;
-/// Once a size of the primes fits, this many smaller ones are tried too.
-const FURTHER_SIZES: usize = 3;
+/// Once a size of the primes fits, this many are tried in all. More are, until a result can end in the first prime.
+const SIZES_TRIED: std::ops::RangeInclusive<usize> = 3..=16;
 /// By how much a special prime may be below a digit, in the order of trial. Each bit saved is one more bit of noise.
 const SPECIAL_DEFICITS: [u32; 4] = [0, 12, 24, 36];
 /// OpenFHE chooses the number of BFV's primes by itself, and with smaller ones it takes too many.
@@ -84,7 +83,10 @@ impl From<Error> for Misfit {
 }
 
 /// All that fit the smallest ring which has any. There is one at least.
-pub fn fitting<Plan>(request: &Request, attempt: Attempt<Plan>) -> Result<Vec<(Parameters, Plan)>, Misfit> {
+pub fn fitting<Plan>(
+    request: &Request,
+    attempt: Attempt<Plan>,
+) -> Result<Vec<(Parameters, Plan)>, Misfit> {
     if let Some(fixed) = &request.fixed {
         return within(fixed, attempt);
     }
@@ -103,25 +105,44 @@ pub fn fitting<Plan>(request: &Request, attempt: Attempt<Plan>) -> Result<Vec<(P
     let ring = rings[rings.len() - 1];
     let secure = if request.given.insecure { "" } else { " secure" };
     let (library, scheme) = (request.library, request.scheme.key().to_uppercase());
-    let message = format!("{library} has no{secure} {scheme} parameters up to N = {ring} that hold this program's noise");
+    let message = format!(
+        "{library} has no{secure} {scheme} parameters up to N = {ring} that hold this program's noise"
+    );
     let remedy = match request.given.ring_dimension {
         Some(_) => "raise `--ring-dimension`, or leave it out; for a test, give `--insecure`",
-        None => "a chain of products adds noise for each, so multiply in a balanced tree, as `--regroup` does",
+        None => {
+            "a chain of products adds noise for each, so multiply in a balanced tree, as `--regroup` does"
+        }
     };
     let has_slots = Search::new(request, ring)?.check_slots().is_ok();
     let nearest = nearest.filter(|_| has_slots).map(|(_, parameters)| parameters);
     Err(Misfit { error: Error::new(message).with_hint(remedy), nearest })
 }
 
-fn within<Plan>(fixed: &Parameters, attempt: Attempt<Plan>) -> Result<Vec<(Parameters, Plan)>, Misfit> {
+fn within<Plan>(
+    fixed: &Parameters,
+    attempt: Attempt<Plan>,
+) -> Result<Vec<(Parameters, Plan)>, Misfit> {
     let bits = usable_bits(fixed);
-    let plans = attempt(&Model::new(fixed), bits).into_iter().filter(|(demand, _)| demand.switches <= fixed.depth);
+    let plans = attempt(&Model::new(fixed), bits)
+        .into_iter()
+        .filter(|(demand, _)| demand.switches <= fixed.depth);
     let found: Vec<_> = plans.map(|(_, plan)| (fixed.clone(), plan)).collect();
     if found.is_empty() {
-        let error = Error::new(format!("this program's noise does not fit its parameters: {fixed}"));
-        return Err(Misfit { error: error.with_hint("let `--levels` choose them anew"), nearest: Some(fixed.clone()) });
+        let error =
+            Error::new(format!("this program's noise does not fit its parameters: {fixed}"));
+        return Err(Misfit {
+            error: error.with_hint("let `--levels` choose them anew"),
+            nearest: Some(fixed.clone()),
+        });
     }
     Ok(found)
+}
+
+/// Whether a result can be switched down to it, which makes an answer as small as it can be.
+pub fn has_roomy_first_prime(parameters: &Parameters) -> bool {
+    let model = Model::new(parameters);
+    model.budget(model.switched(Noise::NONE, 2, 0), parameters.depth) > 2.0 * SPARE_BITS
 }
 
 fn usable_bits(parameters: &Parameters) -> f64 {
@@ -157,24 +178,42 @@ impl<'r> Search<'r> {
             Modulus::Above(least) => with_slots_above(least, ring_dimension),
         };
         if !MODULI.contains(&modulus) {
-            let message = format!("a modulus of {} is not from 2 to 2^40, where a prime has room for its noise", grouped(modulus));
+            let message = format!(
+                "a modulus of {} is not from 2 to 2^40, where a prime has room for its noise",
+                grouped(modulus)
+            );
             return Err(Error::new(message).with_hint("use smaller numbers, or CKKS"));
         }
-        let blank = Parameters { scheme, ring_dimension, modulus: Some(modulus), signed, ..Parameters::blank(library) };
+        let blank = Parameters {
+            scheme,
+            ring_dimension,
+            modulus: Some(modulus),
+            signed,
+            ..Parameters::blank(library)
+        };
         // A prime has to be above the modulus, and of a size that has many like it.
-        let plentiful = blank.prime_stride().ilog2() + if scheme == Scheme::Bgv && library == Library::OpenFhe { 11 } else { 6 };
+        let plentiful = blank.prime_stride().ilog2()
+            + if scheme == Scheme::Bgv && library == Library::OpenFhe { 11 } else { 6 };
         let least_bits = match (library, scheme) {
             (Library::OpenFhe, Scheme::Bfv) => OPENFHE_BFV_LEAST_BITS,
             _ => plentiful.max(modulus.ilog2() + 3).min(LARGEST_PRIME_BITS),
         };
-        let most_bits = if request.given.insecure { MOST_PRIMES * LARGEST_PRIME_BITS } else { secure_bits(ring_dimension) };
+        let most_bits = if request.given.insecure {
+            MOST_PRIMES * LARGEST_PRIME_BITS
+        } else {
+            secure_bits(ring_dimension)
+        };
         Ok(Search { request, blank, least_bits, most_bits })
     }
 
     /// `nearest` gets the parameters that miss the fewest bits, with how many.
-    fn run<Plan>(&self, attempt: Attempt<Plan>, nearest: &mut Option<(f64, Parameters)>) -> Vec<(Parameters, Plan)> {
+    fn run<Plan>(
+        &self,
+        attempt: Attempt<Plan>,
+        nearest: &mut Option<(f64, Parameters)>,
+    ) -> Vec<(Parameters, Plan)> {
         let mut found = Vec::new();
-        let mut further = FURTHER_SIZES;
+        let mut tried = 0;
         for others in (self.least_bits..=LARGEST_PRIME_BITS).rev() {
             let mut is_hopeless = true;
             let mut firsts = vec![LARGEST_PRIME_BITS, others];
@@ -183,7 +222,8 @@ impl<'r> Search<'r> {
                 for special in self.special_sizes(first) {
                     let sizes = Sizes { first, others, special };
                     let trial = self.with_primes(sizes, TRIAL_PRIMES, first);
-                    let plans = attempt(&Model::new(&trial), f64::from(self.most_bits) + HOPELESS_BITS);
+                    let plans =
+                        attempt(&Model::new(&trial), f64::from(self.most_bits) + HOPELESS_BITS);
                     is_hopeless &= plans.is_empty();
                     let (before, is_too_noisy) = (found.len(), plans.is_empty());
                     for (demand, plan) in plans {
@@ -198,10 +238,18 @@ impl<'r> Search<'r> {
                     }
                 }
             }
-            trace!("chains: {} fit N = {} with primes of {others} bits or more", found.len(), self.blank.ring_dimension);
-            further -= usize::from(!found.is_empty());
+            trace!(
+                "chains: {} fit N = {} with primes of {others} bits or more",
+                found.len(),
+                self.blank.ring_dimension
+            );
+            tried += usize::from(!found.is_empty());
+            let has_roomy_first =
+                found.iter().any(|(parameters, _)| has_roomy_first_prime(parameters));
+            let is_enough =
+                tried >= if has_roomy_first { *SIZES_TRIED.start() } else { *SIZES_TRIED.end() };
             // The demand of BFV hardly depends on the sizes.
-            if further == 0 || is_hopeless && self.request.scheme == Scheme::Bfv {
+            if is_enough || is_hopeless && self.request.scheme == Scheme::Bfv {
                 break;
             }
         }
@@ -209,10 +257,13 @@ impl<'r> Search<'r> {
     }
 
     fn special_sizes(&self, digit: u32) -> Vec<u32> {
-        if self.request.library == Library::OpenFhe || !self.request.library.has_special_primes(self.request.scheme) {
+        if self.request.library == Library::OpenFhe
+            || !self.request.library.has_special_primes(self.request.scheme)
+        {
             return vec![LARGEST_PRIME_BITS];
         }
-        let mut sizes = SPECIAL_DEFICITS.map(|less| digit.saturating_sub(less).max(self.least_bits)).to_vec();
+        let mut sizes =
+            SPECIAL_DEFICITS.map(|less| digit.saturating_sub(less).max(self.least_bits)).to_vec();
         sizes.dedup();
         sizes
     }
@@ -221,7 +272,12 @@ impl<'r> Search<'r> {
     fn with_primes(&self, sizes: Sizes, count: usize, first: u32) -> Parameters {
         let mut prime_bits = vec![sizes.others; count];
         prime_bits[0] = first;
-        let mut parameters = Parameters { depth: count as u32 - 1, digits: count as u32, prime_bits, ..self.blank.clone() };
+        let mut parameters = Parameters {
+            depth: count as u32 - 1,
+            digits: count as u32,
+            prime_bits,
+            ..self.blank.clone()
+        };
         if self.request.library.has_special_primes(self.request.scheme) {
             parameters.special_prime_bits = match self.request.library {
                 Library::OpenFhe => choose::openfhe_special_primes(&parameters),
@@ -236,12 +292,16 @@ impl<'r> Search<'r> {
         let beside_first = (demand.bits - f64::from(sizes.first)) / f64::from(sizes.others);
         let fewest = self.fewest_primes(demand).max(1 + beside_first.ceil().max(0.0) as u32);
         // OpenFHE's BFV has primes of one size.
-        let is_even = (self.request.library, self.request.scheme) == (Library::OpenFhe, Scheme::Bfv);
-        let firsts = if is_even { sizes.others..=sizes.others } else { self.least_bits..=sizes.first };
+        let is_even =
+            (self.request.library, self.request.scheme) == (Library::OpenFhe, Scheme::Bfv);
+        let firsts =
+            if is_even { sizes.others..=sizes.others } else { self.least_bits..=sizes.first };
         let counts = (fewest..=fewest + 1).filter(|&count| count <= MOST_PRIMES);
         for count in counts {
-            let chains = firsts.clone().rev().map(|first| self.with_primes(sizes, count as usize, first));
-            let mut enough = chains.take_while(|chain| usable_bits(chain) >= demand.bits).peekable();
+            let chains =
+                firsts.clone().rev().map(|first| self.with_primes(sizes, count as usize, first));
+            let mut enough =
+                chains.take_while(|chain| usable_bits(chain) >= demand.bits).peekable();
             if enough.peek().is_some() {
                 let chain = enough.find(|chain| chain.modulus_bits() <= self.most_bits)?;
                 return Some(self.with_fewer_digits(chain)).filter(primes::exist);
@@ -252,7 +312,8 @@ impl<'r> Search<'r> {
 
     /// OpenFHE makes no shorter chain than two primes, and the `fhe` crate has no keys for one.
     fn fewest_primes(&self, demand: Demand) -> u32 {
-        let least = if matches!(self.request.library, Library::OpenFhe | Library::FheRs) { 2 } else { 1 };
+        let least =
+            if matches!(self.request.library, Library::OpenFhe | Library::FheRs) { 2 } else { 1 };
         (demand.switches + 1).max(least)
     }
 
@@ -264,7 +325,8 @@ impl<'r> Search<'r> {
             return chain;
         }
         let grouped = |digit_primes: u32| {
-            let mut parameters = Parameters { digits: primes.div_ceil(digit_primes), ..chain.clone() };
+            let mut parameters =
+                Parameters { digits: primes.div_ceil(digit_primes), ..chain.clone() };
             parameters.special_prime_bits = vec![LARGEST_PRIME_BITS; digit_primes as usize];
             if library == Library::OpenFhe {
                 parameters.special_prime_bits = choose::openfhe_special_primes(&parameters);
@@ -278,7 +340,11 @@ impl<'r> Search<'r> {
     fn note_nearest(&self, demand: Demand, sizes: Sizes, nearest: &mut Option<(f64, Parameters)>) {
         let counts = self.fewest_primes(demand)..=MOST_PRIMES;
         let chains = counts.map(|count| self.with_primes(sizes, count as usize, sizes.others));
-        let Some(longest) = chains.take_while(|chain| chain.modulus_bits() <= self.most_bits).last() else { return };
+        let Some(longest) =
+            chains.take_while(|chain| chain.modulus_bits() <= self.most_bits).last()
+        else {
+            return;
+        };
         let missing = demand.bits - usable_bits(&longest);
         if nearest.as_ref().is_none_or(|&(fewest, _)| missing < fewest) && primes::exist(&longest) {
             *nearest = Some((missing, longest));
@@ -294,13 +360,18 @@ impl<'r> Search<'r> {
             return Ok(());
         }
         let example = with_slots_above(modulus, ring);
-        Err(Error::new(format!("the ring that holds this program, N = {ring}, has no slots modulo {modulus}"))
-            .with_hint(format!("use a prime `--modulus` that is 1 modulo {order}, such as {example}")))
+        Err(Error::new(format!(
+            "the ring that holds this program, N = {ring}, has no slots modulo {modulus}"
+        ))
+        .with_hint(format!("use a prime `--modulus` that is 1 modulo {order}, such as {example}")))
     }
 }
 
 fn with_slots_above(least: u64, ring_dimension: u32) -> u64 {
     let order = 2 * u64::from(ring_dimension);
     let candidates = (least.min(MODULI.end) / order + 1..).map(|multiple| multiple * order + 1);
-    candidates.into_iter().find(|&number| miller_rabin(number)).expect("there is always a next prime")
+    candidates
+        .into_iter()
+        .find(|&number| miller_rabin(number))
+        .expect("there is always a next prime")
 }

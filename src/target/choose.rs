@@ -20,7 +20,7 @@ const DOUBLE_SCALE_SWITCH_BITS: u32 = 12;
 /// With this many bits more than a digit, the special primes leave nothing of the keys' noise.
 const AMPLE_SPECIAL_BITS: u32 = 10;
 /// By how much OpenFHE wants its special primes above a digit of one prime.
-const OPENFHE_SPARE_BITS: u32 = 4;
+const OPENFHE_SPARE_BITS: u32 = 5;
 /// As a last resort, each end of SEAL's chain gives up this many bits. That covers all that the 2018 standard allowed.
 const MOST_SHRINKING: u32 = 7;
 /// No chain that a ring holds is deeper, secure or not.
@@ -127,6 +127,16 @@ pub fn usual(library: Library, needs: &Needs, given: &Given) -> Result<Parameter
     cheapest.or_else(|| chain.shrunk(largest)).ok_or_else(|| refusal(depth, chain.misfit(largest)))
 }
 
+/// Those with the chain and the ring of the usual ones, whose key switching costs no precision either. The usual ones
+/// are first.
+pub fn alike(usual: Parameters, needs: &Needs, given: &Given) -> Vec<Parameters> {
+    let Parameters { library, ring_dimension, depth, scale_bits, .. } = usual;
+    let chain = Chain { library, needs, given, depth, scale_bits, first_bits: usual.prime_bits[0] };
+    let others =
+        chain.all_groupings().filter_map(|grouping| chain.in_ring(ring_dimension, grouping));
+    std::iter::once(usual).chain(others.filter(|own| chain.switches_harmlessly(own))).collect()
+}
+
 /// For a goal: a list for each shape, from the lowest scale that is worth trying up. The higher the scale, the less is
 /// left for the special primes.
 pub fn shapes(
@@ -158,7 +168,7 @@ pub fn shapes(
     let chains: Vec<_> = scales.filter(is_possible).filter_map(with_room).collect();
     let mut shapes = Vec::new();
     for ring in rings(library, needs.slots, given)? {
-        for grouping in chains.last().into_iter().flat_map(Chain::groupings) {
+        for grouping in chains.last().into_iter().flat_map(Chain::all_groupings) {
             let mut list = Vec::new();
             for parameters in chains.iter().rev().filter_map(|chain| chain.in_ring(ring, grouping))
             {
@@ -189,8 +199,10 @@ pub fn fixed(parameters: &Parameters, needs: &Needs) -> Result<Parameters, Error
     } else {
         return Ok(parameters.clone());
     };
-    Err(Error::new(format!("the program {cause}, which the given parameters do not have: {parameters}"))
-        .with_hint("let the parameters be chosen anew, and make new keys for those"))
+    Err(Error::new(format!(
+        "the program {cause}, which the given parameters do not have: {parameters}"
+    ))
+    .with_hint("let the parameters be chosen anew, and make new keys for those"))
 }
 
 /// Whether a lower scale would buy key switching nothing more.
@@ -278,6 +290,13 @@ impl Chain<'_> {
     fn has_room(&self) -> bool {
         let parameters = self.plain(SMALLEST_SECURE_RING);
         self.needs.rooms.iter().all(|room| room.bits <= parameters.room_bits(room.levels) as f64)
+    }
+
+    /// Lattigo may also have larger digits than the usual ones, which pays where baby steps take the time.
+    fn all_groupings(&self) -> impl Iterator<Item = u32> + use<> {
+        let usual = self.groupings().next().unwrap_or(1);
+        let half = (self.depth + 1).div_ceil(2);
+        (1..=if self.library == Library::Lattigo { half.max(usual) } else { usual }).rev()
     }
 
     /// How many primes a digit may have, the usual number first. Fewer take fewer special primes, and more time.

@@ -2,11 +2,11 @@
 
 use std::num::NonZeroU32;
 
+use serde::Deserialize;
 use serde::de::{self, Deserializer};
-use serde::{Deserialize, Serialize};
 use toml::Value;
 
-use super::library::Library;
+use super::library::{Library, Scheme};
 use crate::base::words::suggestion;
 use crate::base::{Error, Length, Source, Span, limits};
 use crate::dialect::Level;
@@ -27,26 +27,6 @@ pub struct File {
     pub library: Option<Library>,
     pub rules: Rules,
     pub costs: Costs,
-}
-
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, Serialize)]
-#[serde(rename_all = "lowercase")]
-pub enum Scheme {
-    Bfv,
-    Bgv,
-    #[default]
-    Ckks,
-}
-
-impl Scheme {
-    /// As in the name of a target.
-    pub fn key(self) -> &'static str {
-        match self {
-            Scheme::Bfv => "bfv",
-            Scheme::Bgv => "bgv",
-            Scheme::Ckks => "ckks",
-        }
-    }
 }
 
 #[derive(Clone, Debug, Deserialize)]

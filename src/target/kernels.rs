@@ -17,11 +17,22 @@ pub fn price(target: &Target, Kernel { kind, levels }: Kernel, level: Level) -> 
         KernelKind::Transform { diagonals, baby_steps, giant_steps } => {
             let product = match &target.0.costs.transform {
                 Some(TransformPrices { base, baby_step, giant_step, diagonal }) => {
-                    let parts =
-                        [(base, 1), (baby_step, baby_steps), (giant_step, giant_steps), (diagonal, diagonals)];
-                    parts.map(|(price, times)| u128::from(price.at(above(levels))) * u128::from(times)).iter().sum()
+                    let parts = [
+                        (base, 1),
+                        (baby_step, baby_steps),
+                        (giant_step, giant_steps),
+                        (diagonal, diagonals),
+                    ];
+                    parts
+                        .map(|(price, times)| {
+                            u128::from(price.at(above(levels))) * u128::from(times)
+                        })
+                        .iter()
+                        .sum()
                 }
-                None => of(Work::Rotate, levels, baby_steps + giant_steps) + terms(levels, diagonals),
+                None => {
+                    of(Work::Rotate, levels, baby_steps + giant_steps) + terms(levels, diagonals)
+                }
             };
             product + of(Work::Rescale, levels, 1)
         }

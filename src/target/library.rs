@@ -1,10 +1,8 @@
-//! The libraries whose parameters and noise are known.
+//! The schemes, and the libraries whose parameters and noise are known.
 
 use std::fmt;
 
 use serde::{Deserialize, Serialize};
-
-use super::file::Scheme;
 
 /// No library takes a larger prime.
 pub const LARGEST_PRIME_BITS: u32 = 60;
@@ -22,8 +20,29 @@ pub enum Library {
     FheRs,
 }
 
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Scheme {
+    Bfv,
+    Bgv,
+    #[default]
+    Ckks,
+}
+
+impl Scheme {
+    /// As in the name of a target.
+    pub fn key(self) -> &'static str {
+        match self {
+            Scheme::Bfv => "bfv",
+            Scheme::Bgv => "bgv",
+            Scheme::Ckks => "ckks",
+        }
+    }
+}
+
 impl Library {
-    pub const ALL: [Library; 4] = [Library::Seal, Library::OpenFhe, Library::Lattigo, Library::FheRs];
+    pub const ALL: [Library; 4] =
+        [Library::Seal, Library::OpenFhe, Library::Lattigo, Library::FheRs];
 
     /// As in the name of a target.
     pub fn key(self) -> &'static str {

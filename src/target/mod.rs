@@ -11,8 +11,8 @@ pub mod primes;
 mod reprice;
 mod select;
 
-pub use file::{Scheme, Unequal};
-pub use library::Library;
+pub use file::Unequal;
+pub use library::{Library, Scheme};
 pub use parameters::{Judged, Parameters};
 pub use select::{Overrides, for_levels, select};
 

@@ -12,8 +12,7 @@ use std::hash::BuildHasher;
 
 use foldhash::fast::FixedState;
 
-use super::file::Scheme;
-use super::library::Library;
+use super::library::{Library, Scheme};
 use super::parameters::Parameters;
 use crate::base::Length;
 
@@ -62,7 +61,11 @@ impl Noise {
 
     /// With the factor of the first.
     fn plus(self, other: Noise) -> Noise {
-        Noise { deviation: log_sum(self.deviation, other.deviation), peak: log_sum(self.peak, other.peak), ..self }
+        Noise {
+            deviation: log_sum(self.deviation, other.deviation),
+            peak: log_sum(self.peak, other.peak),
+            ..self
+        }
     }
 
     fn times(self, bits: f64) -> Noise {
@@ -75,10 +78,18 @@ impl<'p> Model<'p> {
     pub fn new(parameters: &'p Parameters) -> Self {
         let ring = f64::from(parameters.ring_dimension);
         // The `fhe` crate draws its secret as it draws an error. The others' have two thirds of 1 and -1.
-        let variance = if parameters.library == Library::FheRs { ERROR_DEVIATION.powi(2) } else { 2.0 / 3.0 };
+        let variance =
+            if parameters.library == Library::FheRs { ERROR_DEVIATION.powi(2) } else { 2.0 / 3.0 };
         let modulus = parameters.modulus.expect("BFV and BGV have a modulus") as f64;
         let weight = variance * ring;
-        let mut model = Model { parameters, ring, modulus, weight, rounding: Noise::NONE, key_switch: Noise::NONE };
+        let mut model = Model {
+            parameters,
+            ring,
+            modulus,
+            weight,
+            rounding: Noise::NONE,
+            key_switch: Noise::NONE,
+        };
         model.rounding = model.rounding_at(2);
         model.key_switch = model.of_key_switch();
         model
@@ -88,7 +99,9 @@ impl<'p> Model<'p> {
     pub fn fresh(&self, length: Length) -> Noise {
         let short = match self.parameters.library {
             // These encrypt with the special primes, and divide by those.
-            Library::Seal | Library::Lattigo => self.rounding.plus(self.key_error(self.special_bits().min(20.0))),
+            Library::Seal | Library::Lattigo => {
+                self.rounding.plus(self.key_error(self.special_bits().min(20.0)))
+            }
             Library::OpenFhe | Library::FheRs => self.key_error(0.0),
         };
         (2..length).fold(short, |noise, length| self.product([(noise, length), (short, 2)]))
@@ -114,12 +127,21 @@ impl<'p> Model<'p> {
         if self.parameters.scheme == Scheme::Bgv {
             let peak = gain + a.peak + b.peak;
             let bulk = gain + a.deviation + b.deviation + SQUARED.log2();
-            return Noise { deviation: log_sum(bulk, peak + self.share_of_one_root()), peak, factor };
+            return Noise {
+                deviation: log_sum(bulk, peak + self.share_of_one_root()),
+                peak,
+                factor,
+            };
         }
         // Each noise is multiplied by how often the other ciphertext wraps round its modulus when it is decrypted.
-        let wraps = |length: Length| self.rounding_at(length).deviation + f64::from(length - 1) * REPEATED.log2();
-        let term = |own: Noise, other_length| own.plus(self.rounding).times(gain + wraps(other_length));
-        let rounding = self.rounding_at(a_length.saturating_add(b_length) - 1).times(self.primes().log2() + 1.0);
+        let wraps = |length: Length| {
+            self.rounding_at(length).deviation + f64::from(length - 1) * REPEATED.log2()
+        };
+        let term =
+            |own: Noise, other_length| own.plus(self.rounding).times(gain + wraps(other_length));
+        let rounding = self
+            .rounding_at(a_length.saturating_add(b_length) - 1)
+            .times(self.primes().log2() + 1.0);
         if self.parameters.library == Library::Lattigo {
             factor = factor.wrapping_add(mixed("product"));
         }
@@ -141,7 +163,11 @@ impl<'p> Model<'p> {
             [_] => self.modulus,
             _ => {
                 // Slots with a short period are as few coefficients.
-                let count = if period.len().is_power_of_two() { (period.len() as f64).min(self.ring) } else { self.ring };
+                let count = if period.len().is_power_of_two() {
+                    (period.len() as f64).min(self.ring)
+                } else {
+                    self.ring
+                };
                 let mean = if is_centred { 0.0 } else { count / PI };
                 (self.modulus * (REPEATED * (count / 12.0).sqrt() + mean)).min(count * largest)
             }
@@ -174,7 +200,8 @@ impl<'p> Model<'p> {
 
     pub fn next_prime_bits(&self, spent: u32) -> f64 {
         let primes = &self.parameters.prime_bits;
-        primes[(self.parameters.depth.saturating_sub(spent).max(1) as usize).min(primes.len() - 1)].into()
+        primes[(self.parameters.depth.saturating_sub(spent).max(1) as usize).min(primes.len() - 1)]
+            .into()
     }
 
     /// Of the least modulus under which it decrypts rightly.
@@ -185,7 +212,8 @@ impl<'p> Model<'p> {
     /// In bits. It decrypts rightly if that is above 0.
     pub fn budget(&self, a: Noise, spent: u32) -> f64 {
         let left = self.parameters.primes_after(spent);
-        left.iter().map(|&bits| f64::from(bits) - self.shortfall(bits)).sum::<f64>() - self.needed_bits(a)
+        left.iter().map(|&bits| f64::from(bits) - self.shortfall(bits)).sum::<f64>()
+            - self.needed_bits(a)
     }
 
     /// About what one more product would take of the budget.
@@ -222,7 +250,11 @@ impl<'p> Model<'p> {
             return spread;
         }
         let spike = (SPIKE_TAIL * deviation * self.ring.sqrt() / PI).log2();
-        Noise { deviation: log_sum(2.0 * bulk, 2.0 * (spike + self.share_of_one_root())) / 2.0, peak: spike.max(spread.peak), factor: 0 }
+        Noise {
+            deviation: log_sum(2.0 * bulk, 2.0 * (spike + self.share_of_one_root())) / 2.0,
+            peak: spike.max(spread.peak),
+            factor: 0,
+        }
     }
 
     /// The error of each polynomial is multiplied by a power of the secret. That of `s^k` has `k!` times the variance
@@ -250,7 +282,10 @@ impl<'p> Model<'p> {
     fn of_key_switch(&self) -> Noise {
         let parameters = self.parameters;
         let digit_primes = parameters.digit_primes() as usize;
-        let digits = parameters.prime_bits.chunks(digit_primes).map(|digit| f64::from(digit.iter().sum::<u32>()));
+        let digits = parameters
+            .prime_bits
+            .chunks(digit_primes)
+            .map(|digit| f64::from(digit.iter().sum::<u32>()));
         let size = digits.map(|bits| 2.0 * bits).reduce(log_sum).unwrap_or(0.0) / 2.0;
         // A change of basis is off by up to one modulus for each prime.
         let error = ERROR_DEVIATION * self.ring.sqrt() * digit_primes as f64;

@@ -4,8 +4,7 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
-use super::file::Scheme;
-use super::library::{LARGEST_PRIME_BITS, Library};
+use super::library::{LARGEST_PRIME_BITS, Library, Scheme};
 use crate::base::Error;
 use crate::base::words::grouped;
 
@@ -100,12 +99,15 @@ impl Parameters {
     /// Reads them as a report has them. `file_name` is for diagnostics.
     pub fn from_json(file_name: &str, json: &[u8]) -> Result<Self, Error> {
         let refusal = |cause: String| {
-            Error::new(format!("{file_name} holds no parameters: {cause}"))
-                .with_hint("give a file that `--report` wrote with `--samples`, or its `parameters` alone")
+            Error::new(format!("{file_name} holds no parameters: {cause}")).with_hint(
+                "give a file that `--report` wrote with `--samples`, or its `parameters` alone",
+            )
         };
-        let mut value: serde_json::Value = serde_json::from_slice(json).map_err(|error| refusal(error.to_string()))?;
+        let mut value: serde_json::Value =
+            serde_json::from_slice(json).map_err(|error| refusal(error.to_string()))?;
         let own = value.get_mut("parameters").map(serde_json::Value::take).unwrap_or(value);
-        let own: Parameters = serde_json::from_value(own).map_err(|error| refusal(error.to_string()))?;
+        let own: Parameters =
+            serde_json::from_value(own).map_err(|error| refusal(error.to_string()))?;
         own.if_whole().ok_or_else(|| refusal("their numbers do not agree with each other".into()))
     }
 
@@ -146,7 +148,9 @@ impl Parameters {
     pub(crate) fn prime_stride(&self) -> u64 {
         let order = 2 * u64::from(self.ring_dimension);
         match self.modulus {
-            Some(modulus) if (self.library, self.scheme) == (Library::OpenFhe, Scheme::Bgv) => order * modulus,
+            Some(modulus) if (self.library, self.scheme) == (Library::OpenFhe, Scheme::Bgv) => {
+                order * modulus
+            }
             _ => order,
         }
     }
@@ -169,7 +173,10 @@ impl Parameters {
     pub(crate) fn attribute(&self) -> String {
         let Parameters { ring_dimension, depth, scale_bits, signed, digits, bootstraps, .. } = self;
         let numbers = match self.modulus {
-            Some(modulus) => format!("scheme = \"{}\", modulus = {modulus}, signed = {signed}", self.scheme.key()),
+            Some(modulus) => format!(
+                "scheme = \"{}\", modulus = {modulus}, signed = {signed}",
+                self.scheme.key()
+            ),
             None => format!("scale_bits = {scale_bits}"),
         };
         format!(
@@ -193,8 +200,12 @@ impl Parameters {
         let (below, above) = self.library.hidden_primes(self.bootstraps);
         let is_prime_size = |bits: &u32| (2..=LARGEST_PRIME_BITS).contains(bits);
         let has_numbers = match (self.scheme, self.modulus) {
-            (Scheme::Ckks, None) => SCALE_BITS.contains(&self.scale_bits) && self.library != Library::FheRs,
-            (Scheme::Bfv | Scheme::Bgv, Some(modulus)) => MODULI.contains(&modulus) && !self.bootstraps,
+            (Scheme::Ckks, None) => {
+                SCALE_BITS.contains(&self.scale_bits) && self.library != Library::FheRs
+            }
+            (Scheme::Bfv | Scheme::Bgv, Some(modulus)) => {
+                MODULI.contains(&modulus) && !self.bootstraps
+            }
             _ => false,
         };
         let is_whole = has_numbers
@@ -212,7 +223,9 @@ impl fmt::Display for Parameters {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "N = 2^{}, ", self.ring_dimension.ilog2())?;
         match self.modulus {
-            Some(modulus) if self.signed => write!(f, "signed numbers modulo {}", grouped(modulus))?,
+            Some(modulus) if self.signed => {
+                write!(f, "signed numbers modulo {}", grouped(modulus))?
+            }
             Some(modulus) => write!(f, "numbers modulo {}", grouped(modulus))?,
             None => write!(f, "a scale of 2^{}", self.scale_bits)?,
         }

@@ -73,21 +73,24 @@ impl Target {
             )
         };
         // Of a price that stands for all levels.
-        let only_primes = |prices: &PerLevel| costs.primes.filter(|_| prices.depth().is_none()).map(u32::from);
+        let only_primes =
+            |prices: &PerLevel| costs.primes.filter(|_| prices.depth().is_none()).map(u32::from);
         let by_primes = |prices: &PerLevel| {
             if !prices.is_listed() {
                 return PerLevel::default();
             }
             table(&|level| {
                 let primes = primes_at(level);
-                let share = only_primes(prices).map_or(1.0, |only| f64::from(primes) / f64::from(only));
+                let share =
+                    only_primes(prices).map_or(1.0, |only| f64::from(primes) / f64::from(only));
                 share * prices.at(Level::Left(primes - 1)) as f64
             })
         };
         let by = |work: fn(Switching, u32) -> f64, prices: &PerLevel| {
             table(&|level| {
                 let primes = primes_at(level);
-                let nearest = only_primes(prices).unwrap_or(primes.min(prices.depth().unwrap_or(0) + 1));
+                let nearest =
+                    only_primes(prices).unwrap_or(primes.min(prices.depth().unwrap_or(0) + 1));
                 let unit = prices.at(Level::Left(nearest - 1)) as f64 / work(measured, nearest);
                 unit * work(own, primes)
             })

@@ -75,9 +75,13 @@ pub fn for_levels(program: &Program, mut target: Target) -> Result<Target, Fault
         Some(Scheme::Bfv | Scheme::Bgv) if program.dialect == Dialect::Heir => {
             format!("{subject} is for BFV or BGV, whose levels HEIR's own noise model chooses")
         }
-        Some(Scheme::Bfv | Scheme::Bgv) if target.library().is_none() => format!("target `{name}` does not name its `library`"),
+        Some(Scheme::Bfv | Scheme::Bgv) if target.library().is_none() => {
+            format!("target `{name}` does not name its `library`")
+        }
         Some(Scheme::Bfv | Scheme::Bgv) if target.0.costs.ring_dimension.is_none() => {
-            format!("target `{name}` does not say in which `ring_dimension` its prices were measured")
+            format!(
+                "target `{name}` does not say in which `ring_dimension` its prices were measured"
+            )
         }
         Some(Scheme::Bfv | Scheme::Bgv) if target.is_exact() => return Ok(target),
         _ if target.depth().is_none() => format!("target `{name}` has no prices per level"),

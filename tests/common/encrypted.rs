@@ -1,5 +1,8 @@
 //! Executes a trace under real BFV encryption, with the `fhe` crate.
 
+// Each test that has it uses a part of it.
+#![allow(dead_code)]
+
 use std::sync::Arc;
 
 use fhe::bfv::{

@@ -8,10 +8,13 @@ from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
+import numpy as np
 import pytest
 from random_programs import Case
+from relin_opt.heir.program import HeirProgram
 from relin_opt.process import Error, precision
 from relin_opt.runners.golang import Emitted, Outcome, build, execute
+from torch_programs import random_network
 from varied_programs import varied_case
 
 # These find faults: a result with no room, a loop's start that its body uses, folded rotations, and double scales.
@@ -81,3 +84,24 @@ def test_what_stock_heir_gets_right_stays_right(seeds: list[int], tmp_path: Path
     print(f"compared: {dict(compared)}")
     assert not wrong, "\n".join(f"{name}: {problem}" for name, problem in wrong.items())
     assert compared.total() >= len(seeds) / 3 and (len(compared) == 4 or len(seeds) < BATCH)
+
+
+def test_small_networks_agree_with_the_clear_model(tmp_path: Path) -> None:
+    """Dense and convolutional ones, with weights as resources and as arguments."""
+    seeds = SEEDS[:30] if ASKED else range(6)
+    codes, jobs = {}, []
+    for seed in seeds:
+        network, size = random_network(seed)
+        rows = np.random.default_rng(seed).uniform(-1, 1, (21, size))
+        files = []
+        for place, samples in enumerate([rows[1:], *(numbers.reshape(1, -1) for _, numbers in network.arguments)]):
+            np.save(tmp_path / f"{seed}_{place}.npy", samples)
+            files.append(f"--samples={tmp_path / f'{seed}_{place}.npy'}")
+        program = HeirProgram(network.text(), "ckks", "f", "min-slot-count=128", 2048, is_from_torch=True)
+        flags = ["--max-depth=auto", "--regroup"] if seed % 2 else ["--precision=16", *files]
+        codes |= {f"{seed} clear": program.clear(), f"{seed} ours": program.optimized(["--quiet", *flags])}
+        arguments = [rows[0].tolist(), *(numbers.ravel().tolist() for _, numbers in network.arguments)]
+        jobs += [(f"{seed} clear", arguments), (f"{seed} ours", arguments)]
+    outcomes = execute([build(codes, tmp_path / "go")], jobs)
+    for seed, clear, ours in zip(seeds, outcomes[::2], outcomes[1::2], strict=True):
+        assert not ours.panic and precision(ours.results, clear.results) >= STOCK_BITS, (seed, ours, clear)

@@ -1,6 +1,7 @@
 """Trained models, and what else the wrapper's steps could lose: through HEIR, and on Lattigo."""
 
 import gzip
+import itertools
 import json
 import re
 import subprocess
@@ -55,9 +56,16 @@ def test_fraud_agrees_with_the_clear_model(tmp_path: Path) -> None:
     chosen = [*np.flatnonzero(labels == 0)[:2], *np.flatnonzero(labels == 1)[:2]]
     assert len(chosen) == 4
     codes = {"no flags": program.optimized(), "all flags": program.optimized(["--max-depth=auto", "--regroup"])}
+    goal = ["--precision=10", f"--samples={folder('MODELS_DIR') / 'fraud.csv'}"]
+    codes["a goal"] = replace(program, options="min-slot-count=1024").optimized(goal)
+    assert "LogN: 14" in codes["a goal"].code and "LogN: 15" in codes["no flags"].code
     executable = build({"clear": program.clear(), **codes}, tmp_path)
+    done = iter(execute([executable], [(name, [rows[row].tolist()]) for row in chosen for name in ["clear", *codes]]))
+    front = program.front()
     for row in chosen:
-        clear, *outcomes = execute([executable], [(name, [rows[row].tolist()]) for name in ["clear", *codes]])
+        clear, *outcomes = itertools.islice(done, 1 + len(codes))
+        evaluated = json.loads(b"[[%s]]" % captured(["run", "-", str(rows[row].tolist())], front)[0])
+        assert precision(evaluated, clear.results) >= 16
         for outcome in outcomes:
             assert program.agrees(outcome.results, clear.results), outcome
             assert np.argmax(outcome.results[0]) == labels[row]
@@ -156,3 +164,24 @@ def test_the_runner_takes_torchs_form_and_a_file(tmp_path: Path) -> None:
     done = command("lattigo", wrong("torch_sigmoid"), "--scheme=ckks", "--rounds=1", f"@{tmp_path / 'x.csv'}")
     assert done.returncode == 0, done.stderr
     assert list(map(float, done.stdout.split(","))) == pytest.approx([0.622, 0.269, 0.5, 0.881], abs=0.01)
+
+
+@pytest.mark.parametrize(("depth", "sizes"), [(1, "55:45"), (3, "30:24"), (4, "55:45"), (6, "55:45"), (17, "40:30")])
+def test_the_summary_compares_with_the_parameters_that_heir_chooses(depth: int, sizes: str) -> None:
+    ty = "tensor<8xf32>"
+    squares = "".join(f"%x{n + 1} = arith.mulf %x{n}, %x{n} : {ty}\n" for n in range(depth))
+    source = f"func.func @f(%x0: {ty} {{secret.secret}}) -> {ty} {{\n{squares}return %x{depth} : {ty}\n}}"
+    first, scale = sizes.split(":")
+    program = HeirProgram(
+        source.encode(), "ckks", "f", f"min-slot-count=8 {LONG_CHAIN} first-mod-bits={first} scaling-mod-bits={scale}"
+    )
+    figures = report(program.front().decode(), "--max-depth=auto", f"--heir-sizes={sizes}")
+    for parameters, code in (
+        (figures["heir_alone"]["parameters"], program.stock().code),
+        (figures["parameters"], program.optimized(["-q", "--max-depth=auto"]).code),
+    ):
+        log_n, *primes = re.findall(r"LogN: (\d+),\s*Q: \[\]uint64\{(.*?)\},\s*P: \[\]uint64\{(.*?)\}", code)[0]
+        bits = [[round(np.log2(float(prime))) for prime in own.split(",")] for own in primes]
+        assert [1 << int(log_n), *bits] == [
+            parameters[key] for key in ("ring_dimension", "prime_bits", "special_prime_bits")
+        ]

@@ -52,7 +52,8 @@ pub fn all(scene: &mut Scene, writer: &mut Writer) {
         let is_moderate = |&number: &f64| {
             number == 0.0 || (SMALLEST_FACTOR..=1.0 / SMALLEST_FACTOR).contains(&number.abs())
         };
-        let Some(factor) = scene.row(plaintext).filter(|factor| factor.iter().all(is_moderate)) else {
+        let Some(factor) = scene.row(plaintext).filter(|factor| factor.iter().all(is_moderate))
+        else {
             continue;
         };
         let fold = backward(scene, &order, root, value, &factor)
@@ -102,8 +103,11 @@ fn backward(
         fold.cone.insert(op);
         let plaintexts = ir.ops[op].operands.iter().zip(view.operands(op));
         let mut plaintexts = plaintexts.filter(|&(_, value)| !view.program.is_ciphertext[value]);
-        let mut plaintext_leaf =
-            || plaintexts.next().map(|(operand, value)| Leaf::Plaintext(operand, value, factor.clone()));
+        let mut plaintext_leaf = || {
+            plaintexts
+                .next()
+                .map(|(operand, value)| Leaf::Plaintext(operand, value, factor.clone()))
+        };
         match view.shape(op) {
             Shape::Scaled(..) => fold.leaves.extend(plaintext_leaf()),
             Shape::Sum(..) | Shape::Negated(_) => {
@@ -116,9 +120,9 @@ fn backward(
                 operands.push((a, rotated(&factor, view.program.rotation(op)?.wrapping_neg())));
                 passing.insert(op);
             }
-            Shape::Other if let Some((transform, [operand, _])) = scene.transform(op) => {
-                fold.leaves.push(Leaf::Transform(op, operand, vec![factor; transform.amounts.len()]))
-            }
+            Shape::Other if let Some((transform, [operand, _])) = scene.transform(op) => fold
+                .leaves
+                .push(Leaf::Transform(op, operand, vec![factor; transform.amounts.len()])),
             Shape::Other if scene.series(op).is_some() => {
                 fold.leaves.push(Leaf::Series(op, scalar(&factor)?))
             }
@@ -132,7 +136,10 @@ fn forward(scene: &Scene, root: OpId, value: ValueId, factor: &Factor) -> Option
     let &[user] = scene.users(scene.view.ir.result(root)) else { return None };
     let (transform, _) = scene.transform(user).filter(|own| own.0.slots == factor.len())?;
     let factors = transform.amounts.iter().map(|&by| rotated(factor, by)).collect();
-    Some(Fold { cone: HashSet::from_iter([root, user]), leaves: vec![Leaf::Transform(user, value, factors)] })
+    Some(Fold {
+        cone: HashSet::from_iter([root, user]),
+        leaves: vec![Leaf::Transform(user, value, factors)],
+    })
 }
 
 fn scalar(factor: &[f64]) -> Option<f64> {
@@ -153,7 +160,8 @@ fn write(scene: &mut Scene, writer: &mut Writer, leaf: Leaf) {
     match leaf {
         Leaf::Series(op, factor) => {
             let (coefficients, operand) = scene.series(op).expect("the leaf is a series");
-            let scaled: Vec<_> = coefficients.iter().map(|coefficient| coefficient * factor).collect();
+            let scaled: Vec<_> =
+                coefficients.iter().map(|coefficient| coefficient * factor).collect();
             let new = writer.series(op, &scaled, operand);
             writer.replace(op, new);
         }
@@ -166,13 +174,17 @@ fn write(scene: &mut Scene, writer: &mut Writer, leaf: Leaf) {
             writer.encode_for(operand, product);
         }
         Leaf::Transform(op, operand, factors) => {
-            let (mut transform, [_, diagonals]) = scene.transform(op).expect("the leaf is a transform");
-            let literal = program.made_by(diagonals, Role::Number).and_then(|_| scene.constants.of(diagonals));
+            let (mut transform, [_, diagonals]) =
+                scene.transform(op).expect("the leaf is a transform");
+            let literal = program
+                .made_by(diagonals, Role::Number)
+                .and_then(|_| scene.constants.of(diagonals));
             let slots = transform.slots;
             let diagonals = if let Some(known) = literal {
                 let row = |row: usize| &known.numbers[row * slots..][..slots];
                 let rows = transform.rows.iter().zip(&factors);
-                let numbers: Vec<_> = rows.flat_map(|(&at, factor)| products(row(at), factor)).collect();
+                let numbers: Vec<_> =
+                    rows.flat_map(|(&at, factor)| products(row(at), factor)).collect();
                 transform.rows = (0..factors.len()).collect();
                 writer.diagonals(op, &numbers)
             } else if let Some(factor) = scalar(&factors[0]) {

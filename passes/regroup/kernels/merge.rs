@@ -50,7 +50,11 @@ impl Merger<'_, '_, '_> {
     fn form_of(&mut self, op: OpId) -> Option<Form> {
         let view = self.scene.view;
         // A sum of a value and its own rotation would double the diagonals, and save no level.
-        let is_its_own = |value| self.forms.contains_key(&value) && view.is_beside(value, op) && self.scene.users(value) == [op];
+        let is_its_own = |value| {
+            self.forms.contains_key(&value)
+                && view.is_beside(value, op)
+                && self.scene.users(value) == [op]
+        };
         match view.shape(op) {
             Shape::Scaled(value, plaintext) => {
                 let mask = self.scene.row(plaintext).filter(|mask| mask.len().is_power_of_two())?;
@@ -80,11 +84,13 @@ impl Merger<'_, '_, '_> {
     }
 
     fn masked(&mut self, op: OpId, value: ValueId, mask: Vec<f64>) -> Form {
-        let is_full = |form: &Form| form.stages >= self.most_stages || form.diagonals.len() > MOST_DIAGONALS;
+        let is_full =
+            |form: &Form| form.stages >= self.most_stages || form.diagonals.len() > MOST_DIAGONALS;
         if !self.scene.view.is_beside(value, op) || self.forms.get(&value).is_some_and(is_full) {
             self.cut(value);
         }
-        let ones = || Form { diagonals: BTreeMap::from([((value, 0), vec![1.0; mask.len()])]), stages: 0 };
+        let ones =
+            || Form { diagonals: BTreeMap::from([((value, 0), vec![1.0; mask.len()])]), stages: 0 };
         let mut form = self.forms.get(&value).cloned().unwrap_or_else(ones);
         for diagonal in form.diagonals.values_mut() {
             diagonal.iter_mut().zip(&mask).for_each(|(number, factor)| *number *= factor);
@@ -102,8 +108,14 @@ impl Merger<'_, '_, '_> {
         for part in diagonals.chunk_by(|(a, _), (b, _)| a.0 == b.0) {
             let (&(source, _), first) = part[0];
             let amounts = part.iter().map(|(key, _)| key.1).collect();
-            let transform = Transform { amounts, rows: (0..part.len()).collect(), slots: first.len(), ratio: 1 };
-            let numbers: Vec<_> = part.iter().flat_map(|(_, diagonal)| diagonal.iter().copied()).collect();
+            let transform = Transform {
+                amounts,
+                rows: (0..part.len()).collect(),
+                slots: first.len(),
+                ratio: 1,
+            };
+            let numbers: Vec<_> =
+                part.iter().flat_map(|(_, diagonal)| diagonal.iter().copied()).collect();
             let matrix = self.writer.diagonals(op, &numbers);
             let term = self.writer.transform(op, transform, source, matrix);
             sum = Some(sum.map_or(term, |sum| self.writer.sum(op, sum, term)));

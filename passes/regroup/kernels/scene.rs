@@ -65,12 +65,14 @@ impl<'v> Scene<'v> {
         let mut distinct = transform.rows.clone();
         distinct.sort_unstable();
         distinct.dedup();
-        (fits && is_alike && distinct.len() == transform.rows.len()).then_some((transform, operands))
+        (fits && is_alike && distinct.len() == transform.rows.len())
+            .then_some((transform, operands))
     }
 
     /// The same for a series.
     pub fn series(&self, op: OpId) -> Option<(Vec<f64>, ValueId)> {
-        let coefficients = self.view.program.coefficients(op).filter(|_| self.is_plain_kernel(op))?;
+        let coefficients =
+            self.view.program.coefficients(op).filter(|_| self.is_plain_kernel(op))?;
         Some((coefficients, self.view.operands(op).next()?))
     }
 

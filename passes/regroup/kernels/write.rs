@@ -49,11 +49,18 @@ impl<'p> Writer<'p> {
             let kernel = Transform { ratio, ..transform.clone() }.kernel();
             self.target.price(Work::Kernel(kernel), level).0 as f64
         };
-        let better = |best, ratio| if price(ratio) < WORTH_MORE_KEYS * price(best) { ratio } else { best };
+        let better =
+            |best, ratio| if price(ratio) < WORTH_MORE_KEYS * price(best) { ratio } else { best };
         RATIOS.into_iter().fold(transform.ratio, better)
     }
 
-    pub fn transform(&mut self, at: OpId, transform: Transform, operand: ValueId, diagonals: ValueId) -> ValueId {
+    pub fn transform(
+        &mut self,
+        at: OpId,
+        transform: Transform,
+        operand: ValueId,
+        diagonals: ValueId,
+    ) -> ValueId {
         let mut attrs = vec![(kernel::AMOUNTS_KEY, array(&transform.amounts))];
         if !transform.rows.iter().copied().eq(0..self.rows_of(diagonals, transform.slots)) {
             attrs.push((kernel::ROWS_KEY, array(&transform.rows)));
@@ -77,7 +84,8 @@ impl<'p> Writer<'p> {
 
     /// Makes the plaintext the operand, with the mark that HEIR encodes it by.
     pub fn encode_for(&mut self, operand: UseId, plaintext: ValueId) {
-        let marked = self.secret(self.program.ir.uses[operand].op, "mgmt.init", &[plaintext], Vec::new());
+        let marked =
+            self.secret(self.program.ir.uses[operand].op, "mgmt.init", &[plaintext], Vec::new());
         self.editor.redirect(operand, marked);
     }
 
@@ -97,7 +105,14 @@ impl<'p> Writer<'p> {
     /// Of a plaintext that is not known, and numbers in its shape.
     pub fn product(&mut self, at: OpId, plaintext: ValueId, factors: &[f64]) -> ValueId {
         let factor = self.constant_like(at, plaintext, factors);
-        self.insert(at, "arith.mulf", &[plaintext, factor], Vec::new(), self.type_of(plaintext), "w")
+        self.insert(
+            at,
+            "arith.mulf",
+            &[plaintext, factor],
+            Vec::new(),
+            self.type_of(plaintext),
+            "w",
+        )
     }
 
     fn constant(&mut self, at: OpId, ty: &str, numbers: &[f64]) -> ValueId {
@@ -105,7 +120,9 @@ impl<'p> Writer<'p> {
         let literal = match numbers.iter().all(|&number| number == numbers[0]) {
             true if is_single => format!("{:.8e}", numbers[0] as f32),
             true => format!("{:.16e}", numbers[0]),
-            false if is_single => hexadecimal(numbers.iter().flat_map(|&x| (x as f32).to_le_bytes())),
+            false if is_single => {
+                hexadecimal(numbers.iter().flat_map(|&x| (x as f32).to_le_bytes()))
+            }
             false => hexadecimal(numbers.iter().flat_map(|x| x.to_le_bytes())),
         };
         let value = vec![("value", format!("dense<{literal}> : {ty}"))];
@@ -113,20 +130,41 @@ impl<'p> Writer<'p> {
     }
 
     /// With the type and the annotation of the old result.
-    fn secret(&mut self, at: OpId, name: &str, operands: &[ValueId], mut attrs: Vec<(&str, String)>) -> ValueId {
+    fn secret(
+        &mut self,
+        at: OpId,
+        name: &str,
+        operands: &[ValueId],
+        mut attrs: Vec<(&str, String)>,
+    ) -> ValueId {
         let program = self.program;
         let model = program.ir.result(at);
         attrs.extend(program.annotation[model].map(|own| (Mgmt::KEY, program.with_length(own, 2))));
         self.insert(at, name, operands, attrs, self.type_of(model), "g")
     }
 
-    fn insert(&mut self, at: OpId, name: &str, operands: &[ValueId], attrs: Vec<(&str, String)>, ty: &str, suffix: &str) -> ValueId {
+    fn insert(
+        &mut self,
+        at: OpId,
+        name: &str,
+        operands: &[ValueId],
+        attrs: Vec<(&str, String)>,
+        ty: &str,
+        suffix: &str,
+    ) -> ValueId {
         let editor = &mut self.editor;
-        let attr = |(key, value): (&str, String)| Attr { slot: Slot::Op, key: editor.intern(key), value: editor.intern(&value) };
+        let attr = |(key, value): (&str, String)| Attr {
+            slot: Slot::Op,
+            key: editor.intern(key),
+            value: editor.intern(&value),
+        };
         let attrs: Vec<_> = attrs.into_iter().map(attr).collect();
         let [name, ty, suffix] = [name, ty, suffix].map(|text| editor.intern(text));
         let model = self.program.ir.result(at);
-        editor.insert(Position::Before(at), NewOp { name, operands, attrs: &attrs, ty: Some(ty), model, suffix })
+        editor.insert(
+            Position::Before(at),
+            NewOp { name, operands, attrs: &attrs, ty: Some(ty), model, suffix },
+        )
     }
 
     fn rows_of(&self, diagonals: ValueId, slots: usize) -> usize {
@@ -145,10 +183,15 @@ impl<'p> Writer<'p> {
 }
 
 fn array(numbers: &[impl ToString]) -> String {
-    format!("array<i64: {}>", numbers.iter().map(ToString::to_string).collect::<Vec<_>>().join(", "))
+    format!(
+        "array<i64: {}>",
+        numbers.iter().map(ToString::to_string).collect::<Vec<_>>().join(", ")
+    )
 }
 
 fn hexadecimal(bytes: impl Iterator<Item = u8>) -> String {
-    let digits = |byte: u8| [byte >> 4, byte & 15].map(|digit| char::from(b"0123456789ABCDEF"[usize::from(digit)]));
+    let digits = |byte: u8| {
+        [byte >> 4, byte & 15].map(|digit| char::from(b"0123456789ABCDEF"[usize::from(digit)]))
+    };
     format!("\"0x{}\"", bytes.flat_map(digits).collect::<String>())
 }

@@ -9,7 +9,7 @@ from relin_opt.heir.call import option_of
 from relin_opt.process import Error, captured, warn
 from relin_opt.runners.security import SECURE_BITS, bootstrap_bits
 
-# What `--samples` states.
+# What relin-opt states, where it has chosen them.
 STATED_SIZES = re.compile(rb"fhe\.parameters = \{[^}]*?ring_dimension = (\d+)[^}]*?scale_bits = (\d+)")
 STATED_PRIMES = re.compile(rb"fhe\.primes = \{chain = (\[[\d, ]+\]), special = (\[[\d, ]+\])")
 LITERAL = re.compile(r"lattigo\.ckks\.\w+<logN = (\d+), Q = \[([\d, ]+)\], P = \[([\d, ]+)\]")

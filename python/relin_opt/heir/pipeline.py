@@ -194,9 +194,9 @@ def given_parameters(front: bytes, steps: Steps, call: Call, options: Sequence[s
 
 
 def versus_heir(steps: Steps, call: Call) -> list[str]:
-    """relin-opt's flag for a summary that compares with HEIR alone. In a ring that is given, neither has its own."""
+    """relin-opt's flag for a summary that compares with HEIR alone. It is for one program, in a ring that is open."""
     end = end_of([GENERATE], steps.back)
-    if not end or call.ring_dimension:
+    if not end or call.ring_dimension or splitting(call):
         return []
     sizes = sizes_of(steps.back[end - 1])
     return [f"--heir-sizes={sizes['--first-prime-bits']}:{sizes['--scale-bits']}"]

@@ -84,6 +84,8 @@ class HeirProgram:
         approximated = checked(self.approximation(), unnamed, "to approximate the program")
         public = re.sub(rb"(?<!!)\bsecret\.secret\b", b"was.secret", approximated)
         flags = ["--secret-forget-secrets", self.annotation(), "--tensor-ext-to-tensor", self.lowering()]
+        # A convolution leaves indices that heir-translate cannot print.
+        flags += ["--lower-affine"] * (b"linalg.conv" in public or b"linalg.pooling" in public)
         return self.emit(checked(flags, public, "on the program in the clear"))
 
     def approximation(self) -> list[str]:

@@ -5,6 +5,7 @@ The process that makes keys hands the secret one over at once, and forgets it. E
 
 import base64
 import contextlib
+import functools
 import json
 import os
 import subprocess
@@ -16,13 +17,27 @@ from pathlib import Path
 from typing import Any
 
 from relin_opt.process import Error, find
-from relin_opt.runners.golang import MODULE
+from relin_opt.runners.golang import MODULE, go
 from relin_opt.runners.library import Handle, KeyPair, Parameters, centred
 
 # How long to wait for the Go process to end. It may be in the middle of a bootstrap.
 STOP_SECONDS = 1
 # Keys can take gigabytes, so they go through these files and not through the pipe.
 KEY_FILES = ("public", "evaluation", "bootstrap")
+
+
+def probe() -> list[str]:
+    """The command that starts the Go process. From version 1.24 on Go keeps it built, and it starts ten times sooner
+    without `go run`."""
+    go_run = [find("go", "install Go 1.23 or later"), "run", "./probe"]
+    return [built_probe()] if os.access(built_probe(), os.X_OK) else go_run
+
+
+@functools.cache
+def built_probe() -> str:
+    # Go gives the path in its cache only once the file is there.
+    go(["run", "-exec", "true", "./probe"])
+    return go(["run", "-exec", "echo", "./probe"]).strip()
 
 
 def generate(parameters: Parameters, rotations: Sequence[int], _: int) -> KeyPair:
@@ -57,7 +72,7 @@ class Lattigo:
         """`keys` are the `Rotations` to make new ones for, or the `Folder` of old ones."""
         self.parameters = parameters
         self.dead: list[int] = []
-        command = [find("go", "install Go 1.23 or later"), "run", "./probe", "serve"]
+        command = [*probe(), "serve"]
         pipe = subprocess.PIPE
         self.process = subprocess.Popen(command, cwd=MODULE, stdin=pipe, stdout=pipe, stderr=pipe, text=True)
         self.owner = os.getpid()

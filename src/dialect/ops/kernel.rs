@@ -78,7 +78,8 @@ impl Program {
     /// `None` unless the op is one, and all of it can be read.
     pub fn transform(&self, op: OpId) -> Option<Transform> {
         let ir = &self.ir;
-        let amounts: Vec<i64> = text::list(ir.attr(op, AMOUNTS_KEY).filter(|_| ir.name(op) == TRANSFORM)?)?;
+        let amounts: Vec<i64> =
+            text::list(ir.attr(op, AMOUNTS_KEY).filter(|_| ir.name(op) == TRANSFORM)?)?;
         let rows = match ir.attr(op, ROWS_KEY) {
             Some(rows) => text::list(rows).filter(|rows| rows.len() == amounts.len())?,
             None => (0..amounts.len()).collect(),

@@ -2,6 +2,7 @@ package main
 
 import (
 	"bufio"
+	"encoding/binary"
 	"io"
 	"os"
 	"path/filepath"
@@ -73,14 +74,35 @@ func (l *library) save(folder string) {
 	}
 }
 
-// read takes a ciphertext that came from someone else.
+// read takes a ciphertext that came from someone else. Lattigo trusts the sizes in it, and recurses without end on one
+// that is cut short. So it has to be laid out as one of ours is.
 func (l *library) read(data []byte) ciphertext {
-	a := new(rlwe.Ciphertext)
-	must(0, a.UnmarshalBinary(data))
-	for _, polynomial := range a.Value {
-		if polynomial.N() != l.parameters.N() || polynomial.Level() > l.parameters.MaxLevel() {
-			panic("it is for other parameters")
+	for _, length := range []int{2, 3} {
+		for level := range l.parameters.MaxLevel() + 1 {
+			if a := l.blank(length, level); a.BinarySize() == len(data) && l.hasSizes(data, length, level+1) {
+				return must(a, a.UnmarshalBinary(data))
+			}
 		}
 	}
-	return a
+	panic("it is cut short, or for other parameters")
+}
+
+// hasSizes is for data of the right size. After a flag and the metadata, each list begins with its size in one word.
+func (l *library) hasSizes(data []byte, length, primes int) bool {
+	const word = 8
+	row := word * (1 + l.parameters.N())
+	rest := data[len(data)-word-length*(word+primes*row):]
+	next := func(size, skipped int) bool {
+		stated := binary.LittleEndian.Uint64(rest)
+		rest = rest[skipped:]
+		return stated == uint64(size)
+	}
+	fits := data[0] == 1 && next(length, word)
+	for range length {
+		fits = fits && next(primes, word)
+		for range primes {
+			fits = fits && next(l.parameters.N(), row)
+		}
+	}
+	return fits
 }
