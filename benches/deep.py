@@ -29,16 +29,15 @@ SMALL_RING = 1 << 11
 STRAIGHT = ["inverse", "sort4", "training", "residual"]
 # With their arguments.
 LOOPS = {"short_loop": [0.9], "power_loop": [0.995], "newton_loop": [1.25, 0.02]}
-# It is deeper than any secure chain.
-TOO_DEEP = "power_loop"
+TOO_DEEP = "iteration"
 # With its default, stock HEIR's bootstraps panic.
 AT_DEPTH = f"greedy-level-budget={DEPTH} greedy-modulus-switch-after-mul=true"
 SAMPLES = 20
 
 
 def program_of(name: str, options: str, ring: int | None) -> HeirProgram:
-    source = (ROOT / "tests" / "deep" / "heir" / f"{name}.mlir").read_bytes()
-    return HeirProgram(source, "ckks", "f", f"min-slot-count=64 {options}", ring)
+    folder = ROOT / ("benches" if name == TOO_DEEP else "tests/deep/heir")
+    return HeirProgram((folder / f"{name}.mlir").read_bytes(), "ckks", "f", f"min-slot-count=64 {options}", ring)
 
 
 def samples_of(name: str, program: HeirProgram, folder: Path) -> tuple[list[golang.Numbers], list[str]]:

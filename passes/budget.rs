@@ -68,7 +68,7 @@ impl Budget {
         let is_asked = |own: &Parameters| {
             let has_modulus = match request.modulus {
                 Modulus::Exactly(modulus) => own.modulus == Some(modulus),
-                Modulus::Above(_) => true,
+                Modulus::Above(least) => own.modulus > Some(least) && own.signed >= request.signed,
             };
             let has_slots = own.ring_dimension as usize / 2 >= request.slots;
             (own.library, own.scheme) == (request.library, request.scheme)

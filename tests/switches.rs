@@ -109,6 +109,9 @@ proptest! {
         let output = Module::parse("out.mlir", text.as_str()).unwrap();
         let checked = output.check(&options).unwrap();
         prop_assert_eq!((checked.cost, checked.precision), (report.cost, report.precision));
-        prop_assert!(output.optimize(&options).unwrap().report().cost <= report.cost);
+        let second = output.optimize(&options).unwrap();
+        prop_assert!(second.report().cost <= report.cost);
+        // Regrouping may find more to gain once the switches are there.
+        prop_assert!(regroup || second.to_string() == text);
     }
 }

@@ -33,6 +33,14 @@ pub fn place(before: &Rewrite, job: &Job) -> Result<Placed, Fault> {
         subject.request(program, job.sampling.map(|own| own.workload), options, &job.target)?;
     let obstacle = edit::obstacle(program, subject.function);
     let mut cheapest = Cheapest::new(job);
+    // First, so that a second run changes nothing.
+    if let Some(stated) = Budget::stated(program, &subject, &request)?
+        && request.fixed.as_ref().is_none_or(|fixed| *fixed == stated)
+        && options.headroom == 0
+        && verify::noise::level_violation(program, &subject.circuit, library, scheme).is_none()
+    {
+        offer_relins(&mut cheapest, "the plan with the input's switches", before, &stated, job)?;
+    }
     if obstacle.is_none() && library.can_switch(scheme) {
         for switches_long in [false, true] {
             offer_plans(&mut cheapest, before, &subject, &request, switches_long, job)?;
@@ -105,37 +113,64 @@ fn offer_plans(
     };
     let (parameters, (policy, _)) =
         fitting.into_iter().min_by_key(work).expect("one fits at least");
+    let both = plan::levels(&subject.circuit, &parameters, policy);
+    for (levels, when) in both.iter().zip(["early", "late"]) {
+        let mut switched = before.then(edit::edits(&before.program, subject, levels))?;
+        let short = edit::short_switches(&switched.program, subject, levels);
+        switched.program.to_mut().takes_short.extend(short);
+        verify::switches(&before.program, &switched.program)?;
+        let name =
+            format!("the plan with {when} switches, made for {lengths} ones, at {parameters}");
+        offer_relins(cheapest, &name, &switched, &parameters, job)?;
+    }
+    Ok(())
+}
+
+/// A switch of a long ciphertext is tried whatever the plan counted on, since the noise often leaves room for it.
+fn offer_relins(
+    cheapest: &mut Cheapest,
+    name: &str,
+    switched: &Rewrite,
+    parameters: &Parameters,
+    job: &Job,
+) -> Result<(), Fault> {
+    for (switches_long, relins) in [(false, "before"), (true, "after")] {
+        let candidate = || with_relins(switched, parameters, switches_long, job);
+        cheapest.offer(format!("{name}, and relins {relins} switches"), candidate)?;
+    }
+    Ok(())
+}
+
+/// The relin pass at the prices of these parameters, and the check of the levels and the noise. `None` if long switches
+/// use up the spare bits.
+fn with_relins(
+    switched: &Rewrite,
+    parameters: &Parameters,
+    switches_long: bool,
+    job: &Job,
+) -> Result<Option<Placed>, Fault> {
     // The plans count on short factors.
     let mut rules = job.target.clone().with_short_factors();
     if switches_long {
         rules.allow_long_rescales();
     }
-    let job = &Job { target: priced(&rules, &parameters)?, ..job.clone() };
-    for (levels, when) in
-        plan::levels(&subject.circuit, &parameters, policy).iter().zip(["early", "late"])
-    {
-        cheapest.offer(
-            format!("the plan with {when}, {lengths} switches, at {parameters}"),
-            || {
-                let switched = before.then(edit::edits(&before.program, subject, levels))?;
-                verify::switches(&before.program, &switched.program)?;
-                let placed = relins::place(&switched, job)?;
-                let own = Subject::new(&placed.rewrite.program, job.options)?;
-                let violation = verify::noise::level_violation(
-                    &placed.rewrite.program,
-                    &own.circuit,
-                    request.library,
-                    request.scheme,
-                );
-                if let Some(violation) = violation {
-                    return Err(verify::refusal(&violation.message));
-                }
-                let budget = Budget::under(&placed.rewrite.program, &own, parameters.clone());
-                with_budget(placed, budget, &job.target).map(Some)
-            },
-        )?;
+    let target = priced(&rules, parameters)?;
+    let placed = relins::place(switched, &Job { target: target.clone(), ..job.clone() })?;
+    let program = &*placed.rewrite.program;
+    let subject = Subject::new(program, job.options)?;
+    if let Some(violation) = verify::noise::level_violation(
+        program,
+        &subject.circuit,
+        parameters.library,
+        parameters.scheme,
+    ) {
+        return Err(verify::refusal(&violation.message));
     }
-    Ok(())
+    let budget = Budget::under(program, &subject, parameters.clone());
+    if switches_long && budget.of_results.iter().any(|&bits| bits < chains::SPARE_BITS) {
+        return Ok(None);
+    }
+    with_budget(placed, budget, &target).map(Some)
 }
 
 /// The relins first, and then the parameters that hold their noise. A second placement is at the prices of those.

@@ -58,3 +58,17 @@ pub fn edits(program: &Program, subject: &Subject, levels: &Levels) -> Edits {
     }
     editor.finish()
 }
+
+/// The switches of the edited program that have to come after a relin.
+pub fn short_switches(switched: &Program, subject: &Subject, levels: &Levels) -> Vec<OpId> {
+    let mut found = Vec::new();
+    for (place, result) in subject.results.iter().enumerate() {
+        let switch_of = |value| switched.made_by(value, Role::Rescale);
+        let last = switched.returned(subject.function, place).and_then(switch_of);
+        let chain =
+            std::iter::successors(last, |&op| switched.ir.operands(op).next().and_then(switch_of));
+        let count = levels.short_switches[result.rows.clone()].iter().max();
+        found.extend(chain.take(count.map_or(0, |&count| count as usize)));
+    }
+    found
+}

@@ -33,6 +33,8 @@ pub struct Policy {
 pub struct Levels {
     pub of_steps: IndexVec<StepId, u32>,
     pub of_outputs: Vec<u32>,
+    /// How many of each result's last switches are too noisy for a long ciphertext.
+    pub short_switches: Vec<u32>,
 }
 
 /// The pass forward.
@@ -93,18 +95,29 @@ pub fn levels(circuit: &Circuit, parameters: &Parameters, policy: Policy) -> [Le
     let mut forward = Forward { circuit, model, policy, states: IndexVec::new() };
     let early: IndexVec<StepId, _> =
         circuit.steps.indices().map(|id| forward.step(id).spent.min(parameters.depth)).collect();
-    let leaves_at = |&output: &StepId| {
-        let holds = |state: &State| {
-            let spare = model.budget(state.noise, state.spent) + model.needed_bits(state.noise)
-                - forward.needed_by_result(*state);
-            state.spent <= parameters.depth && spare >= SPARE_BITS
-        };
-        let own = forward.state(output);
+    let holds = |state: &State| {
+        let spare = model.budget(state.noise, state.spent) + model.needed_bits(state.noise)
+            - forward.needed_by_result(*state);
+        state.spent <= parameters.depth && spare >= SPARE_BITS
+    };
+    let lowest = |own: State| {
         forward.versions(own).take_while(holds).last().unwrap_or(own).spent.min(parameters.depth)
     };
-    let of_outputs: Vec<_> = circuit.outputs.iter().map(leaves_at).collect();
+    let (mut of_outputs, mut short_switches) = (Vec::new(), Vec::new());
+    for &output in &circuit.outputs {
+        let own = forward.state(output);
+        let as_it_is = lowest(own);
+        let noise = forward.shortened(own);
+        let after_relin = lowest(State { noise, may_be_long: false, ..own }).max(as_it_is);
+        of_outputs.push(after_relin);
+        short_switches.push(after_relin - as_it_is);
+    }
     let late = forward.late(&early, &of_outputs, parameters.depth);
-    [early, late].map(|of_steps| Levels { of_steps, of_outputs: of_outputs.clone() })
+    [early, late].map(|of_steps| Levels {
+        of_steps,
+        of_outputs: of_outputs.clone(),
+        short_switches: short_switches.clone(),
+    })
 }
 
 impl Forward<'_> {

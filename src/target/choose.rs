@@ -327,12 +327,18 @@ impl Chain<'_> {
             parameters.special_prime_bits = openfhe_special_primes(&parameters);
         } else if !self.given.insecure {
             let spare = secure_bits(ring).checked_sub(parameters.prime_bits.iter().sum())?;
-            parameters.special_prime_bits.fill((spare / digit_primes).min(LARGEST_PRIME_BITS));
+            let largest = (spare / digit_primes).min(LARGEST_PRIME_BITS);
+            // A ring may have no prime of one small size, and yet some of the next below.
+            for bits in [largest, largest.saturating_sub(1)] {
+                parameters.special_prime_bits.fill(bits.max(SMALLEST_PRIME_BITS));
+                if primes::exist(&parameters) {
+                    break;
+                }
+            }
         }
         let is_secure = parameters.is_secure() && ring <= self.library.largest_secure_ring();
         let is_allowed = is_secure || self.given.insecure;
-        let has_special_primes = parameters.special_prime_bits[0] >= SMALLEST_PRIME_BITS;
-        (is_allowed && has_special_primes && primes::exist(&parameters)).then_some(parameters)
+        (is_allowed && primes::exist(&parameters)).then_some(parameters)
     }
 
     /// Whether key switching adds about as little noise as with the largest special primes.

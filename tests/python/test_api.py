@@ -77,8 +77,10 @@ def test_a_power_has_the_least_depth(exponent: int) -> None:
     ("target", "exponent", "depth", "size"),
     [
         ("seal-ckks", 4, 2, 8192),
-        ("seal-ckks", 8, 3, 16384),
-        ("seal-ckks", 256, 8, 32768),
+        ("seal-ckks", 8, 3, 8192),
+        ("seal-ckks", 16, 4, 16384),
+        ("seal-ckks", 256, 8, 16384),
+        ("seal-ckks", 512, 9, 32768),
         ("openfhe-ckks", 2, 1, 16384),
         ("openfhe-ckks", 8, 3, 16384),
         ("seal-bfv", 2, 1, 4096),

@@ -169,8 +169,10 @@ def test_a_run_after_a_failure_starts_lattigo_anew() -> None:
     program = planned(lambda x: x * x, "lattigo-ckks")
     program.run(1)
     (pair,) = program._keys.values()
+    pair.library.process.kill()
+    pair.library.process.wait()
     with pytest.raises(Error, match="Lattigo stopped"):
-        pair.library.ask(Op="no such op", Operands=[0])
+        pair.library.ask(Op="negate", Operands=[0])
     assert program.run(3) == [pytest.approx([9] * 4, abs=1e-3)]
 
 
@@ -221,7 +223,7 @@ def test_a_huge_or_false_file_is_refused_under_a_cap_on_memory(tmp_path: Path) -
 
 
 def test_each_refusal_names_its_own_cause(monkeypatch: pytest.MonkeyPatch) -> None:
-    with pytest.raises(Error, match=r"holds 23 levels; .* balanced tree"):
+    with pytest.raises(Error, match=r"no secure BFV parameters up to N = 32768(?s:.*)balanced tree"):
         planned(lambda x: math.prod(x - item for item in range(1, 65)), "seal-bfv").run(1)
     with pytest.raises(Error, match="the largest ring of seal-ckks has at most 16384"):
         planned(np.mean, "seal-ckks", 20000).run(40)

@@ -15,7 +15,7 @@ import pytest
 import relin_opt
 from relin_opt import Error, Result, load, optimize, trace
 from relin_opt.api import files
-from relin_opt.runners import openfhe
+from relin_opt.runners import ckks, openfhe
 from relin_opt.runners.library import Parameters
 
 LIBRARIES = [f"{library}-{scheme}" for library in ("seal", "openfhe") for scheme in ("ckks", "bfv", "bgv")]
@@ -206,5 +206,5 @@ def test_a_long_run_shows_progress_on_a_terminal(is_terminal: bool, monkeypatch:
 
 def test_openfhe_has_bootstrap_parameters_at_each_depth() -> None:
     for depth in range(1, 23):
-        parameters = Parameters("openfhe-ckks", 256, depth, scale_bits=59, bootstraps=True, insecure=True)
-        assert openfhe.context_of(parameters, 3).GetRingDimension() == 256
+        asked = Parameters("openfhe-ckks", 256, depth, scale_bits=59, bootstraps=True, insecure=True)
+        assert openfhe.context_of(ckks.usual(asked, depth), 3).GetRingDimension() == 256

@@ -213,7 +213,7 @@ def restored(header: files.Header, parts: list[bytes]) -> Saved:
     parameters = interface.parameters
     shared = parts[1:] if kind == "Keys" else parts
     # The library would set up for any parameters before it reads a key. A true one has over a byte for each of these.
-    primes = len(parameters.prime_bits) or parameters.depth
+    primes = max(len(parameters.prime_bits), parameters.depth)
     if not 0 < parameters.ring_dimension * primes <= len(shared[0]) or parameters.depth < 0:
         raise ValueError("its parameters are not those of its keys")
     library = backend(parameters.target).from_bytes(parameters, shared)
