@@ -225,7 +225,7 @@ def test_a_huge_or_false_file_is_refused_under_a_cap_on_memory(tmp_path: Path) -
 def test_each_refusal_names_its_own_cause(monkeypatch: pytest.MonkeyPatch) -> None:
     with pytest.raises(Error, match=r"no secure BFV parameters up to N = 32768(?s:.*)balanced tree"):
         planned(lambda x: math.prod(x - item for item in range(1, 65)), "seal-bfv").run(1)
-    with pytest.raises(Error, match="the largest ring of seal-ckks has at most 16384"):
+    with pytest.raises(Error, match="the largest ring of SEAL has at most 16384"):
         planned(np.mean, "seal-ckks", 20000).run(40)
     with pytest.raises(Error, match=r"the constant 0\.25, but BFV and BGV .* cannot divide"):
         planned(np.mean, "seal-bfv")

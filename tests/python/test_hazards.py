@@ -97,7 +97,7 @@ def test_weak_bootstrapping_keys_get_a_warning(capfd: pytest.CaptureFixture[str]
     case("large_shallow_result", "", [], []).program.optimized()
     assert "not secure" not in capfd.readouterr().err
     case("weak_ring", "", [], []).program.optimized()
-    assert "1,631 bits at N = 2^15, where 128-bit security allows 881" in capfd.readouterr().err
+    assert "1,631 bits at N = 2^15, where 128-bit security allows 868" in capfd.readouterr().err
 
 
 def test_bfv_warns_where_no_primes_will_do(capfd: pytest.CaptureFixture[str]) -> None:
