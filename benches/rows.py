@@ -8,6 +8,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
+from relin_opt.heir import pipeline
 from relin_opt.process import captured
 from relin_opt.runners import golang
 
@@ -15,7 +16,7 @@ ROOT = Path(__file__).parents[1]
 # A shared machine has slow spells of several seconds, so the least of a few times can still be 15% too high.
 ROUNDS = 9
 # Stock HEIR places no bootstrap with these until a program is 40 levels deep, and no idle rescale.
-BEST_OPTIONS = "greedy-modulus-switch-after-mul=true greedy-level-budget=40"
+BEST_OPTIONS = " ".join(f"{option}={value}" for option, value in pipeline.BEST_OPTIONS.items())
 STOCK = "stock HEIR"
 Results = Sequence[Sequence[float]]
 

@@ -26,6 +26,8 @@ MANUAL_SCALING = "scaling-technique-fixed-manual"
 DOUBLE_SCALE = "before-mul-include-first-mul"
 SPLIT_MARKER = "\n// -----\n"
 BALANCER = "operation-balancer"
+# HEIR's fastest programs come from these.
+BEST_OPTIONS = {"greedy-modulus-switch-after-mul": "true", "greedy-level-budget": "40"}
 STATED = b"ckks.schemeParam"
 GENERATE = "generate-param-ckks"
 GENERIC = "--mlir-print-op-generic"
@@ -119,6 +121,16 @@ def between_steps(call: Call) -> Call:
 def splitting(call: Call) -> list[str]:
     """The flag that relin-opt needs if the input has several pieces."""
     return [flag for flag in call.every_step if name_of(flag) == "split-input-file"]
+
+
+def with_best_options(call: Call) -> Call:
+    """For `--precision`. An option that the user has written stays."""
+    passes = list(call.passes)
+    for index, name in enumerate(passes):
+        if name_of(name) in SCHEME_PIPELINES and name_of(name).endswith("ckks"):
+            for option, value in BEST_OPTIONS.items():
+                passes[index] = name = name if option in name else with_option(name, option, value)
+    return replace(call, passes=passes)
 
 
 def at_single_scale(steps: Steps) -> Steps:
@@ -256,6 +268,8 @@ def safe_for_lattigo(module: str, is_quiet: bool) -> str:
 
 def compile_program(source: bytes, call: Call, options: Sequence[str], stop_after: str | None = None) -> bytes:
     """`source` stands in for stdin. `options` are relin-opt's."""
+    if has_flag(options, "--precision"):
+        call = with_best_options(call)
     last, call = call, between_steps(call)
     steps = Steps.of(call.passes)
     text, files, rest = source, call.files, call.passes
