@@ -19,7 +19,7 @@ from sampled_programs import random_case, typical_cases
 LIBRARIES = ["seal", "openfhe", "lattigo"]
 PROGRAMS = 200
 # With new data and new keys each time.
-RUNS = 9
+RUNS = 15
 # The model's formulas follow the ring, and in this one the keys take a fifth of the time.
 SMALL_RING = 2048
 GOALS = {"seal": 300, "openfhe": 100, "lattigo": 100}

@@ -5,6 +5,7 @@ models.py MODELS-FOLDER [MODEL...]    `fraud`, `kitnet` and `digits`; or `lenet`
 
 import gzip
 import importlib
+import os
 import sys
 import tempfile
 import time
@@ -131,6 +132,8 @@ def lenet(own: Model) -> None:
         own.program("greedy-modulus-switch-after-mul=true greedy-level-budget=60"), ring_dimension=2 * own.slots
     )
     code = program.emit(compile_program(own.source, Call.of(program.flags(), program.ring_dimension), FLAGS.split()))
+    # By default Go lets its heap grow to twice what is live.
+    os.environ["GOGC"] = "5"
     with tempfile.TemporaryDirectory() as folder:
         (outcome,) = golang.execute([golang.build({"ours": code}, Path(folder))], [("ours", [own.rows[0].tolist()])])
     clear = in_the_clear("lenet", own)

@@ -105,13 +105,15 @@ impl<'s> Simulation<'s> {
 
     pub fn forecast(&self, draws: Draws) -> Forecast {
         let calls = self.workload.inputs.len();
+        let numbers = self.slots * self.circuits.of(0).0.steps.len();
         let draws = match draws {
             Draws::Few => 8,
-            Draws::Some => calls.max(15),
+            // The median of few slots varies most, and there more draws cost next to nothing.
+            Draws::Some => (LARGE / numbers.max(1)).clamp(15, 255).max(calls),
             Draws::Many => calls.max(64),
         };
         let mut outcomes = vec![(Vec::new(), false); draws];
-        let work = draws * self.slots * self.circuits.of(0).0.steps.len();
+        let work = draws * numbers;
         let jobs: Vec<_> = outcomes.iter_mut().enumerate().collect();
         parallel::for_each(work > LARGE, jobs, |(draw, outcome)| *outcome = self.errors(draw));
         let is_refused = outcomes.iter().any(|outcome| outcome.1);

@@ -106,6 +106,8 @@ impl<'p> Noise<'p> {
         let library = self.parameters.library;
         match &step.kind {
             Kind::Input(_) => self.add_from(Source::Encryption, unit, result),
+            // A factor that rounds to 0 leaves nothing to round. SEAL gets an encryption of 0 in its place.
+            Kind::Rescale(_) if library != Library::Seal && a.iter().all(|&slot| slot == 0.0) => {}
             Kind::Rescale(_) => self.add_from(Source::Rounding(step.length), unit, result),
             Kind::Drop(_) if self.drops_rescale => {
                 self.add_from(Source::Rounding(step.length), unit, result)

@@ -187,9 +187,10 @@ fn arguments<'o>(
         {
             let row = grouped(sample as u64 + 1);
             return Err(fault(format!(
-                "this argument is whole, but row {row} of {} is not",
+                "this argument takes whole numbers, but row {row} of {} has a fraction",
                 rows.name
-            )));
+            ))
+            .hint("round the samples; BFV, BGV, loop bounds and conditions take no fractions"));
         }
         all.push(rows);
     }

@@ -4,6 +4,7 @@
 // RUN: relin-opt %s --target lattigo-ckks --max-depth 1 --samples rows.csv
 // RUN: relin-opt %s --target lattigo-ckks --max-depth 2 --samples rows.csv
 // RUN: relin-opt %s --target seal-ckks --levels -q | relin-opt check --target seal-ckks --levels --samples rows.csv
+// RUN: relin-opt %s --target seal-ckks --levels --samples rows.csv --scale-bits 25 -o /dev/null
 // RUN: relin-opt %s --target seal-ckks --precision 12
 // RUN: relin-opt %s --target seal-ckks --samples rows.csv --samples rows.csv
 func.func @growth(%x: !fhe.ct {fhe.slots = 2}) -> !fhe.ct {

@@ -295,7 +295,8 @@ impl Options {
             }
             (true, None, _) if has_samples => Ok(Cow::Owned(self.clone().levels(true))),
             (true, None, Some(flag)) if !self.levels => {
-                Err(Error::new(format!("`--{flag}` needs `--levels`")))
+                Err(Error::new(format!("`--{flag}` needs `--levels`"))
+                    .with_hint("add `--levels`: without it no parameters are chosen"))
             }
             (false, ..) if self.modulus.is_some() => {
                 let scheme = if target.scheme() == Some(Scheme::Ckks) {

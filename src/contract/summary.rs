@@ -223,7 +223,6 @@ fn left_out(is_time: bool, bootstraps: u64, ops: u64) -> String {
 
 /// Limits a claim to what was looked into.
 fn outside(opaque_ops: u64) -> Option<String> {
-    (opaque_ops > 0).then(|| {
-        format!("this holds outside {} that it did not look into", count(opaque_ops, "op"))
-    })
+    (opaque_ops > 0)
+        .then(|| format!("the claim does not cover the inside of {}", count(opaque_ops, "op")))
 }

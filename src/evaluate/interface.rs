@@ -18,6 +18,9 @@ use crate::base::{Error, limits};
 use crate::dialect::{Dialect, Program, Role, Type, text};
 use crate::ir::{Fault, OpId, Site, Slot, ValueId};
 
+const AS_HEIR_WRITES: &str =
+    "keep the packing functions as HEIR writes them, or leave out the samples";
+
 const SLOTS_KEY: &str = "fhe.slots";
 
 pub struct Interface {
@@ -176,7 +179,7 @@ impl Argument {
         let packing = packer.map(|packer| Gather::of(program, packer)).transpose()?;
         if packing.as_ref().is_some_and(|packing| packing.0.len() != own.size()) {
             let message = "the function that encrypts this argument gives another type";
-            return Err(Fault::new(Site::Value(value), message));
+            return Err(Fault::new(Site::Value(value), message).hint(AS_HEIR_WRITES));
         }
         let is_secret = program.is_ciphertext[value];
         let is_whole = !text::is_real(own.element);
@@ -228,8 +231,8 @@ impl Gather {
         let is_moved = |(&place, &square): (&f64, &f64)| is_place(place) && square == place * place;
         if places.is_empty() || !places.iter().zip(&squares).all(is_moved) {
             let message =
-                "cannot follow this function: it does more than move numbers between slots";
-            return Err(Fault::new(Site::Op(helper), message));
+                "cannot follow this packing function: it does more than move numbers between slots";
+            return Err(Fault::new(Site::Op(helper), message).hint(AS_HEIR_WRITES));
         }
         Ok(Gather(places.into_iter().map(|place| (place as usize).checked_sub(1)).collect()))
     }

@@ -42,6 +42,13 @@ def test_each_console_block_shows_what_its_command_prints() -> None:
         assert subprocess.check_output(["bash", "-c", command], cwd=ROOT, stderr=subprocess.STDOUT, text=True) == shown
 
 
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_prose_is_wrapped(page: Path) -> None:
+    outside_code = page.read_text().split("```")[::2]
+    lines = [line for text in outside_code for line in text.splitlines() if not line.startswith("|")]
+    assert [line for line in lines if len(line) > 120] == []
+
+
 def anchors(page: Path) -> list[str]:
     headings = re.findall(r"^#+ (.*)", page.read_text(), re.MULTILINE)
     return [re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings]

@@ -2,6 +2,7 @@
 
 import functools
 import json
+import os
 import re
 import subprocess
 import sys
@@ -153,8 +154,34 @@ def test_openfhe_adds_a_fresh_plaintext_at_any_level_and_scale() -> None:
     assert secret.decrypt(openfhe.rescale(total))[0] == pytest.approx(0.75, abs=1e-4)
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/python.md"])
-def test_the_python_example_decrypts(page: str) -> None:
-    examples = re.findall(r"```python\n(.*?)```", (ROOT / page).read_text(), re.S)
-    printed = [json.loads(run(sys.executable, "-c", example).splitlines()[-1]) for example in examples]
-    assert printed and all(result == [pytest.approx([3.5], abs=1e-4)] for result in printed)
+def python_blocks(page: str) -> list[str]:
+    return re.findall(r"```python\n(.*?)```", (ROOT / page).read_text(), re.DOTALL)
+
+
+@pytest.mark.parametrize("page", ["README.md", "docs/python.md", "docs/serving.md"])
+def test_the_python_example_decrypts_to_what_its_comment_says(
+    page: str, tmp_path: Path, monkeypatch: pytest.MonkeyPatch
+) -> None:
+    monkeypatch.chdir(tmp_path)
+    example, *sequels = python_blocks(page)
+    ((wanted,),) = json.loads(example.rpartition("nearly ")[2])
+    printed = run(sys.executable, "-W", "error", "-c", "\n".join([example, *sequels]))
+    assert json.loads(printed.splitlines()[-1]) == [pytest.approx([wanted], abs=1e-2 * wanted)]
+
+
+def test_the_tutorial_decrypts_the_right_label() -> None:
+    printed = run(sys.executable, "-W", "error::UserWarning", "-c", "\n".join(python_blocks("docs/tutorial.md")))
+    assert printed.splitlines()[-1] == "label: 7 and in the clear: 7"
+
+
+@pytest.mark.parametrize(("place", "library"), [(0, "seal"), (1, "openfhe")])
+def test_the_docs_hand_the_chosen_parameters_to_a_library(place: int, library: str) -> None:
+    example = [ROOT / "examples" / "score.mlir", "--samples", ROOT / "examples" / "rows.csv", "--precision=12"]
+    report = run("relin-opt", *example, f"--target={library}-ckks", "--report=-", "-o", os.devnull)
+    chosen = json.loads(report)["parameters"]
+    modulus_bits = {
+        "seal": "context.first_context_data().total_coeff_modulus_bit_count()",
+        "openfhe": "int(context.GetElementParams().GetModulus()).bit_length()",
+    }
+    script = f"chosen = {chosen}\n{python_blocks('docs/parameters.md')[place]}print({modulus_bits[library]})"
+    assert int(run(sys.executable, "-c", script)) == pytest.approx(sum(chosen["prime_bits"]), abs=1)
