@@ -1,6 +1,5 @@
 //! Times the ops of the `fhe` crate, and prints the `[costs]` of the target `fhe-rs`.
 
-#[allow(dead_code)]
 #[path = "../tests/common/encrypted.rs"]
 mod encrypted;
 

@@ -63,8 +63,8 @@ def model(name: str, folder: Path) -> Model:
 
 
 def in_the_clear(name: str, own: Model) -> list[Array]:
-    """HEIR's layouts for `kitnet` are wrong, with or without us. So there it is what those compute."""
-    if name == "kitnet":
+    """HEIR's layouts for `kitnet` and `lenet` are wrong before we get them. So there it is what those compute."""
+    if name in ("kitnet", "lenet"):
         front = own.program(BEST_OPTIONS).front()
         outputs = (
             captured(["run", "-", f"[{','.join(map(str, row))}]"], front)[0].decode().split() for row in own.rows
@@ -128,6 +128,7 @@ def seconds_of(front: bytes, flags: Sequence[str]) -> float:
 
 def lenet(own: Model) -> None:
     """At secure parameters its encoded diagonals take more memory than most machines have."""
+    clear = in_the_clear("lenet", own)
     program = replace(
         own.program("greedy-modulus-switch-after-mul=true greedy-level-budget=60"), ring_dimension=2 * own.slots
     )
@@ -136,10 +137,10 @@ def lenet(own: Model) -> None:
     os.environ["GOGC"] = "5"
     with tempfile.TemporaryDirectory() as folder:
         (outcome,) = golang.execute([golang.build({"ours": code}, Path(folder))], [("ours", [own.rows[0].tolist()])])
-    clear = in_the_clear("lenet", own)
     if outcome.panic:
         sys.exit(f"lenet panics: {outcome.panic}")
     print(f"lenet: {outcome.seconds[0]:.0f} s, {good_bits(outcome.results, clear[0], clear):.1f} bits")
+    print(f"decrypted: {np.round(outcome.results[0], 4).tolist()}")
 
 
 def table(folder: Path, names: Sequence[str] = ("fraud", "kitnet", "digits")) -> list[Row]:

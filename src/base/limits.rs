@@ -26,8 +26,9 @@ pub const RUN_NUMBERS: usize = 100_000_000;
 /// About the most ops that `relin-opt gen` prints.
 pub const GENERATED_OPS: usize = 10_000_000;
 
-/// The most ops that are followed through HEIR's IR, which packs weights one number at a time.
-pub const PACKING_OPS: usize = 400_000_000;
+/// The most ops that are followed through HEIR's IR, which packs weights one number at a time. LeNet-5 takes
+/// over a billion.
+pub const PACKING_OPS: usize = 2_000_000_000;
 
 /// The largest file of samples, in bytes.
 pub const SAMPLE_BYTES: usize = 256 << 20;

@@ -320,6 +320,20 @@ pub fn unquoted(text: &str) -> Cow<'_, str> {
     name.into()
 }
 
+/// Those of `[1, 2]`, `array<i64: 1, 2>` or `[0.5 : f64]`.
+pub fn list<T: std::str::FromStr>(attribute: &str) -> Option<Vec<T>> {
+    let items = match attribute.strip_prefix("array<") {
+        Some(array) => array.split_once(':')?.1.strip_suffix('>')?,
+        None => attribute,
+    };
+    let item = |item: &str| item.split(':').next()?.trim_matches(is_between_numbers).parse().ok();
+    items.split(',').map(item).collect()
+}
+
+pub fn is_between_numbers(c: char) -> bool {
+    c.is_whitespace() || c == '[' || c == ']'
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -373,18 +387,4 @@ mod tests {
         assert_eq!(Type::of("!fhe.ctx<3>"), Type::Other);
         assert_eq!(Type::of("!fhe.ct<1>"), Type::Broken);
     }
-}
-
-/// Those of `[1, 2]`, `array<i64: 1, 2>` or `[0.5 : f64]`.
-pub fn list<T: std::str::FromStr>(attribute: &str) -> Option<Vec<T>> {
-    let items = match attribute.strip_prefix("array<") {
-        Some(array) => array.split_once(':')?.1.strip_suffix('>')?,
-        None => attribute,
-    };
-    let item = |item: &str| item.split(':').next()?.trim_matches(is_between_numbers).parse().ok();
-    items.split(',').map(item).collect()
-}
-
-pub fn is_between_numbers(c: char) -> bool {
-    c.is_whitespace() || c == '[' || c == ']'
 }
