@@ -1,7 +1,8 @@
 """Deep programs through HEIR, on Lattigo, beside stock HEIR.
 
 deep.py secure        at secure parameters, where stock HEIR has its best options, and needs no bootstrap
-deep.py bootstraps    in a small ring: all at a depth of 10, and one program that no chain holds
+deep.py bootstraps    in a small ring, all at a depth of 10
+deep.py iteration     at secure parameters, a program that no chain holds; it takes 17 GB
 """
 
 import itertools
@@ -26,10 +27,13 @@ from rows import BEST_OPTIONS, ROOT, STOCK, Row, encoding_once, good_bits, print
 
 DEPTH = 10
 SMALL_RING = 1 << 11
+# The smallest that holds the keys of a bootstrap securely. Stock HEIR would take a smaller one.
+SECURE_RING = 1 << 16
 STRAIGHT = ["inverse", "sort4", "training", "residual"]
 # With their arguments.
 LOOPS = {"short_loop": [0.9], "power_loop": [0.995], "newton_loop": [1.25, 0.02]}
 TOO_DEEP = "iteration"
+UNROLLED = "stock HEIR, unrolled"
 # With its default, stock HEIR's bootstraps panic.
 AT_DEPTH = f"greedy-level-budget={DEPTH} greedy-modulus-switch-after-mul=true"
 SAMPLES = 20
@@ -93,7 +97,7 @@ def compared(name: str, stock: Mapping[str, HeirProgram], ours: HeirProgram, fla
             row.measured[label], row.bits[label] = 1e3 * min(outcome.seconds), bits
             ring = f", N = 2^{codes[label].code.partition('LogN: ')[2].partition(',')[0]}" * (not ours.ring_dimension)
             bootstraps = figures(plans[label])["executed_bootstraps"]
-            count = f", {bootstraps} bootstraps" * bool(bootstraps)
+            count = f", {bootstraps} bootstrap{'s' * (bootstraps > 1)}" * bool(bootstraps)
             predicted = f" (predicted {predictions[label]})" if predictions.get(label) else ""
             cells.append(f"{min(outcome.seconds):.3g} s{ring}{count}, {bits:.0f} bits{predicted}")
     print_row([name, *cells])
@@ -115,18 +119,31 @@ def secure() -> list[Row]:
     return rows
 
 
+def unrolled(program: HeirProgram) -> HeirProgram:
+    """Stock HEIR does far better with a loop that is written out."""
+    return replace(program, source=checked(["--full-loop-unroll"], program.source, "to unroll"))
+
+
 def bootstraps() -> None:
     flags = [f"--max-depth {DEPTH}", f"--max-depth {DEPTH} --regroup", f"--max-depth {DEPTH} --regroup --samples"]
     print_header(["program", STOCK, *(f"`{label}`" for label in flags)])
     programs = {name: program_of(name, AT_DEPTH, SMALL_RING) for name in [*STRAIGHT, *LOOPS]}
-    rows = [compared(name, {STOCK: program}, program, flags, 2) for name, program in programs.items()]
-    print_gains(rows[: len(STRAIGHT)], flags)
+    rows = [compared(name, {STOCK: programs[name]}, programs[name], flags, 2) for name in STRAIGHT]
+    print_gains(rows, flags)
+    print_header(["loop", STOCK, UNROLLED, *(f"`{label}`" for label in flags)])
+    for name in LOOPS:
+        compared(name, {STOCK: programs[name], UNROLLED: unrolled(programs[name])}, programs[name], flags, 2)
+
+
+def iteration() -> None:
     # No secure parameters hold more levels beside a bootstrap.
-    deepest = program_of(TOO_DEEP, "greedy-level-budget=12 greedy-modulus-switch-after-mul=true", SMALL_RING)
-    unrolled = replace(deepest, source=checked(["--full-loop-unroll"], deepest.source, "to unroll"))
-    print_header(["program", STOCK, "stock HEIR, unrolled", "`--max-depth auto --regroup`"])
-    compared(TOO_DEEP, {STOCK: deepest, "unrolled": unrolled}, deepest, ["--max-depth auto --regroup"], 2)
+    program = program_of(TOO_DEEP, "greedy-level-budget=12 greedy-modulus-switch-after-mul=true", SECURE_RING)
+    flags = "--max-depth auto --regroup"
+    # By default Go lets its heap grow to twice what is live.
+    os.environ["GOGC"] = "20"
+    print_header(["program", UNROLLED, f"`{flags}`"])
+    compared(TOO_DEEP, {UNROLLED: unrolled(program)}, program, [flags], 1)
 
 
 if __name__ == "__main__":
-    {"secure": secure, "bootstraps": bootstraps}[sys.argv[1]]()
+    {"secure": secure, "bootstraps": bootstraps, "iteration": iteration}[sys.argv[1]]()

@@ -160,26 +160,28 @@ def goal() -> list[Row]:
     return rows
 
 
-def rings() -> None:
+def error_of_estimate(target: str, measured_ring: int, ring: int) -> float:
     """With prices that are measured now, in the ring of the built-in ones. The estimate has to follow the ring."""
-    logs = range(12, 17)
-    print_header(["library", *(f"2^{log}" for log in logs)])
     text = reference("polynomial15")
     calls = calls_for(text)
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, f"{target}.toml")
+        path.write_text(target_file(Parameters(target, measured_ring, 6), target, 3))
+        keywords: dict[str, Any] = {"target": path, "samples": calls, "levels": True, "insecure": True}
+        program = relin_opt.optimize(text.decode(), ring_dimension=ring, **keywords)
+    rehearsal = rehearsal_of(program.text, calls[0], Parameters(target, 0, 0, scale_bits=0, insecure=True))
+    measured = statistics.median(rehearsal.seconds() for _ in range(3))
+    return float(program.report["microseconds"] / 1e6 / measured - 1)
+
+
+def rings() -> None:
+    """A shared machine has slow spells, so each cell is the median of three, each with prices of its own."""
+    logs = range(12, 17)
+    print_header(["library", *(f"2^{log}" for log in logs)])
     # Lattigo's runner encodes inside each op, so its estimates are compared in `models.py` and `deep.py`.
     for target, ring in (("seal-ckks", 16384), ("openfhe-ckks", 32768)):
-        with tempfile.TemporaryDirectory() as folder:
-            path = Path(folder, f"{target}.toml")
-            path.write_text(target_file(Parameters(target, ring, 6), target, 5))
-            keywords: dict[str, Any] = {"target": path, "samples": calls, "levels": True, "insecure": True}
-            programs = [relin_opt.optimize(text.decode(), ring_dimension=1 << log, **keywords) for log in logs]
-        asked = Parameters(target, 0, 0, scale_bits=0, insecure=True)
-        cells = []
-        for program in programs:
-            rehearsal = rehearsal_of(program.text, calls[0], asked)
-            measured = statistics.median(rehearsal.seconds() for _ in range(3))
-            cells.append(f"{program.report['microseconds'] / 1e6 / measured - 1:+.0%}")
-        print_row([target, *cells])
+        errors = [statistics.median(error_of_estimate(target, ring, 1 << log) for _ in range(3)) for log in logs]
+        print_row([target, *(f"{error:+.0%}" for error in errors)])
 
 
 if __name__ == "__main__":
