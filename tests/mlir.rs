@@ -12,7 +12,7 @@ use melior::Context;
 use melior::ir::Module;
 use melior::ir::operation::{OperationLike, OperationPrintingFlags};
 use melior::pass::PassManager;
-use relin_opt::{Options, Strategy, Target, mlir};
+use relin_opt::{Options, Samples, Strategy, Target, mlir};
 
 /// A context, and the diagnostics that it has had.
 fn context() -> (Context, Rc<RefCell<Vec<String>>>) {
@@ -32,7 +32,8 @@ fn canonical(module: &Module) -> String {
     module.as_operation().to_string_with_flags(flags).unwrap()
 }
 
-/// The text path writes no location on the arguments of a block that it makes.
+/// Leaves out two differences of spelling. The text path writes no location on the arguments of a
+/// block that it makes. And a new kernel, being unregistered, holds its properties as attributes.
 fn comparable(module: &Module) -> Vec<String> {
     let flags = OperationPrintingFlags::new().print_generic_operation_form().use_local_scope();
     let text =
@@ -42,10 +43,16 @@ fn comparable(module: &Module) -> Vec<String> {
             .map(|part| part.split_once(')').map_or(part, |(_, rest)| rest))
             .collect()
     };
-    let is_label = |line: &str| line.trim_start().starts_with('^');
-    text.lines()
-        .map(|line| if is_label(line) { without_locations(line) } else { line.into() })
-        .collect()
+    let respelled = |line: &str| {
+        if line.trim_start().starts_with('^') {
+            without_locations(line)
+        } else if line.contains("= \"kernel.") {
+            line.replace(" <{", " {").replace("}> {", ", ")
+        } else {
+            line.into()
+        }
+    };
+    text.lines().map(respelled).collect()
 }
 
 fn generic(text: &str, options: &Options) -> String {
@@ -101,8 +108,33 @@ fn the_snapshot_inputs_get_the_same_placement() {
     }
     unreadable.dedup();
     // The first two have custom forms that only their own dialects can parse. The third has a call
-    // inside `secret.generic`, and MLIR looks up no symbol from inside an unregistered op.
-    assert_eq!(unreadable, ["unknown_ops.mlir", "awkward_syntax.mlir", "secrets_travel.mlir"]);
+    // inside `secret.generic`, and MLIR looks up no symbol from inside an unregistered op. The last
+    // has HEIR's custom form of kernels; the next test takes it in generic form.
+    assert_eq!(
+        unreadable,
+        ["unknown_ops.mlir", "awkward_syntax.mlir", "secrets_travel.mlir", "kernels.mlir"]
+    );
+}
+
+#[test]
+fn kernels_and_chosen_parameters_are_the_same_in_memory() {
+    let (context, messages) = context();
+    let read = |file| std::fs::read_to_string(root().join(file)).unwrap();
+    let for_target = |name| Options::new().target(Target::built_in(name).unwrap());
+    let rows = Samples::parse("rows.csv", read("examples/rows.csv")).unwrap();
+    for (input, options) in [
+        (read("tests/generic/kernels.mlir"), Options::new().max_depth(10).regroup(true)),
+        (
+            generic(&read("examples/score.mlir"), &Options::new()),
+            for_target("seal-ckks").samples([rows]).precision(12),
+        ),
+        (
+            generic(&read("snapshots/numbers/switches.mlir"), &Options::new()),
+            for_target("seal-bgv").levels(true),
+        ),
+    ] {
+        assert!(both_paths_agree(&context, &input, &options), "{:?}\n{input}", messages.take());
+    }
 }
 
 #[test]

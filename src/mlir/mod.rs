@@ -98,11 +98,16 @@ pub fn optimize(module: &mut Module, options: &Options) -> Result<Report, Error>
 
 fn run(module: OperationRef, options: &Options) -> Result<Report, Error> {
     let mut handles = Handles::default();
-    let result = read::read(module, &mut handles).and_then(Program::new).and_then(|program| {
-        let outcome = passes::run(&program, options)?;
-        raw::with_context(module, |context| edit::apply(context, &handles, &program.ir, &outcome))?;
-        Ok(outcome.report)
-    });
+    let needs_tensors = options.regroup || !options.samples.is_empty();
+    let result = read::read(module, needs_tensors, &mut handles).and_then(Program::new).and_then(
+        |program| {
+            let outcome = passes::run(&program, options)?;
+            raw::with_context(module, |context| {
+                edit::apply(context, &handles, &program.ir, &outcome)
+            })?;
+            Ok(outcome.report)
+        },
+    );
     result.map_err(|fault| {
         let location = handles.locate(fault.site).unwrap_or(module.location());
         let error = Error::new(fault.message).with_hint(fault.hint);

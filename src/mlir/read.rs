@@ -11,7 +11,7 @@ use melior::ir::{
 
 use super::raw;
 use crate::base::limits;
-use crate::dialect::Role;
+use crate::dialect::{Role, kernel};
 use crate::ir::{Attr, BlockId, Fault, Ir, OpId, Signature, Site, Slot, Symbol, UseId, ValueId};
 
 /// The live thing behind each id.
@@ -34,11 +34,25 @@ impl<'c> Handles<'c, '_> {
     }
 }
 
+/// Those that the passes read, of the ops that may be unregistered.
+const PROPERTIES: [&str; 8] = [
+    "to",
+    "by",
+    "value",
+    "levelToDrop",
+    kernel::AMOUNTS_KEY,
+    kernel::ROWS_KEY,
+    kernel::RATIO_KEY,
+    kernel::COEFFICIENTS_KEY,
+];
+
+/// A tensor of constants can be megabytes long, so it is read only if `needs_tensors`.
 pub fn read<'c: 'a, 'a>(
     module: OperationRef<'c, 'a>,
+    needs_tensors: bool,
     handles: &mut Handles<'c, 'a>,
 ) -> Result<Ir, Fault> {
-    let mut reader = Reader { ir: Ir::new(), handles, texts: HashMap::default() };
+    let mut reader = Reader { ir: Ir::new(), handles, needs_tensors, texts: HashMap::default() };
     reader.op(module, Ir::ROOT, 0)?;
     let Reader { mut ir, handles, .. } = reader;
     // Only now, since a block may use a value of a later one.
@@ -62,6 +76,7 @@ pub fn read<'c: 'a, 'a>(
 struct Reader<'h, 'c, 'a> {
     ir: Ir,
     handles: &'h mut Handles<'c, 'a>,
+    needs_tensors: bool,
     /// MLIR keeps one copy of each type and attribute, so each is printed once.
     texts: HashMap<usize, Symbol>,
 }
@@ -140,9 +155,7 @@ impl<'c: 'a, 'a> Reader<'_, 'c, 'a> {
             }
         }
         // An unregistered op does not list its properties. Asking an IRDL op for one aborts.
-        for key in
-            ["to", "by", "value", "levelToDrop"].into_iter().filter(|_| live.type_id().is_none())
-        {
+        for key in PROPERTIES.into_iter().filter(|_| live.type_id().is_none()) {
             if let Some(value) =
                 live.inherent_attribute(key).ok().filter(|_| self.ir.attr(op, key).is_none())
             {
@@ -152,9 +165,8 @@ impl<'c: 'a, 'a> Reader<'_, 'c, 'a> {
     }
 
     fn attribute(&mut self, op: OpId, slot: Slot, key: &str, value: Attribute) {
-        // A tensor of constants can be megabytes long, and means nothing to the pass.
-        let is_large = || value.is_elements() && !raw::is_splat(value);
-        let text = || if is_large() { String::new() } else { value.to_string() };
+        let is_skipped = !self.needs_tensors && value.is_elements() && !raw::is_splat(value);
+        let text = || if is_skipped { String::new() } else { value.to_string() };
         let value = self.text(value.to_raw().ptr as usize, text);
         let key = self.ir.intern(key);
         self.ir.add_attr(op, Attr { slot, key, value });
