@@ -21,6 +21,7 @@ use analysis::{coverage, price_levels, run_counts, secrecy, typing};
 pub use ops::annotations::Annotation;
 pub use ops::arithmetic::MODULUS_KEY;
 pub use ops::copies::Copies;
+pub use ops::integers::{IntegerOp, IntegerRule};
 pub use ops::kernel::{self, Kernel, KernelKind, Transform};
 pub use ops::length_effect::{Carried, Effect, Work};
 pub use ops::level_effect::Scaling;

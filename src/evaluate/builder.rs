@@ -15,7 +15,7 @@ use super::tensor::Tensor;
 use super::walk::{Machine, Operand};
 use crate::base::words::count;
 use crate::base::{Length, limits};
-use crate::dialect::{Dialect, Program, Role, Scales, Scaling, kernel};
+use crate::dialect::{Dialect, IntegerOp, Program, Role, Scales, Scaling, kernel};
 use crate::ir::{Fault, OpId, Site, ValueId};
 
 #[derive(Clone)]
@@ -80,6 +80,10 @@ impl Machine for Builder<'_> {
             self.constants.insert(op, constant.clone());
         }
         Ok(result)
+    }
+
+    fn integer_op(program: &Program, op: OpId) -> Option<IntegerOp> {
+        plain::integer_op(program, op)
     }
 
     fn recall(&self, callee: OpId, arguments: &[Operand<Data>]) -> Option<Vec<Operand<Data>>> {

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::literal;
 use super::tensor::{Shaped, Slice, Tensor, place};
 use super::walk::Operand;
-use crate::dialect::{Dialect, Program, Role, text};
+use crate::dialect::{Dialect, IntegerOp, IntegerRule, Program, Role, text};
 use crate::ir::{OpId, ValueId};
 
 pub type Plain = Operand<Arc<Tensor>>;
@@ -17,8 +17,10 @@ const DYNAMIC: i64 = i64::MIN;
 pub fn op(program: &Program, op: OpId, mut operands: Vec<Plain>) -> Option<Plain> {
     let ir = &program.ir;
     let result = ir.result(op);
+    let is_integer = || ir.values[result].ty.is_none_or(|ty| text::width(ir.text(ty)).is_some());
     if let Some(integers) = integers(&operands)
-        && let Some(integer) = integer_op(program, op, &integers)
+        && is_integer()
+        && let Some(integer) = program.integer_result(op, &integers)
     {
         return Some(Operand::Integer(integer));
     }
@@ -103,26 +105,27 @@ fn arithmetic(program: &Program, op: OpId, operands: Vec<Plain>) -> Option<Plain
 }
 
 /// Those of loop bounds, and those that only HEIR's packing needs.
-fn integer_op(program: &Program, op: OpId, operands: &[i64]) -> Option<i64> {
-    let ir = &program.ir;
-    let ty = ir.values[ir.result(op)].ty.map_or("i64", |ty| ir.text(ty));
-    let floor =
-        |a: i64, b: i64| Some(a.checked_div(b)? - i64::from(a % b != 0 && (a < 0) != (b < 0)));
-    let result = match (ir.name(op), operands) {
-        ("arith.constant", _) if text::width(ty).is_none() => return None,
-        ("arith.index_cast" | "arith.extsi" | "arith.trunci", &[a]) => a,
-        ("arith.floordivsi", &[a, b]) => floor(a, b)?,
-        ("arith.ceildivsi", &[a, b]) => floor(a.checked_neg()?, b)?.checked_neg()?,
-        ("arith.divui", &[a, b]) if a >= 0 && b > 0 => a / b,
-        ("arith.remui", &[a, b]) if a >= 0 && b > 0 => a % b,
-        ("arith.minsi", &[a, b]) => a.min(b),
-        ("arith.maxsi", &[a, b]) => a.max(b),
-        ("arith.andi", &[a, b]) => a & b,
-        ("arith.ori", &[a, b]) => a | b,
-        ("arith.xori", &[a, b]) => a ^ b,
-        _ => return program.integer_result(op, operands),
+pub fn integer_op(program: &Program, op: OpId) -> Option<IntegerOp> {
+    let rule: IntegerRule = match program.ir.name(op) {
+        "arith.index_cast" | "arith.extsi" | "arith.trunci" => {
+            return IntegerOp::new(program, op, 1, |a, _| Some(a));
+        }
+        "arith.floordivsi" => floor_division,
+        "arith.ceildivsi" => |a, b| Some(-floor_division(-a, b)?),
+        "arith.divui" => |a, b| (a >= 0 && b > 0).then(|| a / b),
+        "arith.remui" => |a, b| (a >= 0 && b > 0).then(|| a % b),
+        "arith.minsi" => |a, b| Some(a.min(b)),
+        "arith.maxsi" => |a, b| Some(a.max(b)),
+        "arith.andi" => |a, b| Some(a & b),
+        "arith.ori" => |a, b| Some(a | b),
+        "arith.xori" => |a, b| Some(a ^ b),
+        _ => return program.integer_op(op),
     };
-    text::wrapped(result.into(), ty)
+    IntegerOp::new(program, op, 2, rule)
+}
+
+fn floor_division(a: i128, b: i128) -> Option<i128> {
+    Some(a.checked_div(b)? - i128::from(a % b != 0 && (a < 0) != (b < 0)))
 }
 
 pub fn is_reshape(name: &str) -> bool {

@@ -5,7 +5,7 @@ use index_vec::{IndexVec, index_vec};
 
 use crate::base::limits;
 use crate::base::words::count;
-use crate::dialect::{Program, Role};
+use crate::dialect::{IntegerOp, Program, Role};
 use crate::ir::{BlockId, Fault, Ir, OpId, Site, UseId, ValueId};
 
 /// Of one value, each in a branch of its own. Any before those copies the value, which is only slower.
@@ -30,6 +30,11 @@ pub trait Machine {
         operands: Vec<Operand<Self::Data>>,
     ) -> Result<Option<Operand<Self::Data>>, Fault>;
 
+    /// The walker runs such an op by itself where its operands are integers. HEIR's packing runs millions of them.
+    fn integer_op(program: &Program, op: OpId) -> Option<IntegerOp> {
+        program.integer_op(op)
+    }
+
     /// Is told each time that a value of the program gets its data.
     fn bound(&mut self, _: ValueId, _: &Self::Data) {}
 
@@ -50,6 +55,7 @@ pub struct Walker<'p, M> {
     pub machine: M,
     /// Such a use takes its value out of the frame, so that the machine can change it in place.
     is_last_use: IndexVec<UseId, bool>,
+    integer_ops: IndexVec<OpId, Option<IntegerOp>>,
     /// Ops and blocks entered so far, and blocks open now.
     work: usize,
     most_work: usize,
@@ -59,7 +65,8 @@ pub struct Walker<'p, M> {
 impl<'p, M: Machine> Walker<'p, M> {
     pub fn new(program: &'p Program, machine: M, most_work: usize) -> Self {
         let is_last_use = last_uses(program);
-        Walker { program, machine, is_last_use, work: 0, most_work, depth: 0 }
+        let integer_ops = program.ir.ops.indices().map(|op| M::integer_op(program, op)).collect();
+        Walker { program, machine, is_last_use, integer_ops, work: 0, most_work, depth: 0 }
     }
 
     /// What the function returns. A fault about the call itself points at `site`.
@@ -96,6 +103,10 @@ impl<'p, M: Machine> Walker<'p, M> {
         }
         let mut yielded = Vec::new();
         for &op in &ir.blocks[block].ops {
+            if let Some(integer) = self.integer_result(op, frame) {
+                frame.insert(ir.result(op), Operand::Integer(integer));
+                continue;
+            }
             let operands = ir.ops[op].operands.iter().map(|operand| self.take(operand, frame));
             let operands = operands.collect::<Option<_>>().ok_or_else(|| self.cannot_run(op))?;
             match self.program.role(op) {
@@ -115,6 +126,17 @@ impl<'p, M: Machine> Walker<'p, M> {
         }
         self.depth -= 1;
         Ok(yielded)
+    }
+
+    fn integer_result(&self, op: OpId, frame: &Frame<M>) -> Option<i64> {
+        let integer_op = self.integer_ops[op]?;
+        let mut operands = self.program.ir.operands(op);
+        let a = operands.next()?;
+        let b = operands.next().unwrap_or(a);
+        match (frame.get(&a)?, frame.get(&b)?) {
+            (&Operand::Integer(a), &Operand::Integer(b)) => integer_op.result(a, b),
+            _ => None,
+        }
     }
 
     fn bind(&mut self, value: ValueId, operand: Operand<M::Data>, frame: &mut Frame<M>) {

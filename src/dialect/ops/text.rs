@@ -218,15 +218,32 @@ pub fn width(ty: &str) -> Option<u32> {
     if ty == "index" { Some(64) } else { bits.parse().ok().filter(|&bits| bits > 0) }
 }
 
-/// What a value of the type holds after being given `number`.
-pub fn wrapped(number: i128, ty: &str) -> Option<i64> {
-    match width(ty)? {
-        1 => Some((number & 1) as i64),
-        bits @ ..=64 if !ty.starts_with('u') && number.unsigned_abs() >> 64 == 0 => {
-            Some((number << (128 - bits) >> (128 - bits)) as i64)
-        }
-        _ => number.try_into().ok(),
+/// An integer type, read from its text.
+#[derive(Clone, Copy)]
+pub struct IntegerType {
+    bits: u32,
+    is_unsigned: bool,
+}
+
+impl IntegerType {
+    pub fn of(ty: &str) -> Option<Self> {
+        Some(IntegerType { bits: width(ty)?, is_unsigned: ty.starts_with('u') })
     }
+
+    /// What a value of the type holds after being given `number`.
+    pub fn wrapped(self, number: i128) -> Option<i64> {
+        match self.bits {
+            1 => Some((number & 1) as i64),
+            bits @ ..=64 if !self.is_unsigned && number.unsigned_abs() >> 64 == 0 => {
+                Some((number << (128 - bits) >> (128 - bits)) as i64)
+            }
+            _ => number.try_into().ok(),
+        }
+    }
+}
+
+pub fn wrapped(number: i128, ty: &str) -> Option<i64> {
+    IntegerType::of(ty)?.wrapped(number)
 }
 
 /// The numbers of `1`, `1.5 : f64` or `[1, 2, 3]`.
