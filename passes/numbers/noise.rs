@@ -4,7 +4,8 @@
 //! the secret. The secret's value in a slot is the same at every op, so some slots are always worse than others.
 //!
 //! SEAL and OpenFHE do not centre the digits of a key switch. Their mean is a polynomial of equal coefficients, which
-//! is huge in slot 0 and small in most others: the *spike*.
+//! is huge in slot 0 and small in most others: the *spike*. It is a bias: its product with a key's error is the same at
+//! each use of that key, and its product with the secret at every key switch. So a sum of rotations piles it up.
 
 use std::f64::consts::PI;
 
@@ -34,6 +35,10 @@ pub struct Noise<'p> {
     /// By slot: the square of the secret's value, and a weight like it for a key's error.
     secret: Vec<f64>,
     key_error: Vec<f64>,
+    /// By slot: the real part of the spike times the secret. It is empty if the library divides with no bias.
+    division_bias: Vec<f64>,
+    /// By slot: the real part of the spike times a key's error, if that error had a variance of 1 there.
+    key_biases: HashMap<Key, Vec<f64>>,
     /// The deviation in each slot.
     deviations: HashMap<Source, Vec<f64>>,
 }
@@ -45,6 +50,12 @@ enum Source {
     Rounding(u32),
     /// After this many levels.
     Switching(u32),
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Key {
+    Relin,
+    Rotation(i64),
 }
 
 struct Random(fastrand::Rng);
@@ -88,14 +99,26 @@ impl<'p> Noise<'p> {
     ) -> Self {
         let mut random = Random(fastrand::Rng::with_seed(seed));
         let weight = SECRET_DENSITY * f64::from(parameters.ring_dimension);
+        let secret: Vec<_> = spikes.iter().map(|_| weight * random.weight()).collect();
+        let key_error = spikes.iter().map(|_| random.weight()).collect();
+        let mut division_bias = Vec::new();
+        let (_, mean) = division_error(parameters);
+        if mean > 0.0 {
+            let bias = |(spike, secret): (&f64, &f64)| {
+                mean * (spike * secret).sqrt() * (PI * random.0.f64()).cos()
+            };
+            division_bias = spikes.iter().zip(&secret).map(bias).collect();
+        }
         Noise {
             parameters,
             drops_rescale,
             period,
             spikes,
-            secret: spikes.iter().map(|_| weight * random.weight()).collect(),
-            key_error: spikes.iter().map(|_| random.weight()).collect(),
             random,
+            secret,
+            key_error,
+            division_bias,
+            key_biases: HashMap::default(),
             deviations: HashMap::default(),
         }
     }
@@ -112,9 +135,8 @@ impl<'p> Noise<'p> {
             Kind::Drop(_) if self.drops_rescale => {
                 self.add_from(Source::Rounding(step.length), unit, result)
             }
-            Kind::Relin(_) | Kind::Rotate(..) => {
-                self.add_from(Source::Switching(step.spent), unit, result)
-            }
+            Kind::Relin(_) => self.add_of_switch(Key::Relin, step.spent, unit, result),
+            Kind::Rotate(_, by) => self.add_of_switch(Key::Rotation(*by), step.spent, unit, result),
             Kind::AddPlain(_, plaintext) => {
                 // OpenFHE rounds at a single scale, and then multiplies by the rest.
                 let unit = if library == Library::OpenFhe { self.unit(1) } else { unit };
@@ -153,6 +175,25 @@ impl<'p> Noise<'p> {
         slots.iter_mut().for_each(|slot| *slot += deviation * self.random.normal());
     }
 
+    fn add_of_switch(&mut self, key: Key, spent: u32, unit: f64, slots: &mut [f64]) {
+        self.add_from(Source::Switching(spent), unit, slots);
+        for (slot, bias) in slots.iter_mut().zip(&self.division_bias) {
+            *slot += unit * bias;
+        }
+        let (_, square_of_mean) = digits_error(self.parameters, spent);
+        if square_of_mean == 0.0 {
+            return;
+        }
+        let gain = f64::from(self.parameters.ring_dimension) / 2.0;
+        let deviation = (gain * ERROR_VARIANCE * square_of_mean).sqrt();
+        let biases = self.key_biases.entry(key).or_insert_with(|| {
+            self.spikes.iter().map(|spike| spike.sqrt() * self.random.normal()).collect()
+        });
+        for (slot, bias) in slots.iter_mut().zip(biases) {
+            *slot += unit * deviation * *bias;
+        }
+    }
+
     /// The baby steps are turned before their diagonals multiply them, and each diagonal is rounded.
     fn add_of_transform(
         &mut self,
@@ -167,7 +208,8 @@ impl<'p> Noise<'p> {
         let rounding: f64 =
             diagonals.iter().map(|(_, diagonal)| self.encoding_variance(diagonal)).sum();
         let unit = self.unit(step.power);
-        self.add_from(Source::Switching(step.spent.saturating_sub(1)), gain.sqrt() * unit, result);
+        let spent = step.spent.saturating_sub(1);
+        self.add_of_switch(Key::Rotation(1), spent, gain.sqrt() * unit, result);
         self.add_from(Source::Rounding(2), unit, result);
         self.add_evenly((rounding * mean_square(a)).sqrt() * self.unit(1), result);
     }
@@ -208,28 +250,11 @@ impl<'p> Noise<'p> {
             Source::Encryption => slots.map(|slot| rounding(slot, 2)).collect(),
             Source::Rounding(length) => slots.map(|slot| rounding(slot, length)).collect(),
             Source::Switching(spent) => {
-                let digits =
-                    parameters.primes_after(spent).chunks(parameters.digit_primes() as usize);
-                let (mut of_spread, mut of_mean) = (0.0, 0.0);
-                for digit in digits {
-                    let bits =
-                        f64::from(digit.iter().sum::<u32>()) - f64::from(parameters.special_bits());
-                    let (variance, mean) = conversion_error(library, digit.len());
-                    of_spread += (2.0 * bits).exp2() * variance;
-                    of_mean += (2.0 * bits).exp2() * mean * mean;
-                }
-                // Only OpenFHE divides by the special primes as roughly as it makes the digits.
-                let (variance, mean) = match library {
-                    Library::OpenFhe => {
-                        conversion_error(library, parameters.special_prime_bits.len())
-                    }
-                    _ => (ROUNDING_VARIANCE, 0.0),
-                };
+                let (of_digits, _) = digits_error(parameters, spent);
+                let (of_division, _) = division_error(parameters);
                 let of_slot = |slot: usize| {
-                    let spike = self.spikes[slot];
-                    let digits = 2.0 * gain * of_spread * self.key_error[slot] + of_mean * spike;
-                    let division = gain * variance + mean * mean * spike / 2.0;
-                    gain * ERROR_VARIANCE * digits + division * (1.0 + self.secret[slot])
+                    let digits = 2.0 * gain * ERROR_VARIANCE * of_digits * self.key_error[slot];
+                    gain * (digits + of_division * (1.0 + self.secret[slot]))
                 };
                 slots.map(of_slot).collect()
             }
@@ -263,6 +288,26 @@ impl<'p> Noise<'p> {
             }
         };
         Plaintext::new(&errors)
+    }
+}
+
+/// The variance and the square of the mean of the digits after so many levels, over the special primes, added up.
+fn digits_error(parameters: &Parameters, spent: u32) -> (f64, f64) {
+    let (mut variances, mut squares) = (0.0, 0.0);
+    for digit in parameters.primes_after(spent).chunks(parameters.digit_primes() as usize) {
+        let bits = f64::from(digit.iter().sum::<u32>()) - f64::from(parameters.special_bits());
+        let (variance, mean) = conversion_error(parameters.library, digit.len());
+        variances += (2.0 * bits).exp2() * variance;
+        squares += (2.0 * bits).exp2() * mean * mean;
+    }
+    (variances, squares)
+}
+
+/// The variance and the mean. Only OpenFHE divides by the special primes as roughly as it makes the digits.
+fn division_error(parameters: &Parameters) -> (f64, f64) {
+    match parameters.library {
+        Library::OpenFhe => conversion_error(Library::OpenFhe, parameters.special_prime_bits.len()),
+        _ => (ROUNDING_VARIANCE, 0.0),
     }
 }
 

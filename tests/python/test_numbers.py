@@ -39,6 +39,19 @@ def test_the_forecast_is_near_what_is_measured(library: str) -> None:
     assert max(misses) < 2 and statistics.median(map(abs, misses)) < 1.5, misses
 
 
+def all_rotations(x: Any) -> Any:  # noqa: ANN401
+    """The small factor leaves none of the encryption's noise."""
+    small = x * np.linspace(1e-3, 2e-3, 64)
+    return sum(np.roll(small, -by) for by in range(64))
+
+
+def test_the_forecast_knows_that_all_rotations_on_openfhe_have_one_bias() -> None:
+    case = Case(all_rotations, 64, [(-1, 1)])
+    program, _ = case.optimized("openfhe", levels=True, ring_dimension=2048, insecure=True)
+    assert program.text.count("fhe.rotate") == 63
+    assert abs(program.report["precision"] - statistics.median(case.bits(program, 15))) < 1.5
+
+
 def decay(x: Any, rate: Any) -> Any:  # noqa: ANN401
     for _ in range(14):
         x = x * rate
