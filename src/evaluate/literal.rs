@@ -40,9 +40,7 @@ fn resource<'i>(ir: &'i Ir, name: &str) -> Option<&'i str> {
 }
 
 fn bytes(hexadecimal: &str) -> Option<Vec<u8>> {
-    let digit = |byte: u8| char::from(byte).to_digit(16);
-    let pairs = hexadecimal.strip_prefix("0x")?.as_bytes().chunks_exact(2);
-    pairs.map(|pair| Some((16 * digit(pair[0])? + digit(pair[1])?) as u8)).collect()
+    const_hex::decode(hexadecimal.strip_prefix("0x")?).ok()
 }
 
 fn from_bytes(bytes: &[u8], element: &str) -> Option<Vec<f64>> {

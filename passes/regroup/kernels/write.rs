@@ -190,8 +190,5 @@ fn array(numbers: &[impl ToString]) -> String {
 }
 
 fn hexadecimal(bytes: impl Iterator<Item = u8>) -> String {
-    let digits = |byte: u8| {
-        [byte >> 4, byte & 15].map(|digit| char::from(b"0123456789ABCDEF"[usize::from(digit)]))
-    };
-    format!("\"0x{}\"", bytes.flat_map(digits).collect::<String>())
+    format!("\"{}\"", const_hex::encode_upper_prefixed(bytes.collect::<Vec<_>>()))
 }

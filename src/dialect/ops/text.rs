@@ -15,6 +15,10 @@ struct Grammar;
 const CIPHERTEXT: &str = "!fhe.ct";
 
 pub(super) fn read(rule: Rule, text: &str) -> Option<Pair<'_, Rule>> {
+    // No rule takes a tensor of constants, and pest would copy its megabytes into the error.
+    if text.starts_with("dense<") {
+        return None;
+    }
     Grammar::parse(rule, text).ok()?.next()
 }
 
