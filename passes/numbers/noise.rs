@@ -209,6 +209,7 @@ impl<'p> Noise<'p> {
             diagonals.iter().map(|(_, diagonal)| self.encoding_variance(diagonal)).sum();
         let unit = self.unit(step.power);
         let spent = step.spent.saturating_sub(1);
+        // One key stands for all of the transform's.
         self.add_of_switch(Key::Rotation(1), spent, gain.sqrt() * unit, result);
         self.add_from(Source::Rounding(2), unit, result);
         self.add_evenly((rounding * mean_square(a)).sqrt() * self.unit(1), result);

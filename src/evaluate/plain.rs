@@ -17,10 +17,8 @@ const DYNAMIC: i64 = i64::MIN;
 pub fn op(program: &Program, op: OpId, mut operands: Vec<Plain>) -> Option<Plain> {
     let ir = &program.ir;
     let result = ir.result(op);
-    let is_integer = || ir.values[result].ty.is_none_or(|ty| text::width(ir.text(ty)).is_some());
     if let Some(integers) = integers(&operands)
-        && is_integer()
-        && let Some(integer) = program.integer_result(op, &integers)
+        && let Some(integer) = integer_result(program, op, &integers)
     {
         return Some(Operand::Integer(integer));
     }
@@ -102,6 +100,16 @@ fn arithmetic(program: &Program, op: OpId, operands: Vec<Plain>) -> Option<Plain
         _ => return None,
     };
     Some(Operand::Data(Arc::new(result)))
+}
+
+fn integer_result(program: &Program, op: OpId, operands: &[i64]) -> Option<i64> {
+    let ir = &program.ir;
+    if let Some(integer_op) = integer_op(program, op) {
+        return integer_op.result(*operands.first()?, *operands.last()?);
+    }
+    let is_integer =
+        ir.values[ir.result(op)].ty.is_none_or(|ty| text::width(ir.text(ty)).is_some());
+    if is_integer { program.integer_result(op, operands) } else { None }
 }
 
 /// Those of loop bounds, and those that only HEIR's packing needs.
