@@ -1,6 +1,6 @@
 //! What the samples say of a finished program under its parameters.
 
-use super::numbers::bootstrap::Range;
+use super::numbers::bootstrap::{EARLIER_MOST_MULTIPLE, Range};
 use super::numbers::{Circuits, Culprit, Draws, Magnitudes, Simulation, Workload, findings};
 use crate::base::words::count;
 use crate::contract::Options;
@@ -54,6 +54,9 @@ impl Assessment {
                 parameters,
                 (&forecast, &culprits),
             ));
+        }
+        if let Some(chance) = simulation.failure_chance(EARLIER_MOST_MULTIPLE) {
+            warnings.push(findings::of_failing_bootstraps(program, chance));
         }
         if misses_goal {
             let message = format!(

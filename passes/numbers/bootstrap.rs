@@ -9,10 +9,15 @@ use std::f64::consts::TAU;
 use rustfft::FftPlanner;
 use rustfft::num_complex::Complex64;
 
-use crate::target::Library;
+use crate::target::{Library, Parameters};
 
 /// Slots that do not repeat with a power of two are followed in this many.
 const SPREAD: usize = 1024;
+/// Its level budget of 3 needs as many.
+const OPENFHE_FEWEST_SLOTS: usize = 8;
+/// OpenFHE's `K_UNIFORM`: in 1.6.1, which we require, and in 1.5.1.
+pub const MOST_MULTIPLE: f64 = 648.0;
+pub const EARLIER_MOST_MULTIPLE: f64 = 512.0;
 
 /// How large a coefficient may be before a value is scaled down for its bootstrap, and how large it is then.
 #[derive(Clone, Copy, PartialEq)]
@@ -44,14 +49,31 @@ impl Range {
     }
 }
 
-/// The deviation of the floor, as measured in rings of 2^10 and 2^12. OpenFHE bootstraps only one period of the slots.
-pub fn floor(library: Library, ring_dimension: u32, slots: usize) -> f64 {
-    let doublings = f64::from(ring_dimension.ilog2()) - 10.0;
-    let log_slots = (slots.max(8) as f64).log2();
-    match library {
-        Library::OpenFhe => (-20.4 + 1.1 * doublings + 0.32 * log_slots).exp2(),
-        _ => (-32.2 + 1.45 * doublings).exp2(),
+/// The deviation of the floor, as measured in rings of 2^10 to 2^16, for a bootstrap of so many slots.
+pub fn floor(parameters: &Parameters, slots: usize) -> f64 {
+    let doublings = f64::from(parameters.ring_dimension.ilog2()) - 10.0;
+    if parameters.library != Library::OpenFhe {
+        return (-32.2 + 1.45 * doublings).exp2();
     }
+    // OpenFHE runs the whole bootstrap at the program's scale, where Lattigo has primes of its own.
+    let of_slots = 0.32 * (slots.max(OPENFHE_FEWEST_SLOTS) as f64).log2();
+    (38.6 + 1.1 * doublings + of_slots - f64::from(parameters.scale_bits)).exp2()
+}
+
+/// The chance that one bootstrap of so many slots gives garbage.
+///
+/// A ciphertext that is raised to a larger modulus has some multiple of the first prime in each coefficient: a sum of one
+/// rounding error for each coefficient of the secret that is not 0. The sine is approximated only up to some multiple.
+/// Lattigo switches to a secret of weight 32 for this, and then fails with a chance below 2^-128.
+pub fn failure_chance(parameters: &Parameters, slots: usize, most_multiple: f64) -> f64 {
+    if parameters.library != Library::OpenFhe {
+        return 0.0;
+    }
+    let weight = 2.0 / 3.0 * f64::from(parameters.ring_dimension);
+    let deviations = most_multiple / (weight / 12.0).sqrt();
+    // An upper bound on both tails of a normal number, which is within 3% from 6 deviations on.
+    let of_one = 2.0 * (-deviations * deviations / 2.0).exp() / (deviations * TAU.sqrt());
+    2.0 * slots.max(OPENFHE_FEWEST_SLOTS) as f64 * of_one
 }
 
 /// What the sine makes of the slots.

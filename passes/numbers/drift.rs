@@ -7,6 +7,7 @@ use index_vec::IndexVec;
 use crate::evaluate::{Circuit, Kind, StepId};
 
 /// The logarithm of each step's true scale over its nominal one. `excesses` has that of each level's prime.
+#[deny(clippy::wildcard_enum_match_arm)]
 pub fn of(circuit: &Circuit, excesses: &[f64]) -> IndexVec<StepId, f64> {
     let mut drifts: IndexVec<StepId, f64> = IndexVec::with_capacity(circuit.steps.len());
     for step in &circuit.steps {
@@ -24,7 +25,15 @@ pub fn of(circuit: &Circuit, excesses: &[f64]) -> IndexVec<StepId, f64> {
             }
             // These are told what scale to give.
             Kind::Bootstrap(_) | Kind::Series(..) => 0.0,
-            _ => first,
+            Kind::Input(_)
+            | Kind::Known(_)
+            | Kind::Neg(_)
+            | Kind::MulPlain(..)
+            | Kind::Rotate(..)
+            | Kind::Relin(_)
+            | Kind::Drop(_)
+            | Kind::Upscale(_)
+            | Kind::Transform(..) => first,
         });
     }
     drifts

@@ -84,6 +84,16 @@ pub fn of_bootstraps(
     (spoiling, unseen)
 }
 
+/// For a program whose bootstraps give garbage in this share of its runs, on an earlier OpenFHE.
+pub fn of_failing_bootstraps(program: &Program, chance: f64) -> Fault {
+    let message = format!(
+        "on OpenFHE 1.5.1 a bootstrap of this size can fail, so about one run in {} decrypts to garbage",
+        magnitude((1.0 / chance).max(1.0).round())
+    );
+    Fault::new(program.bootstraps().next().map_or(Site::Nowhere, Site::Op), message)
+        .hint("use OpenFHE 1.6.1 or later, whose bootstrap has a wider range")
+}
+
 /// The values that leave the domain of a Chebyshev series.
 pub fn of_series(circuits: &Circuits, magnitudes: &Magnitudes) -> Vec<Fault> {
     let mut warned = HashSet::default();

@@ -13,7 +13,7 @@ use super::workload::Workload;
 use super::{bootstrap, drift};
 use crate::base::parallel;
 use crate::dialect::{Dialect, Program};
-use crate::evaluate::{Circuit, Kind, StepId, element_of, execute, largest, weigh};
+use crate::evaluate::{Circuit, Kind, Step, StepId, element_of, execute, largest, weigh};
 use crate::ir::ValueId;
 use crate::passes::primes;
 use crate::target::{self, Library, Parameters};
@@ -31,6 +31,10 @@ const MANY_SLOTS: usize = 1024;
 const OPENFHE_MOST_NOISE: f64 = 1.0 / 32.0;
 /// The search for culprits keeps each step's slots twice. It is left out where those are more numbers than this.
 const MOST_KEPT_NUMBERS: usize = 1 << 23;
+/// A few more draws have this many times the noise. Where a program squashes small errors, as Newton's method does,
+/// ordinary draws show nothing of the rare one that is too large for that.
+const LOUDNESS: f64 = 4.0;
+const LOUD_DRAWS: usize = 32;
 const CULPRIT_DRAWS: usize = 8;
 /// From this many numbers in all draws on, more threads pay.
 const LARGE: usize = 1 << 18;
@@ -54,6 +58,8 @@ pub struct Simulation<'s> {
     /// Where scales drift: how far each level's prime is above the scale, as a logarithm.
     excesses: Option<Vec<f64>>,
     slots: usize,
+    /// Those that a bootstrap takes. OpenFHE takes just one period, if the arguments state it.
+    bootstrap_slots: usize,
     spikes: Vec<f64>,
 }
 
@@ -100,37 +106,69 @@ impl<'s> Simulation<'s> {
         let drifts = program.dialect == Dialect::Heir && parameters.library == Library::Lattigo;
         let excesses = if drifts { excesses(program, parameters) } else { None };
         let spikes = noise::spikes(parameters, slots);
-        Simulation { workload, circuits, program, parameters, excesses, slots, spikes }
+        let is_stated = workload.interface.arguments.iter().all(|own| own.size.is_some());
+        let is_sparse = is_stated && period.is_power_of_two() && program.dialect == Dialect::Fhe;
+        let bootstrap_slots =
+            if is_sparse { period } else { parameters.ring_dimension as usize / 2 };
+        Simulation {
+            workload,
+            circuits,
+            program,
+            parameters,
+            excesses,
+            slots,
+            bootstrap_slots,
+            spikes,
+        }
     }
 
     pub fn forecast(&self, draws: Draws) -> Forecast {
         let calls = self.workload.inputs.len();
         let numbers = self.slots * self.circuits.of(0).0.steps.len();
-        let draws = match draws {
-            Draws::Few => 8,
+        let (ordinary, loud) = match draws {
+            Draws::Few => (8, 0),
             // The median of few slots varies most, and there more draws cost next to nothing.
-            Draws::Some => (LARGE / numbers.max(1)).clamp(15, 255).max(calls),
-            Draws::Many => calls.max(64),
+            Draws::Some => ((LARGE / numbers.max(1)).clamp(15, 255).max(calls), 0),
+            Draws::Many => (calls.max(64), LOUD_DRAWS),
         };
-        let mut outcomes = vec![(Vec::new(), false); draws];
-        let work = draws * numbers;
+        let mut outcomes = vec![(Vec::new(), false); ordinary + loud];
+        let work = outcomes.len() * numbers;
         let jobs: Vec<_> = outcomes.iter_mut().enumerate().collect();
-        parallel::for_each(work > LARGE, jobs, |(draw, outcome)| *outcome = self.errors(draw));
-        let is_refused = outcomes.iter().any(|outcome| outcome.1);
-        let mut forecast =
-            Forecast { typical: Vec::new(), assured: f64::MANTISSA_DIGITS.into(), is_refused };
+        parallel::for_each(work > LARGE, jobs, |(draw, outcome)| {
+            *outcome = match draw.checked_sub(ordinary) {
+                None => self.errors(draw, 1.0),
+                Some(draw) => self.errors(draw, LOUDNESS),
+            }
+        });
+        let (ordinary, loud) = outcomes.split_at(ordinary);
+        let mut forecast = Forecast {
+            typical: Vec::new(),
+            assured: f64::MANTISSA_DIGITS.into(),
+            is_refused: ordinary.iter().any(|outcome| outcome.1),
+        };
         for result in 0..self.workload.largest.len() {
-            let mut errors: Vec<_> = outcomes.iter().map(|outcome| outcome.0[result]).collect();
+            let mut errors: Vec<_> = ordinary.iter().map(|outcome| outcome.0[result]).collect();
             errors.sort_by(f64::total_cmp);
+            let loudest = largest(loud.iter().map(|outcome| outcome.0[result]));
+            let rare = nearly_worst(&errors).max(loudest / LOUDNESS);
             let most = self.bits_of_type(result);
             let bits = |error: f64| (-error.log2()).max(0.0).min(most);
-            forecast.typical.push(bits(errors[draws / 2]));
-            forecast.assured = forecast.assured.min(bits(nearly_worst(&errors)));
+            forecast.typical.push(bits(errors[errors.len() / 2]));
+            forecast.assured = forecast.assured.min(bits(rare));
         }
-        if is_refused {
+        if forecast.is_refused || self.failure_chance(bootstrap::MOST_MULTIPLE).is_some() {
             forecast.assured = 0.0;
         }
         forecast
+    }
+
+    /// The chance that some bootstrap of a run gives garbage, if that is too large to be left out.
+    pub fn failure_chance(&self, most_multiple: f64) -> Option<f64> {
+        let is_bootstrap = |step: &&Step| matches!(step.kind, Kind::Bootstrap(_));
+        let counts = self.circuits.all().map(|own| own.steps.iter().filter(is_bootstrap).count());
+        let of_one =
+            bootstrap::failure_chance(self.parameters, self.bootstrap_slots, most_multiple);
+        Some(counts.max()? as f64 * of_one).filter(|&chance| chance > MISSES / 2.0)
     }
 
     /// HEIR decodes a result to its own type.
@@ -143,10 +181,10 @@ impl<'s> Simulation<'s> {
     }
 
     /// The worst of each result, over its size, and whether OpenFHE would refuse one.
-    fn errors(&self, draw: usize) -> (Vec<f64>, bool) {
+    fn errors(&self, draw: usize, loudness: f64) -> (Vec<f64>, bool) {
         let call = draw % self.workload.inputs.len();
         let errors_with = |errors| {
-            let (mut errors, noise) = self.run(call, draw, errors, None);
+            let (mut errors, noise) = self.run(call, draw, errors, loudness, None);
             for (slots, clear) in errors.iter_mut().zip(&self.workload.outputs[call]) {
                 slots.iter_mut().zip(clear.iter().cycle()).for_each(|(slot, exact)| *slot -= exact);
             }
@@ -160,7 +198,7 @@ impl<'s> Simulation<'s> {
                 let deviation = self.deviation_over_ring(&imaginary);
                 let most = OPENFHE_MOST_NOISE * f64::from(self.parameters.ring_dimension).sqrt();
                 is_refused |= deviation > most / 2.0;
-                if deviation > most {
+                if deviation > most * loudness {
                     slots.fill(f64::INFINITY);
                 }
                 noise.add_evenly(deviation, slots);
@@ -190,26 +228,31 @@ impl<'s> Simulation<'s> {
         call: usize,
         draw: usize,
         errors: Errors,
+        loudness: f64,
         mut record: Option<&mut Record>,
     ) -> (Vec<Vec<f64>>, Noise<'_>) {
         let (circuit, _) = self.circuits.of(call);
         let is_ours = self.program.dialect == Dialect::Fhe;
         let mut noise =
-            Noise::new(self.parameters, &self.spikes, circuit.slots, is_ours, draw as u64);
+            Noise::new(self.parameters, &self.spikes, self.bootstrap_slots, is_ours, draw as u64);
         let drifts = self.excesses.as_ref().map(|excesses| drift::of(circuit, excesses));
         let mut planner = FftPlanner::new();
         let outputs =
             execute(circuit, &self.workload.inputs[call], self.slots, |id, operands, result| {
                 let step = &circuit.steps[id];
-                let exact = record.as_ref().map(|_| result.to_vec());
+                let exact = (record.is_some() || loudness != 1.0).then(|| result.to_vec());
                 if errors == Errors::All && matches!(step.kind, Kind::Bootstrap(_)) {
                     bootstrap::bend(self.parameters.library, result, &mut planner);
                 }
                 if errors == Errors::All || step.kind.plaintext().is_none() {
-                    noise.add(step, operands[0], result);
+                    let a_spent = step.kind.operands().next().map_or(0, |a| circuit.steps[a].spent);
+                    noise.add(step, operands[0], a_spent, result);
                 }
                 if let Some(drifts) = &drifts {
                     drift::add_error(&step.kind, drifts, id, operands, result);
+                }
+                for (slot, exact) in result.iter_mut().zip(exact.iter().flatten()) {
+                    *slot += (loudness - 1.0) * (*slot - exact);
                 }
                 if let Some((record, exact)) = record.as_mut().zip(exact) {
                     record.errors[id] =
@@ -232,7 +275,7 @@ impl<'s> Simulation<'s> {
             let (circuit, _) = self.circuits.of(call);
             let empty = index_vec![Vec::new(); circuit.steps.len()];
             let mut record = Record { values: empty.clone(), errors: empty };
-            self.run(call, draw, Errors::All, Some(&mut record));
+            self.run(call, draw, Errors::All, 1.0, Some(&mut record));
             weigh(circuit, &record.values, self.weights(call, draw), |id, weights| {
                 let effect: f64 = weights.iter().zip(&record.errors[id]).map(|(w, e)| w * e).sum();
                 if effect != 0.0 && effect.is_finite() {
@@ -286,17 +329,18 @@ fn nearly_worst(errors: &[f64]) -> f64 {
     worst.max(tail[0] + excess * (TAIL / MISSES).ln())
 }
 
+#[deny(clippy::wildcard_enum_match_arm)]
 fn cause(circuit: &Circuit, id: StepId) -> &'static str {
     let step = &circuit.steps[id];
     match step.kind {
-        Kind::Input(_) => "the encryption",
+        Kind::Input(_) | Kind::Known(_) => "the encryption",
         Kind::Rescale(_) | Kind::Drop(_) if step.length > 2 => "the rounding of a long ciphertext",
         Kind::Rescale(_) | Kind::Drop(_) => "the rounding of a rescale",
         Kind::Relin(_) | Kind::Rotate(..) => "a key switch",
         Kind::Bootstrap(_) => "a bootstrap",
-        Kind::MulPlain(..) | Kind::AddPlain(..) => "the encoding of a constant",
+        Kind::MulPlain(..) | Kind::AddPlain(..) | Kind::Upscale(_) => "the encoding of a constant",
         Kind::Transform(..) | Kind::Series(..) => "a kernel",
-        _ => "the drift of two scales",
+        Kind::Add(..) | Kind::Sub(..) | Kind::Mul(..) | Kind::Neg(_) => "the drift of two scales",
     }
 }
 

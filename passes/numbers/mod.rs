@@ -5,7 +5,7 @@
 //! | `workload` | the samples as calls of one function, with their results in the clear |
 //! | `circuits` | one version of the program on those calls, and what it needs of its parameters |
 //! | `magnitudes` | the range of each value |
-//! | `noise`, `bootstrap`, `drift` | the error that a library adds at each step |
+//! | `noise`, `series`, `bootstrap`, `drift` | the error that a library adds at each step |
 //! | `forecast` | the precision of each result, and the steps that cost most of it |
 //! | `findings` | what to warn of |
 //! | `stated` | the attributes that hand all this to whatever runs the program |
@@ -17,6 +17,7 @@ pub mod findings;
 mod forecast;
 mod magnitudes;
 mod noise;
+mod series;
 pub mod stated;
 mod thinning;
 mod workload;

@@ -11,8 +11,8 @@ use std::f64::consts::PI;
 
 use foldhash::HashMap;
 
-use super::bootstrap;
-use crate::evaluate::{Kind, Plaintext, Step, chebyshev, largest};
+use super::{bootstrap, series};
+use crate::evaluate::{Kind, Plaintext, Step, largest, rotated};
 use crate::target::{Library, Parameters};
 
 /// Of each coefficient of a key's error.
@@ -28,7 +28,7 @@ pub struct Noise<'p> {
     parameters: &'p Parameters,
     /// Our runners take the last level of a drop by a rescale, which makes the scale exact.
     drops_rescale: bool,
-    /// That of the program. It divides the number of slots that are followed.
+    /// The slots that a bootstrap takes.
     period: usize,
     spikes: &'p [f64],
     random: Random,
@@ -66,6 +66,11 @@ impl Random {
         let bits = self.0.u64(..);
         let sum: u64 = (0..4).map(|part| bits >> (16 * part) & 0xFFFF).sum();
         (sum as f64 / 65_536.0 - 2.0) * 3f64.sqrt()
+    }
+
+    /// The same with its true tails, for what is drawn once for a whole key.
+    fn exactly_normal(&mut self) -> f64 {
+        (2.0 * self.weight()).sqrt() * (PI * self.0.f64()).cos()
     }
 
     /// The square of a complex normal number, with a mean of 1.
@@ -123,16 +128,20 @@ impl<'p> Noise<'p> {
         }
     }
 
-    /// Adds the step's own error to its result. `a` is its first operand.
-    pub fn add(&mut self, step: &Step, a: &[f64], result: &mut [f64]) {
+    /// Adds the step's own error to its result. `a` is its first operand, which has `a_spent` levels behind it.
+    ///
+    /// Each kind is named, so that a new one cannot be free of noise by default.
+    #[deny(clippy::wildcard_enum_match_arm)]
+    pub fn add(&mut self, step: &Step, a: &[f64], a_spent: u32, result: &mut [f64]) {
         let unit = self.unit(step.power);
         let library = self.parameters.library;
         match &step.kind {
-            Kind::Input(_) => self.add_from(Source::Encryption, unit, result),
+            Kind::Input(_) | Kind::Known(_) => self.add_from(Source::Encryption, unit, result),
             // A factor that rounds to 0 leaves nothing to round. SEAL gets an encryption of 0 in its place.
             Kind::Rescale(_) if library != Library::Seal && a.iter().all(|&slot| slot == 0.0) => {}
             Kind::Rescale(_) => self.add_from(Source::Rounding(step.length), unit, result),
             Kind::Drop(_) if self.drops_rescale => {
+                self.add_of_factor(&Plaintext::new(&[1.0]), a, result);
                 self.add_from(Source::Rounding(step.length), unit, result)
             }
             Kind::Relin(_) => self.add_of_switch(Key::Relin, step.spent, unit, result),
@@ -142,32 +151,35 @@ impl<'p> Noise<'p> {
                 let unit = if library == Library::OpenFhe { self.unit(1) } else { unit };
                 self.encoding_error(plaintext, unit).over(result, |slot, error| *slot += error);
             }
-            Kind::MulPlain(_, plaintext) => {
-                let mut errors = a.to_vec();
-                self.encoding_error(plaintext, self.unit(1))
-                    .over(&mut errors, |slot, error| *slot *= error);
-                result.iter_mut().zip(errors).for_each(|(slot, error)| *slot += error);
-            }
+            Kind::MulPlain(_, plaintext) => self.add_of_factor(plaintext, a, result),
+            Kind::Upscale(_) => self.add_of_factor(&Plaintext::new(&[1.0]), a, result),
             Kind::Bootstrap(_) => {
-                let floor = bootstrap::floor(library, self.parameters.ring_dimension, self.period);
-                self.add_evenly(floor, result);
+                self.add_evenly(bootstrap::floor(self.parameters, self.period), result);
+                self.add_from(Source::Rounding(2), unit, result);
             }
-            Kind::Transform(_, diagonals) => self.add_of_transform(step, diagonals, a, result),
+            Kind::Transform(_, diagonals) => self.add_of_transform(diagonals, a, a_spent, result),
             Kind::Series(_, coefficients) => {
-                // The term of degree k comes of about k² products, each with the noise of its rescale.
-                let terms = coefficients.iter().zip(0..).map(|(c, k)| (c * f64::from(k)).powi(2));
-                let gain = (1.0 + terms.sum::<f64>()).sqrt();
-                self.add_from(Source::Rounding(2), gain * unit, result);
-                // HEIR writes each coefficient into its code with seven digits.
-                let rounding =
-                    |c: &f64| format!("{c:.6e}").parse().map_or(0.0, |short: f64| short - c);
-                let errors: Vec<_> = coefficients.iter().map(rounding).collect();
-                if largest(errors.iter().copied()) > gain * unit {
-                    result.iter_mut().zip(a).for_each(|(slot, &x)| *slot += chebyshev(&errors, x));
-                }
+                let computed = series::evaluate(coefficients, a, |product| {
+                    self.add_of_product(a_spent, product);
+                });
+                result.copy_from_slice(&computed);
             }
-            _ => {}
+            // These are exact in the ring. A product only mixes the errors that its operands have.
+            Kind::Add(..) | Kind::Sub(..) | Kind::Mul(..) | Kind::Neg(_) | Kind::Drop(_) => {}
         }
+    }
+
+    /// The rounding of a plaintext that multiplies `a`.
+    fn add_of_factor(&mut self, factor: &Plaintext, a: &[f64], result: &mut [f64]) {
+        let mut errors = a.to_vec();
+        self.encoding_error(factor, self.unit(1)).over(&mut errors, |slot, error| *slot *= error);
+        result.iter_mut().zip(errors).for_each(|(slot, error)| *slot += error);
+    }
+
+    /// A product inside a kernel gets a relin at double scale, is doubled, and then gets a rescale.
+    fn add_of_product(&mut self, spent: u32, slots: &mut [f64]) {
+        self.add_of_switch(Key::Relin, spent, 2.0 * self.unit(2), slots);
+        self.add_from(Source::Rounding(2), self.unit(1), slots);
     }
 
     /// With the same deviation in each slot.
@@ -187,32 +199,42 @@ impl<'p> Noise<'p> {
         let gain = f64::from(self.parameters.ring_dimension) / 2.0;
         let deviation = (gain * ERROR_VARIANCE * square_of_mean).sqrt();
         let biases = self.key_biases.entry(key).or_insert_with(|| {
-            self.spikes.iter().map(|spike| spike.sqrt() * self.random.normal()).collect()
+            self.spikes.iter().map(|spike| spike.sqrt() * self.random.exactly_normal()).collect()
         });
         for (slot, bias) in slots.iter_mut().zip(biases) {
             *slot += unit * deviation * *bias;
         }
     }
 
-    /// The baby steps are turned before their diagonals multiply them, and each diagonal is rounded.
+    /// The baby steps are turned before their diagonals multiply them, and the giant steps after. Each diagonal is
+    /// rounded. All is counted slot by slot, since a small matrix fills only a few.
     fn add_of_transform(
         &mut self,
-        step: &Step,
         diagonals: &[(i64, Plaintext)],
         a: &[f64],
+        spent: u32,
         result: &mut [f64],
     ) {
-        let mean_square =
-            |numbers: &[f64]| numbers.iter().map(|x| x * x).sum::<f64>() / numbers.len() as f64;
-        let gain: f64 = diagonals.iter().map(|(_, diagonal)| mean_square(diagonal.period())).sum();
-        let rounding: f64 =
-            diagonals.iter().map(|(_, diagonal)| self.encoding_variance(diagonal)).sum();
-        let unit = self.unit(step.power);
-        let spent = step.spent.saturating_sub(1);
+        let mut gains = vec![0.0; a.len()];
+        let mut roundings = vec![0.0; a.len()];
+        for (by, diagonal) in diagonals {
+            diagonal.over(&mut gains, |gain, number| *gain += number * number);
+            let variance = self.encoding_variance(diagonal);
+            for (rounding, number) in roundings.iter_mut().zip(rotated(a, *by)) {
+                *rounding += variance * number * number;
+            }
+        }
+        let unit = self.unit(1);
         // One key stands for all of the transform's.
-        self.add_of_switch(Key::Rotation(1), spent, gain.sqrt() * unit, result);
+        let mut of_baby_steps = vec![0.0; a.len()];
+        self.add_of_switch(Key::Rotation(1), spent, unit, &mut of_baby_steps);
+        for (slot, number) in result.iter_mut().enumerate() {
+            *number += gains[slot].sqrt() * of_baby_steps[slot];
+            *number += roundings[slot].sqrt() * unit * self.random.normal();
+        }
+        let giant_steps = (diagonals.len() as f64).sqrt();
+        self.add_of_switch(Key::Rotation(1), spent, giant_steps.sqrt() * self.unit(2), result);
         self.add_from(Source::Rounding(2), unit, result);
-        self.add_evenly((rounding * mean_square(a)).sqrt() * self.unit(1), result);
     }
 
     /// One over the scale.

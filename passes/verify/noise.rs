@@ -12,7 +12,8 @@ use crate::target::{Library, Scheme};
 /// No chain is longer, so a deeper drop has run out of primes anyway.
 const MOST_DROPS: u32 = 1000;
 
-/// Of each step.
+/// Of each step. Each kind is named, so that a new one cannot be free of noise by default.
+#[deny(clippy::wildcard_enum_match_arm)]
 fn noises(circuit: &Circuit, model: &Model) -> IndexVec<StepId, Noise> {
     let steps = &circuit.steps;
     let mut noises: IndexVec<StepId, Noise> = IndexVec::with_capacity(steps.len());
@@ -33,7 +34,10 @@ fn noises(circuit: &Circuit, model: &Model) -> IndexVec<StepId, Noise> {
             Kind::MulPlain(a, ref plaintext) => model.scaled(of(a), plaintext.period()),
             Kind::Rotate(a, _) | Kind::Relin(a) => model.key_switched(of(a), steps[a].length),
             Kind::Rescale(a) => model.switched(noises[a], step.length, steps[a].spent),
-            _ => step.kind.operands().next().map_or(Noise::NONE, of),
+            Kind::Known(_) => Noise::NONE,
+            Kind::Neg(a) | Kind::Drop(a) | Kind::Upscale(a) => of(a),
+            // Only CKKS has these.
+            Kind::Bootstrap(_) | Kind::Transform(..) | Kind::Series(..) => Noise::UNBOUNDED,
         });
     }
     noises

@@ -58,6 +58,8 @@ pub struct Model<'p> {
 impl Noise {
     /// Of a plaintext that stands where a ciphertext may.
     pub const NONE: Noise = Noise { deviation: 0.0, peak: 0.0, factor: 0 };
+    /// Of an op that the model does not know. No modulus holds it.
+    pub const UNBOUNDED: Noise = Noise { deviation: f64::INFINITY, peak: f64::INFINITY, factor: 0 };
 
     /// With the factor of the first.
     fn plus(self, other: Noise) -> Noise {
