@@ -1,6 +1,7 @@
 //! Typical values of a program's arguments.
 
 mod npy;
+mod spelling;
 mod table;
 
 use std::fmt;
@@ -18,7 +19,12 @@ use crate::base::{Error, Source, limits};
 /// # Ok::<(), relin_opt::Error>(())
 /// ```
 #[derive(Clone)]
-pub struct Samples(Arc<Table>);
+pub struct Samples {
+    /// It is an error only if the other reading is none.
+    usual: Result<Arc<Table>, Error>,
+    /// For an argument of one number, where a comma may be a decimal mark.
+    as_one_column: Option<Result<Arc<Table>, Error>>,
+}
 
 struct Table {
     /// For messages.
@@ -30,12 +36,14 @@ struct Table {
     may_have_index: bool,
     /// Whether all numbers together may be one sample, as in an array with no dimension for the samples.
     may_be_one: bool,
+    /// What may have been misread.
+    doubt: Option<Error>,
 }
 
 /// The samples as rows for one argument.
-pub struct Rows<'s> {
-    pub name: &'s str,
-    numbers: &'s [f64],
+#[derive(Clone)]
+pub struct Rows {
+    table: Arc<Table>,
     width: usize,
     skipped: usize,
 }
@@ -77,23 +85,39 @@ impl Samples {
             let (numbers, width) = npy::read(file_name, &bytes)?;
             return Ok(Table { may_be_one: true, ..Table::new(file_name, numbers, width)? }.into());
         }
-        let table::Columns { numbers, width, may_have_index } =
-            table::read(&Source::decode(file_name, bytes)?)?;
-        Ok(Table { may_have_index, ..Table::new(file_name, numbers, width)? }.into())
+        let table::Readings { usual, as_one_column } =
+            table::read(&Source::decode(file_name, bytes)?);
+        let table = |columns: Result<table::Columns, Error>| {
+            let table::Columns { numbers, width, may_have_index, doubt, .. } = columns?;
+            Ok(Arc::new(Table { may_have_index, doubt, ..Table::new(file_name, numbers, width)? }))
+        };
+        match (table(usual), as_one_column.map(table)) {
+            (Err(error), None | Some(Err(_))) => Err(error),
+            (usual, as_one_column) => Ok(Samples { usual, as_one_column }),
+        }
     }
 
-    /// For an argument of this size, if the program says. `Err` is the width that does not fit.
-    pub(crate) fn rows(&self, size: Option<usize>) -> Result<Rows<'_>, (&str, usize)> {
-        let Table { name, numbers, width, may_have_index, may_be_one } = &*self.0;
+    /// For an argument of this size, if the program says.
+    pub(crate) fn rows(&self, size: Option<usize>) -> Result<Rows, Misfit> {
+        let reading =
+            self.as_one_column.as_ref().filter(|_| size == Some(1)).unwrap_or(&self.usual);
+        let table = reading.clone().map_err(Misfit::Unreadable)?;
         let (width, skipped) = match size {
-            Some(size) if size == *width => (size, 0),
-            Some(size) if size + 1 == *width && *may_have_index => (*width, 1),
-            Some(size) if size == numbers.len() && *may_be_one => (size, 0),
-            Some(_) => return Err((name, *width)),
-            None => (*width, 0),
+            Some(size) if size == table.width => (size, 0),
+            Some(size) if size + 1 == table.width && table.may_have_index => (table.width, 1),
+            Some(size) if size == table.numbers.len() && table.may_be_one => (size, 0),
+            Some(_) => return Err(Misfit::Width(table.name.clone(), table.width)),
+            None => (table.width, 0),
         };
-        Ok(Rows { name, numbers, width, skipped })
+        Ok(Rows { table, width, skipped })
     }
+}
+
+/// Why samples do not serve an argument.
+pub enum Misfit {
+    /// Their name, and how many numbers a row has.
+    Width(String, usize),
+    Unreadable(Error),
 }
 
 impl Table {
@@ -109,31 +133,41 @@ impl Table {
             ))
             .with_hint("fill in a finite number, or leave the row out"));
         }
-        Ok(Table { name: name.into(), numbers, width, may_have_index: false, may_be_one: false })
+        let name = name.into();
+        Ok(Table { name, numbers, width, may_have_index: false, may_be_one: false, doubt: None })
     }
 }
 
 impl From<Table> for Samples {
     fn from(table: Table) -> Self {
-        Samples(Arc::new(table))
+        Samples { usual: Ok(Arc::new(table)), as_one_column: None }
     }
 }
 
-impl<'s> Rows<'s> {
+impl Rows {
+    pub fn name(&self) -> &str {
+        &self.table.name
+    }
+
+    pub fn doubt(&self) -> Option<&Error> {
+        self.table.doubt.as_ref()
+    }
+
     pub fn count(&self) -> usize {
-        self.numbers.len() / self.width
+        self.table.numbers.len() / self.width
     }
 
     /// The only row serves every sample.
-    pub fn row(&self, sample: usize) -> &'s [f64] {
+    pub fn row(&self, sample: usize) -> &[f64] {
         let start = sample % self.count() * self.width;
-        &self.numbers[start + self.skipped..start + self.width]
+        &self.table.numbers[start + self.skipped..start + self.width]
     }
 }
 
 /// It shows no sample.
 impl fmt::Debug for Samples {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Samples").field("name", &self.0.name).finish_non_exhaustive()
+        let name = self.usual.as_ref().map_or("", |table| &table.name);
+        f.debug_struct("Samples").field("name", &name).finish_non_exhaustive()
     }
 }

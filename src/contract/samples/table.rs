@@ -1,10 +1,11 @@
 //! A table of numbers as spreadsheets, pandas, R and NumPy save one.
 //!
-//! A title, a header, comments, empty rows and a column of row names are left out. No other cell is ever skipped, and
-//! no row that may hold a sample: one that has no number where it should is an error with its line.
+//! A title, headers, comments, empty rows and columns, and a column of row names are left out. No other cell is ever
+//! skipped, and no row that may hold a sample: one that has no number where it should is an error with its line.
 
 use csv::{ReaderBuilder, Trim};
 
+use super::spelling::{Cell, Spelling, is_number};
 use crate::base::words::{clip, count, is_missing_cell};
 use crate::base::{Error, Source, Span};
 
@@ -14,6 +15,8 @@ const DELIMITERS: [u8; 5] = *b";\t|, ";
 const TELLING_LINES: usize = 8;
 /// The headers of a column that only names the rows.
 const INDEX_NAMES: [&str; 6] = ["", "index", "id", "row", "#", "unnamed: 0"];
+/// A first column that counts fewer rows may as well be the whole part of decimals.
+const FEW_ROWS: usize = 5;
 
 pub struct Columns {
     /// Row by row.
@@ -21,6 +24,16 @@ pub struct Columns {
     pub width: usize,
     /// Whether the first column counts the rows. It may still be data.
     pub may_have_index: bool,
+    /// Of the header that names the columns.
+    header_width: Option<usize>,
+    /// What may have been misread.
+    pub doubt: Option<Error>,
+}
+
+/// A file such as `1,5` and `2,25` has two columns, or one with decimal commas. The argument's size tells.
+pub struct Readings {
+    pub usual: Result<Columns, Error>,
+    pub as_one_column: Option<Result<Columns, Error>>,
 }
 
 struct Row {
@@ -28,89 +41,178 @@ struct Row {
     cells: Vec<String>,
 }
 
-pub fn read(source: &Source) -> Result<Columns, Error> {
+pub fn read(source: &Source) -> Readings {
     let delimiter = delimiter(&source.text);
-    let has_content = |row: &Row| row.cells.iter().any(|cell| !cell.is_empty());
-    let mut rows = rows(&source.text, delimiter).filter(has_content).peekable();
-    let last_width = rows_at_end(&source.text, delimiter).last().map_or(0, |row| row.cells.len());
-    let mut header = None;
-    while let Some(row) = rows.next_if(|row| is_heading(row, last_width, delimiter)) {
-        header = Some(row);
-    }
-    let Some(first) = rows.peek() else {
-        return Err(source.error(
-            header.map_or(Span::default(), |row| row.span),
-            "this file has no row of numbers",
-        ));
-    };
-    let width = first.cells.len();
-    let skipped = usize::from(has_row_names(header.as_ref(), first, delimiter));
-    let mut numbers = Vec::new();
-    for row in rows {
-        if row.cells.len() != width {
-            let has = count(row.cells.len(), "cell");
-            let message = format!("this row has {has}, but the first row of numbers has {width}");
-            return Err(source
-                .error(row.span, message)
-                .with_hint("give each sample all its numbers"));
+    let usual = columns(source, delimiter, delimiter == b';');
+    let last_rows = rows_at_end(&source.text, b';');
+    let may_be_one = delimiter == b','
+        && last_rows.iter().all(|row| matches!(&row.cells[..], [cell] if is_number(cell)))
+        && !usual.as_ref().is_ok_and(|own| own.width == 1 || own.header_width == Some(2));
+    let as_one_column = may_be_one.then(|| {
+        let one = columns(source, b';', false)?;
+        match &usual {
+            Ok(two) if two.may_have_index && one.header_width.is_none() && one.numbers.len() < FEW_ROWS => {
+                let message = "a comma in this file could be a decimal comma, or could follow the number of its row";
+                Err(source.error(last_rows[0].span, message).with_hint("give the file a header"))
+            }
+            Ok(two) if two.may_have_index && one.header_width.is_none() => columns(source, b',', false),
+            _ => Ok(one),
         }
-        for (cell, column) in row.cells.iter().zip(1..).skip(skipped) {
-            let finite = number(cell, delimiter).filter(|number| number.is_finite());
-            numbers.push(finite.ok_or_else(|| no_number(source, &row, cell, column))?);
-        }
-    }
-    let width = width - skipped;
-    let counts_from = |start: f64| {
-        numbers.iter().step_by(width).zip(0..).all(|(&cell, row)| cell == start + f64::from(row))
-    };
-    let may_have_index = skipped == 0 && (counts_from(0.0) || counts_from(1.0));
-    Ok(Columns { numbers, width, may_have_index })
+    });
+    Readings { usual, as_one_column }
 }
 
-fn no_number(source: &Source, row: &Row, cell: &str, column: usize) -> Error {
-    let message = match cell {
-        "" => format!("column {column} of this row is empty"),
-        _ => format!(
-            "column {column} of this row has `{}`, which is no finite number",
-            clip(cell, 30)
+fn columns(source: &Source, delimiter: u8, implies_decimal_comma: bool) -> Result<Columns, Error> {
+    let has_content = |row: &Row| row.cells.iter().any(|cell| !cell.is_empty());
+    let last_rows = rows_at_end(&source.text, delimiter);
+    let last_width = last_rows.last().map_or(0, |row| row.cells.len());
+    let all_rows = || rows(&source.text, delimiter).filter(has_content);
+    let mut headings: Vec<_> = all_rows().take_while(|row| is_heading(row, last_width)).collect();
+    let Some(mut first) = all_rows().nth(headings.len()) else {
+        let span = headings.last().map_or(Span::default(), |row| row.span);
+        return Err(source.error(span, "this file has no row of numbers"));
+    };
+    let mut may_be_header = headings.is_empty() && counts_columns(&first.cells);
+    if may_be_header
+        && first.cells.len() > 1
+        && let Some(second) = all_rows().nth(1)
+    {
+        // pandas numbers the columns that have no names, and writes each float with its mark.
+        let is_float = |cell: &String| cell.contains(['.', ',', 'e']);
+        if second.cells.iter().any(is_float)
+            && all_rows().skip(1).all(|row| row.cells.iter().any(is_float))
+        {
+            headings.push(std::mem::replace(&mut first, second));
+            may_be_header = false;
+        }
+    }
+    let samples = || all_rows().skip(headings.len());
+    let header = header(&headings, &first);
+    let skipped = usize::from(has_row_names(header, &first));
+    let is_empty = |row: &Row, column: usize| row.cells.get(column).is_none_or(String::is_empty);
+    let is_void = |column| is_empty(&first, column) && samples().all(|row| is_empty(&row, column));
+    let kept: Vec<_> = (skipped..first.cells.len()).filter(|&column| !is_void(column)).collect();
+
+    let numbers_in = |spelling: Spelling| {
+        let mut numbers = Vec::new();
+        for row in samples() {
+            if row.cells.len() != first.cells.len() {
+                let (has, width) = (count(row.cells.len(), "cell"), first.cells.len());
+                let message =
+                    format!("this row has {has}, but the first row of numbers has {width}");
+                return Err(source
+                    .error(row.span, message)
+                    .with_hint("give each sample all its numbers"));
+            }
+            for &column in &kept {
+                numbers.push(number(source, &row, column, spelling)?);
+            }
+        }
+        Ok(numbers)
+    };
+    // Most files need no second look.
+    let numbers = numbers_in(Spelling::default())
+        .ok()
+        .filter(|_| delimiter == b',' && !source.text.contains('"'));
+    let numbers = numbers.map_or_else(
+        || {
+            let mut spelling = Spelling::default();
+            samples().for_each(|row| {
+                row.cells.iter().skip(skipped).for_each(|cell| spelling.learn(cell))
+            });
+            let has_comma = || {
+                samples().any(|row| row.cells.iter().skip(skipped).any(|cell| cell.contains(',')))
+            };
+            numbers_in(if implies_decimal_comma && has_comma() {
+                spelling.or_with_decimal_comma()
+            } else {
+                spelling
+            })
+        },
+        Ok,
+    )?;
+    let width = kept.len();
+    let counts_from = |start: f64| {
+        numbers
+            .iter()
+            .step_by(width.max(1))
+            .zip(0..)
+            .all(|(&cell, row)| cell == start + f64::from(row))
+    };
+    let doubt = (may_be_header && first_row_stands_out(&numbers, width)).then(|| {
+        source
+            .error(first.span, "this row is read as a sample, but it may only number the columns")
+            .with_hint("if it is a header, delete it, or give the columns names")
+    });
+    Ok(Columns {
+        may_have_index: skipped == 0 && (counts_from(0.0) || counts_from(1.0)),
+        header_width: header.map(|row| row.cells.len()),
+        numbers,
+        width,
+        doubt,
+    })
+}
+
+fn number(source: &Source, row: &Row, column: usize, spelling: Spelling) -> Result<f64, Error> {
+    let cell = &row.cells[column];
+    let (problem, hint) = match spelling.read(cell) {
+        Cell::Number(text) => match text.parse::<f64>() {
+            Ok(number) if number.is_finite() => return Ok(number),
+            _ => ("which is no finite number", "fill in its number, or delete the row"),
+        },
+        Cell::Other => ("which is no finite number", "fill in its number, or delete the row"),
+        Cell::Ambiguous => (
+            "which is ambiguous: its mark could set off thousands, or decimals",
+            "save the numbers with no mark for thousands, and with a point for decimals",
         ),
     };
-    source.error(row.span, message).with_hint("fill in its number, or delete the row")
+    let message = match cell.as_str() {
+        "" => format!("column {} of this row is empty", column + 1),
+        _ => format!("column {} of this row has `{}`, {problem}", column + 1, clip(cell, 30)),
+    };
+    Err(source.error(row.span, message).with_hint(hint))
 }
 
-/// Where commas do not part the cells, one is a decimal point.
-fn number(cell: &str, delimiter: u8) -> Option<f64> {
-    match cell.parse() {
-        Ok(number) => Some(number),
-        Err(_) if delimiter == b',' || delimiter == b' ' => None,
-        Err(_) => cell.replacen(',', ".", 1).parse().ok(),
-    }
-}
-
-/// A title or a header. A row with a number and a gap, or with a mark for a missing value, is a damaged sample.
-fn is_heading(row: &Row, last_width: usize, delimiter: u8) -> bool {
+/// A title, a header or a row of units. A row with a number and a gap, or with a mark for a missing value, is a damaged
+/// sample. Among words, a dash stands for no unit.
+fn is_heading(row: &Row, last_width: usize) -> bool {
     let cells = &row.cells;
-    let is_value = |cell: &String| number(cell, delimiter).is_some() || is_missing_cell(cell);
-    let is_word = |cell: &String| !cell.is_empty() && !is_value(cell);
-    let is_title = cells.len() != last_width && cells.iter().any(is_word);
+    let is_value = |cell: &String| is_number(cell) || is_missing_cell(cell);
+    let has_word = cells.iter().any(|cell| !cell.is_empty() && !is_value(cell));
+    let is_title = cells.len() != last_width && has_word;
     // What pandas calls columns that have no names, after the corner above its index.
     let numbered = cells.strip_prefix(&[String::new()]).unwrap_or_default();
     let is_numbered = !numbered.is_empty() && counts_columns(numbered);
-    is_title || is_numbered || !cells.iter().any(is_value)
+    is_title || is_numbered || has_word && !cells.iter().any(|cell| is_value(cell) && cell != "-")
+}
+
+/// The heading that names the most columns, and of those the first.
+fn header<'r>(headings: &'r [Row], first: &Row) -> Option<&'r Row> {
+    let fitting = headings.iter().filter(|row| first.cells.len().abs_diff(row.cells.len()) <= 1);
+    fitting.rev().max_by_key(|row| row.cells.iter().skip(1).filter(|cell| !cell.is_empty()).count())
 }
 
 fn counts_columns(cells: &[String]) -> bool {
     cells.iter().enumerate().all(|(column, cell)| *cell == column.to_string())
 }
 
-fn has_row_names(header: Option<&Row>, first: &Row, delimiter: u8) -> bool {
+/// Whether it would widen the range of some column.
+fn first_row_stands_out(numbers: &[f64], width: usize) -> bool {
+    let is_extreme = |column: usize| {
+        let others = || numbers[column..].iter().step_by(width).skip(1);
+        let own = numbers[column];
+        others().all(|&other| other < own) || others().all(|&other| other > own)
+    };
+    numbers.len() > width && (0..width).any(is_extreme)
+}
+
+fn has_row_names(header: Option<&Row>, first: &Row) -> bool {
     let Some(header) = header.filter(|_| first.cells.len() > 1) else { return false };
     let corner = &first.cells[0];
     // R has no header for them.
     let lacks_header = header.cells.len() > 1 && header.cells.len() + 1 == first.cells.len();
     let is_named_so = INDEX_NAMES.contains(&&*header.cells[0].to_lowercase());
-    let holds_words =
-        !corner.is_empty() && number(corner, delimiter).is_none() && !is_missing_cell(corner);
+    let holds_words = !corner.is_empty() && !is_number(corner) && !is_missing_cell(corner);
     lacks_header || header.cells.len() == first.cells.len() && (is_named_so || holds_words)
 }
 
@@ -121,8 +223,9 @@ fn delimiter(text: &str) -> u8 {
         // A lone cell with a comma could as well be two.
         let parted = rows.iter().filter(|row| row.cells.len() > 1 || delimiter == b',');
         let cells = parted.flat_map(|row| &row.cells);
-        let (good, bad): (Vec<_>, Vec<_>) =
-            cells.partition(|cell| number(cell, delimiter).is_some());
+        let is_good =
+            |cell: &&String| is_number(cell) && (delimiter != b' ' || !cell.contains(','));
+        let (good, bad): (Vec<_>, Vec<_>) = cells.partition(is_good);
         let is_cut_wrongly = |cell: &&String| cell.contains([';', '\t', '|']);
         if bad.iter().any(is_cut_wrongly) { 0 } else { good.len() }
     };
