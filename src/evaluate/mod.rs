@@ -5,6 +5,7 @@
 //! | `walk` | follows loops, branches and calls, and hands each other op to a machine |
 //! | `tensor`, `literal`, `plain` | what is not secret: tensors, constants, and the ops on them |
 //! | `constants`, `packed` | the plaintexts that need no argument, and those that HEIR has packed |
+//! | `source`, `linalg`, `functions` | HEIR's input, before it has layouts |
 //! | `circuit` | the ops on ciphertexts that run, in a straight line |
 //! | `builder` | the machine that writes a circuit |
 //! | `interface` | a function as its user calls it, with HEIR's packing |
@@ -15,10 +16,13 @@ mod builder;
 mod circuit;
 mod constants;
 mod execute;
+pub mod functions;
 mod interface;
+mod linalg;
 mod literal;
 mod packed;
 mod plain;
+mod source;
 mod tensor;
 mod walk;
 
@@ -28,5 +32,6 @@ pub use constants::Constants;
 pub use execute::{chebyshev, execute, largest, rotated};
 pub use interface::{Argument, Interface, Output, entry, stated_slots};
 pub use plain::{element_of, type_of};
+pub use source::Source;
 pub use tensor::Shaped;
 pub use walk::{Machine, Operand, Walker};

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::functions::{self, Function};
 use super::literal;
 use super::tensor::{Shaped, Slice, Tensor, place};
 use super::walk::Operand;
@@ -71,7 +72,6 @@ pub fn op(program: &Program, op: OpId, mut operands: Vec<Plain>) -> Option<Plain
         ("arith.select", [Operand::Integer(condition), yes, no]) => {
             return Some(if *condition != 0 { yes.clone() } else { no.clone() });
         }
-        ("arith.divf", [a, b]) => zipped(&tensor(a.clone()), &tensor(b.clone()), |a, b| a / b)?,
         (name, [_]) if is_conversion(name) => return Some(Operand::Data(tensor(operands.pop()?))),
         _ => return arithmetic(program, op, operands),
     };
@@ -97,7 +97,7 @@ fn arithmetic(program: &Program, op: OpId, operands: Vec<Plain>) -> Option<Plain
         (_, [a]) if program.ir.name(op).starts_with("mgmt.") => {
             return Some(Operand::Data(a.clone()));
         }
-        _ => return None,
+        _ => mapped(functions::of(&program.ir, op)?, &tensors)?,
     };
     Some(Operand::Data(Arc::new(result)))
 }
@@ -207,6 +207,22 @@ fn zipped(a: &Tensor, b: &Tensor, op: impl Fn(f64, f64) -> f64) -> Option<Tensor
     }
     let pairs = a.numbers.iter().cycle().zip(b.numbers.iter().cycle()).take(size);
     Some(Tensor { shape: longer.shape.clone(), numbers: pairs.map(|(&a, &b)| op(a, b)).collect() })
+}
+
+/// A scalar stands for each number of the others.
+fn mapped(function: Function, tensors: &[Arc<Tensor>]) -> Option<Tensor> {
+    let longest = tensors.iter().max_by_key(|tensor| tensor.numbers.len())?;
+    let at = |place: usize| {
+        let [a, b, c] = [0, 1, 2].map(|operand| {
+            let numbers = &tensors.get(operand).unwrap_or(longest).numbers;
+            numbers[place % numbers.len()]
+        });
+        function(a, b, c)
+    };
+    Some(Tensor {
+        shape: longest.shape.clone(),
+        numbers: (0..longest.numbers.len()).map(at).collect(),
+    })
 }
 
 fn rotated(tensor: &Tensor, by: i64) -> Tensor {

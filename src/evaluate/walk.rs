@@ -30,6 +30,16 @@ pub trait Machine {
         operands: Vec<Operand<Self::Data>>,
     ) -> Result<Option<Operand<Self::Data>>, Fault>;
 
+    /// For an op whose region the machine runs by itself. `outer` gives the values that the region takes from outside.
+    fn op_with_region(
+        &mut self,
+        _: OpId,
+        _operands: Vec<Operand<Self::Data>>,
+        _outer: &dyn Fn(ValueId) -> Option<Operand<Self::Data>>,
+    ) -> Option<Vec<Operand<Self::Data>>> {
+        None
+    }
+
     /// The walker runs such an op by itself where its operands are integers. HEIR's packing runs millions of them.
     fn integer_op(program: &Program, op: OpId) -> Option<IntegerOp> {
         program.integer_op(op)
@@ -67,6 +77,11 @@ impl<'p, M: Machine> Walker<'p, M> {
         let is_last_use = last_uses(program);
         let integer_ops = program.ir.ops.indices().map(|op| M::integer_op(program, op)).collect();
         Walker { program, machine, is_last_use, integer_ops, work: 0, most_work, depth: 0 }
+    }
+
+    /// Before another run, which gets the whole limit again.
+    pub fn reset(&mut self) {
+        (self.work, self.depth) = (0, 0);
     }
 
     /// What the function returns. A fault about the call itself points at `site`.
@@ -121,7 +136,14 @@ impl<'p, M: Machine> Walker<'p, M> {
                     let result = self.machine.op(op, operands)?;
                     self.bind(ir.result(op), result.ok_or_else(|| self.cannot_run(op))?, frame);
                 }
-                _ => return Err(self.cannot_run(op)),
+                _ => {
+                    let outer = |value| frame.get(&value).cloned();
+                    let results = self.machine.op_with_region(op, operands, &outer);
+                    let results = results.ok_or_else(|| self.cannot_run(op))?;
+                    for (value, result) in ir.ops[op].results.iter().zip(results) {
+                        self.bind(value, result, frame);
+                    }
+                }
             }
         }
         self.depth -= 1;

@@ -112,6 +112,11 @@ impl<'s> Reader<'s> {
                 _ if key == "function_type" && self.draft.role == Role::Func => {
                     self.function_type(Node::read(self.source, Rule::function_type, start)?);
                 }
+                _ if key == "indexing_maps" => {
+                    let maps = value.text().trim_matches(['[', ']']).split(',');
+                    let maps: Vec<_> = maps.map(|map| self.resolve(map.trim())).collect();
+                    self.push_attribute(slot, key, &format!("[{}]", maps.join(", ")), value.span());
+                }
                 _ => self.push_attribute(slot, key, self.resolve(value.text()), value.span()),
             }
         }
