@@ -3,14 +3,20 @@
 use super::numbers::bootstrap::{EARLIER_MOST_MULTIPLE, Range};
 use super::numbers::{Circuits, Culprit, Draws, Magnitudes, Simulation, Workload, findings};
 use crate::base::words::count;
-use crate::contract::Options;
+use crate::contract::{Band, Options};
 use crate::dialect::Program;
 use crate::ir::{Fault, Site};
 use crate::target::Parameters;
 
+/// A run's noise is hardly ever this many bits above the typical one.
+const RARE_NOISE_BITS: f64 = 5.0;
+
 pub struct Assessment {
     /// By result: the bits that half of all runs have.
     pub precisions: Vec<u32>,
+    /// By result: the numbers that are ordinary.
+    pub bands: Vec<Band>,
+    /// Those of the bootstraps, and of all values if someone will see them.
     pub magnitudes: Magnitudes,
     /// The worst first. They are looked for only if someone will see them.
     pub culprits: Vec<Culprit>,
@@ -26,7 +32,7 @@ impl Assessment {
         circuits: &Circuits,
         parameters: &Parameters,
         options: &Options,
-    ) -> Self {
+    ) -> Result<Self, Fault> {
         let simulation = Simulation::new(workload, circuits, program, parameters);
         let forecast = simulation.forecast(if options.precision.is_some() {
             Draws::Many
@@ -38,7 +44,10 @@ impl Assessment {
         let wants_culprits = options.finds_culprits
             || is_judged && findings::wants_culprits(circuits, parameters, &forecast);
         let culprits = if wants_culprits { simulation.culprits() } else { Vec::new() };
-        let magnitudes = Magnitudes::new(workload, circuits);
+        let magnitudes = match options.finds_culprits {
+            true => workload.all_magnitudes(program, circuits)?,
+            false => workload.bootstrapped(program, circuits)?,
+        };
         let (mut failures, mut warnings) =
             findings::of_room(program, workload, circuits, parameters);
         let wraps = !failures.is_empty();
@@ -71,7 +80,12 @@ impl Assessment {
         warnings.extend(super::warnings::insecure(parameters));
         let precisions =
             forecast.typical.iter().map(|&bits| if wraps { 0 } else { bits as u32 }).collect();
-        Assessment { precisions, magnitudes, culprits, failures, warnings }
+        let band = |(result, &bits): (usize, &f64)| {
+            let noise = workload.size_of(result) * (RARE_NOISE_BITS - bits).min(0.0).exp2();
+            workload.band_of(result, circuits, noise)
+        };
+        let bands = forecast.typical.iter().enumerate().map(band).collect();
+        Ok(Assessment { precisions, bands, magnitudes, culprits, failures, warnings })
     }
 
     /// Of the worst result.

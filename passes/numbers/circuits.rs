@@ -7,39 +7,43 @@ use crate::evaluate::{Circuit, Interface, Kind, Output, Step, largest};
 use crate::ir::{Fault, Ir, Site};
 use crate::target::choose::{Needs, Room};
 
-/// New data may be 16 times as large as the samples.
-pub const MARGIN_BITS: f64 = 4.0;
-
+#[derive(Default)]
 pub struct Circuits {
     list: Vec<(Circuit, Vec<Output>)>,
+    /// The arguments that are not secret, for each of the list.
+    publics: Vec<Vec<Vec<f64>>>,
     of_call: Vec<usize>,
 }
 
 impl Circuits {
-    pub fn new<'c>(
+    /// For the next call.
+    pub fn push(
+        &mut self,
         program: &Program,
         interface: &Interface,
-        calls: impl Iterator<Item = Vec<&'c [f64]>>,
-    ) -> Result<Self, Fault> {
-        let mut circuits = Circuits { list: Vec::new(), of_call: Vec::new() };
-        let mut publics = Vec::new();
-        for call in calls {
-            let pairs = interface.arguments.iter().zip(&call);
-            let public: Vec<_> =
-                pairs.filter(|pair| !pair.0.is_secret).map(|pair| *pair.1).collect();
-            let known = publics.iter().position(|other| *other == public);
-            circuits.of_call.push(known.unwrap_or(publics.len()));
-            if known.is_none() {
-                publics.push(public);
-                circuits.list.push(interface.circuit(program, &call)?);
-            }
-            if circuits.all().map(|circuit| circuit.steps.len()).sum::<usize>() > limits::RUN_OPS {
-                let message = format!("the samples run more than {}", count(limits::RUN_OPS, "op"));
-                let hint = "give fewer rows for the arguments that are not secret";
-                return Err(Fault::new(Site::Op(interface.function), message).hint(hint));
-            }
+        call: &[&[f64]],
+    ) -> Result<(), Fault> {
+        let known = self.place_of(interface, call);
+        self.of_call.push(known.unwrap_or(self.list.len()));
+        if known.is_none() {
+            self.publics.push(publics(interface, call).map(<[f64]>::to_vec).collect());
+            self.list.push(interface.circuit(program, call)?);
         }
-        Ok(circuits)
+        if self.all().map(|circuit| circuit.steps.len()).sum::<usize>() > limits::RUN_OPS {
+            let message = format!("the samples run more than {}", count(limits::RUN_OPS, "op"));
+            let hint = "give fewer rows for the arguments that are not secret";
+            return Err(Fault::new(Site::Op(interface.function), message).hint(hint));
+        }
+        Ok(())
+    }
+
+    /// The one that serves this call too, if there is any.
+    pub fn find(&self, interface: &Interface, call: &[&[f64]]) -> Option<&(Circuit, Vec<Output>)> {
+        Some(&self.list[self.place_of(interface, call)?])
+    }
+
+    fn place_of(&self, interface: &Interface, call: &[&[f64]]) -> Option<usize> {
+        self.publics.iter().position(|own| publics(interface, call).eq(own))
     }
 
     /// With where its results are.
@@ -103,6 +107,11 @@ impl Circuits {
             rooms,
         }
     }
+}
+
+fn publics<'c>(interface: &Interface, call: &[&'c [f64]]) -> impl Iterator<Item = &'c [f64]> {
+    let pairs = interface.arguments.iter().zip(call);
+    pairs.filter(|(argument, _)| !argument.is_secret).map(|(_, &numbers)| numbers)
 }
 
 /// Those that it has spent, and one for each power of its scale.

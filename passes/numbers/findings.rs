@@ -3,13 +3,13 @@
 use foldhash::HashSet;
 
 use super::bootstrap::Range;
-use super::circuits::{Circuits, MARGIN_BITS, levels_of};
+use super::circuits::{Circuits, levels_of};
 use super::forecast::{Culprit, Forecast};
 use super::magnitudes::Magnitudes;
-use super::workload::Workload;
+use super::workload::{MARGIN_BITS, Workload};
 use crate::base::words::{count, magnitude};
 use crate::dialect::{Program, Role};
-use crate::evaluate::{Circuit, Kind, StepId, largest};
+use crate::evaluate::{Kind, largest};
 use crate::ir::{Fault, Site};
 use crate::target::Parameters;
 
@@ -19,8 +19,6 @@ const FEW_BITS: f64 = 10.0;
 const NOISE_BITS: f64 = 3.0;
 /// A constant is lost if it keeps fewer bits than `FEW_BITS`, and its rounding alone adds this variance to the results.
 const NOTICEABLE_HARM: f64 = 1.0 / (1u64 << 32) as f64;
-/// A series holds a little beyond its domain, where the ends of an interval may round to.
-const SERIES_DOMAIN: f64 = 1.001;
 
 /// The results that wrap round, and those with less room than new data may need.
 pub fn of_room(
@@ -30,7 +28,7 @@ pub fn of_room(
     parameters: &Parameters,
 ) -> (Vec<Fault>, Vec<Fault>) {
     let (mut wrapping, mut tight) = (Vec::new(), Vec::new());
-    for (result, &size) in workload.largest_slot.iter().enumerate() {
+    for (result, size) in workload.extents.iter().map(|own| own.largest_slot).enumerate() {
         let room = (parameters.room_bits(levels_of(circuits.lowest_of(result))) as f64).exp2();
         let Some(operand) = program.return_of(workload.interface.function, result) else {
             continue;
@@ -92,55 +90,6 @@ pub fn of_failing_bootstraps(program: &Program, chance: f64) -> Fault {
     );
     Fault::new(program.bootstraps().next().map_or(Site::Nowhere, Site::Op), message)
         .hint("use OpenFHE 1.6.1 or later, whose bootstrap has a wider range")
-}
-
-/// The values that leave the domain of a Chebyshev series.
-pub fn of_series(circuits: &Circuits, magnitudes: &Magnitudes) -> Vec<Fault> {
-    let mut warned = HashSet::default();
-    let mut faults = Vec::new();
-    for circuit in circuits.all() {
-        for (argument, at) in circuit.steps.indices().filter_map(|step| series_at(circuit, step)) {
-            let value = circuit.steps[argument].value;
-            let Some(own) = magnitudes.of(value).filter(|own| own.largest() > SERIES_DOMAIN) else {
-                continue;
-            };
-            if warned.insert(value) {
-                let message = format!(
-                    "a sample leaves the domain of this Chebyshev series: with that as [-1, 1], its argument goes from {} to {}",
-                    magnitude(own.least),
-                    magnitude(own.most)
-                );
-                let hint = "outside its domain a series is far from its function; fit it on a wider one, or clip the data";
-                faults.push(Fault::new(Site::Value(circuit.steps[at].value), message).hint(hint));
-            }
-        }
-    }
-    // An error here takes every later series out of its domain too.
-    faults.truncate(1);
-    faults
-}
-
-/// The argument of a series that this step belongs to, and the step to point at. One that is written out shows by a
-/// product with its second term, `2x² - 1`.
-fn series_at(circuit: &Circuit, step: StepId) -> Option<(StepId, StepId)> {
-    let kind = |step| &circuit.steps[circuit.original(step)].kind;
-    let twice = |a, b| Some(circuit.original(a)).filter(|&a| a == circuit.original(b));
-    let second_term = |step| {
-        let Kind::AddPlain(doubled, constant) = kind(step) else { return None };
-        let Kind::Add(a, b) = *kind(*doubled) else { return None };
-        let square = twice(a, b)?;
-        let Kind::Mul(a, b) = *kind(square) else { return None };
-        let numbers = constant.period();
-        let is_minus_one = numbers[0] == -1.0 && numbers.iter().all(|&x| x == -1.0 || x == 0.0);
-        Some((twice(a, b)?, square)).filter(|_| is_minus_one)
-    };
-    match circuit.steps[step].kind {
-        Kind::Series(argument, _) => Some((argument, step)),
-        Kind::Mul(..) | Kind::MulPlain(..) => {
-            circuit.steps[step].kind.operands().find_map(second_term)
-        }
-        _ => None,
-    }
 }
 
 /// Whether [`of_noise`] has a use for the culprits.

@@ -1,11 +1,7 @@
 //! How large each ciphertext is on the samples.
 
 use foldhash::HashMap;
-use index_vec::{IndexVec, index_vec};
 
-use super::circuits::Circuits;
-use super::workload::Workload;
-use crate::evaluate::{StepId, execute};
 use crate::ir::ValueId;
 
 /// Among the coefficients of random slots, the largest is about this many deviations out.
@@ -20,23 +16,16 @@ pub struct Magnitude {
 }
 
 /// A value that no sample reaches has none.
+#[derive(Default)]
 pub struct Magnitudes(HashMap<ValueId, Magnitude>);
 
 impl Magnitudes {
-    pub fn new(workload: &Workload, circuits: &Circuits) -> Self {
-        let mut all = HashMap::default();
-        for (call, inputs) in workload.inputs.iter().enumerate() {
-            let (circuit, _) = circuits.of(call);
-            let mut own: IndexVec<StepId, _> = index_vec![Magnitude::NONE; circuit.steps.len()];
-            execute(circuit, inputs, circuit.slots, |step, _, slots| {
-                own[step] = Magnitude::of(slots)
-            });
-            let named = circuit.steps.iter_enumerated().map(|(id, step)| (step.value, id));
-            for (value, step) in named.chain(circuit.aliases.iter().copied()) {
-                all.entry(value).or_insert(Magnitude::NONE).widen(own[step]);
-            }
-        }
-        Magnitudes(all)
+    pub fn widen(&mut self, value: ValueId, magnitude: Magnitude) {
+        self.0.entry(value).or_insert(magnitude).widen(magnitude);
+    }
+
+    pub fn extend(&mut self, other: Magnitudes) {
+        other.0.into_iter().for_each(|(value, magnitude)| self.widen(value, magnitude));
     }
 
     pub fn of(&self, value: ValueId) -> Option<Magnitude> {
@@ -50,7 +39,7 @@ impl Magnitude {
 
     /// The constant coefficient is the mean of the slots. The others share their variance, so none is above their
     /// deviation.
-    fn of(slots: &[f64]) -> Self {
+    pub fn of(slots: &[f64]) -> Self {
         let mut magnitude = Magnitude::NONE;
         let (mut sum, mut squares) = (0.0, 0.0);
         for &number in slots {

@@ -1,48 +1,94 @@
 //! The attributes of a function that say what the pass chose, and for which data. They hold no sample.
 
+use serde::de::DeserializeOwned;
+
+use super::bands::outwards;
 use super::workload::Workload;
+use crate::contract::Band;
 use crate::dialect::{Dialect, Program, text};
 use crate::ir::{Editor, Edits, Fault, OpId, Site};
 use crate::target::{Library, Parameters, primes};
 
 /// The least and the largest number of each argument.
 const RANGES_KEY: &str = "fhe.ranges";
+/// The bands of each argument, and the one of each result.
+const COLUMNS_KEY: &str = "fhe.columns";
+const RESULTS_KEY: &str = "fhe.results";
 /// For HEIR, which hands Lattigo the primes themselves.
 const PRIMES_KEY: &str = "fhe.primes";
 /// The goal in bits, and the error that it allows each result.
 const PRECISION_KEY: &str = "fhe.precision";
 const ERRORS_KEY: &str = "fhe.errors";
 
+/// What samples add to a statement.
+#[derive(Clone, Copy)]
+pub struct Data<'d> {
+    pub workload: &'d Workload,
+    /// There are none if the results are meant to be residues.
+    pub results: &'d [Band],
+    pub goal: Option<u32>,
+}
+
+/// What the function stated before goes, apart from what it says of its data.
 pub fn edits(
     program: &Program,
     function: OpId,
-    workload: Option<&Workload>,
     parameters: &Parameters,
-    goal: Option<u32>,
+    data: Option<Data>,
 ) -> Edits {
     let mut editor = Editor::new(&program.ir);
     editor.state(function, Parameters::KEY, &parameters.attribute());
-    if program.dialect == Dialect::Heir
+    let needs_primes = program.dialect == Dialect::Heir
         && program.stated_parameters().is_none()
-        && parameters.library == Library::Lattigo
-        && let Some((chain, special)) = primes::of(parameters)
-    {
-        editor.state(
-            function,
-            PRIMES_KEY,
-            &format!("{{chain = {chain:?}, special = {special:?}}}"),
-        );
+        && parameters.library == Library::Lattigo;
+    match needs_primes.then(|| primes::of(parameters)).flatten() {
+        Some((chain, special)) => {
+            let primes = format!("{{chain = {chain:?}, special = {special:?}}}");
+            editor.state(function, PRIMES_KEY, &primes);
+        }
+        None => editor.withdraw(function, PRIMES_KEY),
     }
-    let Some(workload) = workload else { return editor.finish() };
-    let range =
-        |&[least, most]: &[f64; 2]| format!("[{}, {}]", real(-above(-least)), real(above(most)));
-    editor.state(function, RANGES_KEY, &listed(workload.ranges.iter().map(range)));
-    if let Some(bits) = goal {
-        let error = |result| real(above(workload.size_of(result) / f64::from(bits).exp2()));
+    if let Some(Data { workload, results, .. }) = data {
+        let range = |&range| listed(outwards(range).into_iter().map(real));
+        editor.state(function, RANGES_KEY, &listed(workload.ranges.iter().map(range)));
+        // Only `fhe` IR gets an interface.
+        if program.dialect == Dialect::Fhe {
+            let columns = workload.columns.iter().map(|own| bands(own));
+            editor.state(function, COLUMNS_KEY, &listed(columns));
+            editor.state(function, RESULTS_KEY, &bands(results));
+        }
+    }
+    if let Some(Data { workload, goal: Some(bits), .. }) = data {
+        let error = |result| {
+            let error = workload.size_of(result) / f64::from(bits).exp2();
+            real(outwards([error; 2])[1])
+        };
         editor.state(function, PRECISION_KEY, &bits.to_string());
         editor.state(function, ERRORS_KEY, &listed((0..workload.largest.len()).map(error)));
+    } else {
+        editor.withdraw(function, PRECISION_KEY);
+        editor.withdraw(function, ERRORS_KEY);
     }
     editor.finish()
+}
+
+/// Takes back the parameters and the goal.
+pub fn withdrawal(program: &Program, function: OpId) -> Edits {
+    let mut editor = Editor::new(&program.ir);
+    for key in [Parameters::KEY, PRIMES_KEY, PRECISION_KEY, ERRORS_KEY] {
+        editor.withdraw(function, key);
+    }
+    editor.finish()
+}
+
+/// The first function that states parameters, with those.
+pub fn first(program: &Program) -> Result<Option<(OpId, Parameters)>, Fault> {
+    for &function in program.ir.signatures.keys() {
+        if let Some(own) = parameters(program, function)? {
+            return Ok(Some((function, own)));
+        }
+    }
+    Ok(None)
 }
 
 /// Those of `fhe.parameters`.
@@ -81,14 +127,37 @@ pub fn ranges(program: &Program, function: OpId) -> Vec<[f64; 2]> {
     reals(program, function, RANGES_KEY).as_chunks().0.to_vec()
 }
 
+/// The bands of each argument. An earlier release stated only one range, and took its width as the slack.
+pub fn columns(program: &Program, function: OpId) -> Vec<Vec<Band>> {
+    let of_range = |[least, most]: [f64; 2]| {
+        let slack = (most - least).max(most.max(-least) / 10.0);
+        vec![Band { count: 1, least, most, low: least - slack, high: most + slack }]
+    };
+    as_json(program, function, COLUMNS_KEY)
+        .unwrap_or_else(|| ranges(program, function).into_iter().map(of_range).collect())
+}
+
+pub fn results(program: &Program, function: OpId) -> Vec<Band> {
+    as_json(program, function, RESULTS_KEY).unwrap_or_default()
+}
+
+/// Without the types that MLIR adds, lists of numbers are JSON.
+fn as_json<T: DeserializeOwned>(program: &Program, function: OpId, key: &str) -> Option<T> {
+    let text = program.ir.attr(function, key)?.replace(": i64", "").replace(": f64", "");
+    serde_json::from_str(&text).ok()
+}
+
+pub fn goal(program: &Program, function: OpId) -> Option<u32> {
+    text::integer(program.ir.attr(function, PRECISION_KEY)?)?.try_into().ok()
+}
+
 pub fn errors(program: &Program, function: OpId) -> Vec<f64> {
     reals(program, function, ERRORS_KEY)
 }
 
 /// Whether the pass has planned a function for a goal or for its noise, and so may have let rescales take long ciphertexts.
 pub fn allows_long_rescales(program: &Program) -> bool {
-    let goal = |&function| program.ir.attr(function, PRECISION_KEY).and_then(text::integer);
-    program.ir.signatures.keys().any(|function| goal(function).is_some())
+    program.ir.signatures.keys().any(|&function| goal(program, function).is_some())
         || has_exact_parameters(program)
 }
 
@@ -107,20 +176,20 @@ fn reals(program: &Program, function: OpId, key: &str) -> Vec<f64> {
     numbers.filter(|numbers| numbers.iter().all(|number| number.is_finite())).unwrap_or_default()
 }
 
-/// The next number of two digits.
-fn above(number: f64) -> f64 {
-    if !number.is_normal() {
-        return 0.0;
+/// MLIR wants a point in a float.
+pub fn real(number: f64) -> String {
+    if number == 0.0 || (1e-3..1e6).contains(&number.abs()) {
+        return format!("{number:?}");
     }
-    let step = 10f64.powi(number.abs().log10().floor() as i32 - 1);
-    (number / step).ceil() * step
+    let short = format!("{number:e}");
+    if short.contains('.') { short } else { short.replace('e', ".0e") }
 }
 
-/// MLIR wants a point in a float.
-fn real(number: f64) -> String {
-    let rounded: f64 = format!("{:.1e}", number + 0.0).parse().unwrap_or(number);
-    let is_moderate = rounded == 0.0 || (1e-3..1e6).contains(&rounded.abs());
-    if is_moderate { format!("{rounded:?}") } else { format!("{rounded:.1e}") }
+fn bands(bands: &[Band]) -> String {
+    let band = |&Band { count, least, most, low, high }| {
+        listed([count.to_string()].into_iter().chain([least, most, low, high].map(real)))
+    };
+    listed(bands.iter().map(band))
 }
 
 fn listed(items: impl Iterator<Item = String>) -> String {

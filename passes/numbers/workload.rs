@@ -1,34 +1,50 @@
 //! The samples as calls of one function, with the results that those have in the clear.
 
 use foldhash::HashSet;
+use index_vec::index_vec;
 
-use super::circuits::{Circuits, MARGIN_BITS, levels_of};
-use super::thinning;
-use crate::base::Error;
-use crate::base::words::{count, grouped};
-use crate::contract::{Options, Rows};
+use super::bands::{self, Columns, FEW_SAMPLES};
+use super::calls::{Call, Calls, Stretch};
+use super::circuits::{Circuits, levels_of};
+use super::magnitudes::Magnitudes;
+use super::survey::{Extent, Survey, Watch};
+use super::{domains, thinning};
+use crate::base::words::count;
+use crate::contract::{Band, Options};
 use crate::dialect::{Dialect, Program};
-use crate::evaluate::{Interface, Kind, entry, execute, largest};
+use crate::evaluate::{Circuit, Interface, Kind, Step, entry, execute, largest};
 use crate::ir::{Fault, Site};
 use crate::target::choose::{Needs, Room};
 use crate::target::{Library, Target};
 
+/// New data may be 16 times as large as the samples.
+pub const MARGIN_BITS: f64 = 4.0;
+/// To keep the keys that clients have, a program may do with 4 times. It gets a warning.
+const LEAST_MARGIN_BITS: f64 = 2.0;
 /// A float holds no small number beside a larger one, and no library encodes one.
 const LARGEST_NUMBER: f64 = (1u64 << 60) as f64;
 
 pub struct Workload {
     pub library: Library,
     pub interface: Interface,
-    calls: Vec<Vec<Vec<f64>>>,
-    /// By call: the slots of each ciphertext that it takes.
+    /// The samples, and perhaps the same stretched to the ranges of an earlier interface.
+    all: Vec<Calls>,
+    /// Those of the samples that the forecast adds noise to.
+    kept: Vec<usize>,
+    /// By kept call: the slots of each ciphertext that it takes.
     pub inputs: Vec<Vec<Vec<f64>>>,
-    /// By call: the slots of each ciphertext that it gives.
+    /// By kept call: the slots of each ciphertext that it gives.
     pub outputs: Vec<Vec<Vec<f64>>>,
-    /// By argument: its least and its largest number.
+    /// By argument: its least and its largest number, and its bands.
     pub ranges: Vec<[f64; 2]>,
-    /// By result: the largest magnitude of its own numbers, and that of all its slots.
+    pub columns: Vec<Vec<Band>>,
+    /// By result: the largest magnitude of its own numbers on the samples.
     pub largest: Vec<f64>,
-    pub largest_slot: Vec<f64>,
+    /// By result: how far it reaches on all calls, the stretched ones too.
+    pub extents: Vec<Extent>,
+    /// What is suspect in the program as it was written.
+    pub warnings: Vec<Fault>,
+    margin_bits: f64,
 }
 
 impl Workload {
@@ -41,71 +57,168 @@ impl Workload {
         let library = library(program, target)?;
         let function = entry(program, options.function.as_deref())?;
         let interface = Interface::new(program, function)?;
-        let arguments = arguments(program, &interface, options, target)?;
-        let samples = arguments.iter().map(Rows::count).max().unwrap_or(1);
-        let call = |sample| arguments.iter().map(|rows| rows.row(sample).to_vec()).collect();
-        let range = |rows: &Rows| {
-            let numbers = (0..rows.count()).flat_map(|sample| rows.row(sample));
-            let widen = |[least, most]: [f64; 2], &number| [least.min(number), most.max(number)];
-            numbers.fold([f64::INFINITY, f64::NEG_INFINITY], widen)
-        };
+        let calls = Calls::new(program, &interface, options, target)?;
+        let mut circuits = Circuits::default();
+        circuits.push(program, &interface, &slices(&calls.get(0)))?;
+        let survey = Survey::new(program, &interface, &circuits, &calls, &domains::arguments)?;
         let mut workload = Workload {
             library,
             interface,
-            calls: thinning::kept(&arguments, samples).into_iter().map(call).collect(),
+            kept: thinning::kept(&calls, &survey.extents),
+            warnings: calls.doubts().chain(too_few(&calls)).collect(),
+            all: vec![calls],
             inputs: Vec::new(),
             outputs: Vec::new(),
-            ranges: arguments.iter().map(range).collect(),
+            ranges: Vec::new(),
+            columns: Vec::new(),
             largest: Vec::new(),
-            largest_slot: Vec::new(),
+            extents: survey.extents[0].clone(),
+            margin_bits: if options.parameters.is_some() { LEAST_MARGIN_BITS } else { MARGIN_BITS },
         };
-        workload.inputs = workload.calls().map(|call| workload.interface.inputs(&call)).collect();
-        let circuits = workload.circuits(program)?;
-        workload.run_in_clear(&circuits)?;
+        for &call in &workload.kept[1..] {
+            circuits.push(program, &workload.interface, &slices(&workload.all[0].get(call)))?;
+        }
+        workload.run_kept(&circuits)?;
+        workload.reach(&survey)?;
+        workload.largest = workload.extents.iter().map(|own| own.most.max(-own.least)).collect();
+        let left = first_left(program, &circuits, &survey.magnitudes, "a sample");
+        let is_inside = left.is_none();
+        workload.warnings.extend(left);
+        workload.describe_columns(program, &circuits, &options.published)?;
+        if let Some(stretched) = workload.all.get(1) {
+            let interface = &workload.interface;
+            let survey =
+                Survey::new(program, interface, &circuits, stretched, &domains::arguments)?;
+            let subject = "the range that the interface has published";
+            let left = first_left(program, &circuits, &survey.magnitudes, subject);
+            left.filter(|_| is_inside).map_or(Ok(()), Err)?;
+            workload.reach(&survey)?;
+        }
         Ok((workload, circuits))
     }
 
     /// For the program, or for any rewrite of it.
     pub fn circuits(&self, program: &Program) -> Result<Circuits, Fault> {
-        Circuits::new(program, &self.interface, self.calls())
+        let mut circuits = Circuits::default();
+        self.each_kept(|call| circuits.push(program, &self.interface, call))
+            .collect::<Result<(), _>>()?;
+        Ok(circuits)
     }
 
-    fn calls(&self) -> impl Iterator<Item = Vec<&[f64]>> {
-        self.calls.iter().map(|call| call.iter().map(Vec::as_slice).collect())
+    pub fn each_kept<T>(&self, mut job: impl FnMut(&[&[f64]]) -> T) -> impl Iterator<Item = T> {
+        self.kept.iter().map(move |&call| job(&slices(&self.all[0].get(call))))
     }
 
-    fn run_in_clear(&mut self, circuits: &Circuits) -> Result<(), Fault> {
-        for (call, inputs) in self.inputs.iter().enumerate() {
-            let (circuit, results) = circuits.of(call);
-            let outlets: HashSet<_> = circuit.outputs.iter().collect();
-            let mut too_large = None;
-            let outputs = execute(circuit, inputs, circuit.slots, |id, _, slots| {
-                let step = &circuit.steps[id];
-                let constant = step.kind.plaintext().map_or(&[][..], |plain| plain.period());
-                let is_encoded = matches!(step.kind, Kind::Input(_)) || outlets.contains(&id);
-                let most = if is_encoded { LARGEST_NUMBER } else { f64::MAX };
-                if largest(slots.iter().copied()) > most
-                    || largest(constant.iter().copied()) > LARGEST_NUMBER
-                {
-                    too_large.get_or_insert(step.value);
-                }
-            });
-            if let Some(value) = too_large {
-                let message =
-                    "on the samples this has a number above 2^60, which is too large to encrypt";
-                let hint = "divide the arguments by a constant first, or check the samples";
-                return Err(Fault::new(Site::Value(value), message).hint(hint));
-            }
-            self.largest.resize(results.len(), 0.0);
-            self.largest_slot.resize(results.len(), 0.0);
-            for (index, result) in results.iter().enumerate() {
-                let slots = outputs[result.rows.clone()].iter().flatten().copied();
-                self.largest[index] = self.largest[index].max(largest(result.read(&outputs)));
-                self.largest_slot[index] = self.largest_slot[index].max(largest(slots));
-            }
-            self.outputs.push(outputs);
+    /// Those of the steps that are watched, on all calls.
+    fn magnitudes(
+        &self,
+        program: &Program,
+        circuits: &Circuits,
+        watch: Watch,
+    ) -> Result<Magnitudes, Fault> {
+        let mut magnitudes = Magnitudes::default();
+        for calls in &self.all {
+            let survey = Survey::new(program, &self.interface, circuits, calls, watch)?;
+            magnitudes.extend(survey.magnitudes);
+        }
+        Ok(magnitudes)
+    }
+
+    pub fn all_magnitudes(
+        &self,
+        program: &Program,
+        circuits: &Circuits,
+    ) -> Result<Magnitudes, Fault> {
+        self.magnitudes(program, circuits, &|circuit| index_vec![true; circuit.steps.len()])
+    }
+
+    /// Those of the bootstraps alone.
+    pub fn bootstrapped(
+        &self,
+        program: &Program,
+        circuits: &Circuits,
+    ) -> Result<Magnitudes, Fault> {
+        if program.bootstraps().next().is_none() {
+            return Ok(Magnitudes::default());
+        }
+        let is_bootstrap = |step: &Step| matches!(step.kind, Kind::Bootstrap(_));
+        self.magnitudes(program, circuits, &|own| own.steps.iter().map(is_bootstrap).collect())
+    }
+
+    fn run_kept(&mut self, circuits: &Circuits) -> Result<(), Fault> {
+        for (place, &call) in self.kept.iter().enumerate() {
+            let inputs = self.interface.inputs(&slices(&self.all[0].get(call)));
+            self.outputs.push(encodable_outputs(circuits.of(place).0, &inputs)?);
+            self.inputs.push(inputs);
         }
         Ok(())
+    }
+
+    /// Widens the extents of the results.
+    fn reach(&mut self, survey: &Survey) -> Result<(), Fault> {
+        for (result, own) in survey.extents.iter().flat_map(|call| call.iter().enumerate()) {
+            let all = &mut self.extents[result];
+            all.least = all.least.min(own.least);
+            all.most = all.most.max(own.most);
+            all.largest_slot = all.largest_slot.max(own.largest_slot);
+        }
+        if self.extents.iter().any(|own| own.largest_slot > LARGEST_NUMBER) {
+            return Err(too_large(Site::Op(self.interface.function)));
+        }
+        Ok(())
+    }
+
+    /// A published band that is wider than the samples takes the place of theirs, and they are stretched to it.
+    fn describe_columns(
+        &mut self,
+        program: &Program,
+        circuits: &Circuits,
+        published: &[Vec<Band>],
+    ) -> Result<(), Fault> {
+        let mut stretches = Vec::new();
+        let mut input = 0;
+        for (index, argument) in self.interface.arguments.iter().enumerate() {
+            let columns = Columns::new(&self.all[0], index);
+            let earlier = published.get(index).map_or(Vec::new(), |own| spread(own, columns.len()));
+            let counted = earlier.iter().map(|band| band.count).fold(0, usize::saturating_add);
+            if !earlier.is_empty()
+                && (counted != columns.len() || earlier.iter().any(|own| own.count == 0))
+            {
+                let (own, theirs) = (count(columns.len(), "number"), counted);
+                let message =
+                    format!("this argument takes {own}, but the interface has ranges for {theirs}");
+                return Err(Fault::new(Site::Value(argument.value), message));
+            }
+            let mut domains = Vec::new();
+            if argument.is_secret && program.dialect == Dialect::Fhe {
+                domains = domains::of_input(circuits.of(0).0, input);
+                input += 1;
+            }
+            let own = if argument.is_whole { Vec::new() } else { columns.stretches(&earlier) };
+            let ends = own.iter().flat_map(|stretch| stretch.to);
+            let [least, most] = columns.range();
+            self.ranges.push([ends.clone().fold(least, f64::min), ends.fold(most, f64::max)]);
+            self.columns.push(if own.is_empty() {
+                columns.bands(&domains)
+            } else {
+                widened(earlier, &own)
+            });
+            stretches.push(own);
+        }
+        if stretches.iter().any(|own| !own.is_empty()) {
+            self.all.push(self.all[0].stretched(stretches));
+        }
+        Ok(())
+    }
+
+    /// That of a result whose noise may reach `noise`.
+    pub fn band_of(&self, result: usize, circuits: &Circuits, noise: f64) -> Band {
+        let of_call = |(call, outputs): (usize, &Vec<Vec<f64>>)| {
+            circuits.of(call).1[result].read(outputs).collect::<Vec<_>>()
+        };
+        let mut numbers: Vec<_> = self.outputs.iter().enumerate().map(of_call).collect();
+        numbers.push(vec![self.extents[result].least, self.extents[result].most]);
+        bands::of_result(&numbers, self.all[0].distinct, noise)
     }
 
     /// What a version of the program asks of its parameters.
@@ -113,20 +226,18 @@ impl Workload {
         let of_results = (0..self.largest.len()).map(|result| self.room_of(result, circuits).0);
         let secrets =
             self.interface.arguments.iter().zip(&self.ranges).filter(|pair| pair.0.is_secret);
-        let of_arguments = room(1, largest(secrets.flat_map(|(_, &range)| range)));
+        let of_arguments = self.room(1, largest(secrets.flat_map(|(_, &range)| range)));
         circuits.needs(program, of_results.chain([of_arguments]).collect())
     }
 
     /// With the levels that the result has spent.
     pub fn room_of(&self, result: usize, circuits: &Circuits) -> (Room, u32) {
         let last = circuits.lowest_of(result);
-        (room(levels_of(last), self.largest_slot[result]), last.spent)
+        (self.room(levels_of(last), self.extents[result].largest_slot), last.spent)
     }
 
-    /// Whether some sample gives one, or takes a negative number, as a sample of the same kind may then give.
-    pub fn has_negative_result(&self) -> bool {
-        self.ranges.iter().any(|&[least, _]| least < 0.0)
-            || self.outputs.iter().flatten().flatten().any(|&number| number < 0.0)
+    fn room(&self, levels: u32, magnitude: f64) -> Room {
+        Room { levels, bits: (magnitude.log2() + self.margin_bits).max(0.0) }
     }
 
     /// What a result's error is measured by. One that is always 0 has no size of its own.
@@ -135,8 +246,71 @@ impl Workload {
     }
 }
 
-fn room(levels: u32, magnitude: f64) -> Room {
-    Room { levels, bits: (magnitude.log2() + MARGIN_BITS).max(0.0) }
+pub fn slices<'c>(call: &'c Call) -> Vec<&'c [f64]> {
+    call.iter().map(AsRef::as_ref).collect()
+}
+
+/// A single band is for all of an argument's numbers.
+fn spread(bands: &[Band], columns: usize) -> Vec<Band> {
+    match *bands {
+        [only] => vec![Band { count: columns, ..only }],
+        _ => bands.to_vec(),
+    }
+}
+
+/// Published bands, with room for the samples of their columns too.
+fn widened(mut bands: Vec<Band>, stretches: &[Stretch]) -> Vec<Band> {
+    let mut first = 0;
+    for band in &mut bands {
+        let [least, most] = bands::outwards(stretches[first].to);
+        *band = Band { least, most, low: band.low.min(least), high: band.high.max(most), ..*band };
+        first += band.count;
+    }
+    bands
+}
+
+fn first_left(
+    program: &Program,
+    circuits: &Circuits,
+    magnitudes: &Magnitudes,
+    subject: &str,
+) -> Option<Fault> {
+    circuits.all().find_map(|circuit| domains::first_left(program, circuit, magnitudes, subject))
+}
+
+fn too_few(calls: &Calls) -> Option<Fault> {
+    let verb = if calls.distinct == 1 { "says" } else { "say" };
+    let message = format!(
+        "{} {verb} little of the data, so a result may be wrong with no error",
+        count(calls.distinct, "sample")
+    );
+    let hint =
+        format!("give at least {FEW_SAMPLES} different samples, and some hundred if you have them");
+    (calls.distinct < FEW_SAMPLES && calls.arguments() > 0)
+        .then(|| Fault::new(Site::Nowhere, message).hint(hint))
+}
+
+/// The slots of each output. `Err` points at the first value that no library could encode.
+fn encodable_outputs(circuit: &Circuit, inputs: &[Vec<f64>]) -> Result<Vec<Vec<f64>>, Fault> {
+    let outlets: HashSet<_> = circuit.outputs.iter().collect();
+    let mut culprit = None;
+    let outputs = execute(circuit, inputs, circuit.slots, |id, _, slots| {
+        let step = &circuit.steps[id];
+        let constant = step.kind.plaintext().map_or(&[][..], |plain| plain.period());
+        let is_encoded = matches!(step.kind, Kind::Input(_)) || outlets.contains(&id);
+        let most = if is_encoded { LARGEST_NUMBER } else { f64::MAX };
+        if largest(slots.iter().copied()) > most
+            || largest(constant.iter().copied()) > LARGEST_NUMBER
+        {
+            culprit.get_or_insert(step.value);
+        }
+    });
+    culprit.map_or(Ok(outputs), |value| Err(too_large(Site::Value(value))))
+}
+
+fn too_large(site: Site) -> Fault {
+    Fault::new(site, "on the samples this has a number above 2^60, which is too large to encrypt")
+        .hint("divide the arguments by a constant first, or check the samples")
 }
 
 fn library(program: &Program, target: &Target) -> Result<Library, Fault> {
@@ -152,57 +326,4 @@ fn library(program: &Program, target: &Target) -> Result<Library, Fault> {
     Err(Fault::new(Site::Nowhere, format!("cannot use `--samples`: {cause}")).hint(
         "give a library's target, such as seal-ckks or seal-bfv, or a target file made from one",
     ))
-}
-
-/// The rows of each argument.
-fn arguments<'o>(
-    program: &Program,
-    interface: &Interface,
-    options: &'o Options,
-    target: &Target,
-) -> Result<Vec<Rows<'o>>, Fault> {
-    let function = interface.function;
-    if options.samples.len() != interface.arguments.len() {
-        let message = format!(
-            "`@{}` takes {}, but there are samples for {}",
-            program.function_name(function),
-            count(interface.arguments.len(), "argument"),
-            options.samples.len()
-        );
-        let hint = "give `--samples` once for each argument, in order; a file of one row serves every sample";
-        return Err(Fault::new(Site::Op(function), message).hint(hint));
-    }
-    let mut all = Vec::new();
-    for (argument, samples) in interface.arguments.iter().zip(&options.samples) {
-        let fault = |message: String| Fault::new(Site::Value(argument.value), message);
-        let rows = samples.rows(argument.size).map_err(|(name, width)| {
-            let takes = count(argument.size.unwrap_or(0), "number");
-            fault(format!("this argument takes {takes}, but row 1 of {name} has {width}"))
-                .hint("give a row for each sample, and a column for each of the argument's numbers")
-        })?;
-        let has_fraction =
-            |&sample: &usize| rows.row(sample).iter().any(|number| number.fract() != 0.0);
-        if (argument.is_whole || target.is_exact())
-            && let Some(sample) = (0..rows.count()).find(has_fraction)
-        {
-            let row = grouped(sample as u64 + 1);
-            return Err(fault(format!(
-                "this argument takes whole numbers, but row {row} of {} has a fraction",
-                rows.name
-            ))
-            .hint("round the samples; BFV, BGV, loop bounds and conditions take no fractions"));
-        }
-        all.push(rows);
-    }
-    let mut varying = all.iter().filter(|rows| rows.count() > 1);
-    if let Some(first) = varying.next()
-        && let Some(other) = varying.find(|rows| rows.count() != first.count())
-    {
-        let [ours, theirs] = [first, other].map(|rows| count(rows.count(), "row"));
-        let message = format!("{} has {ours}, but {} has {theirs}", first.name, other.name);
-        return Err(Error::new(message)
-            .with_hint("give each argument a row for each sample, or just one")
-            .into());
-    }
-    Ok(all)
 }

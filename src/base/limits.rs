@@ -33,5 +33,5 @@ pub const PACKING_OPS: usize = 2_000_000_000;
 /// The largest file of samples, in bytes.
 pub const SAMPLE_BYTES: usize = 256 << 20;
 
-/// The most samples that are evaluated. Of more, the extreme ones are kept, and others at even steps.
+/// The most samples that the forecast adds noise to. Of more, the extreme ones are kept, and others at even steps.
 pub const SAMPLES: usize = 128;

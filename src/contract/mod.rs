@@ -1,10 +1,12 @@
 //! What a run is asked, and what it answers. Both are public, and the passes use them too.
 
+mod band;
 mod options;
 mod report;
 mod samples;
 mod summary;
 
+pub use band::Band;
 pub use options::{MaxDepth, Options, Progress, Strategy};
-pub use report::{Checked, Estimate, Report, VERSION};
-pub use samples::{Rows, Samples};
+pub use report::{Checked, Comparison, Estimate, Report, VERSION};
+pub use samples::{Misfit, Rows, Samples};

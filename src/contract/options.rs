@@ -5,8 +5,9 @@ use std::fmt;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use super::samples::Samples;
+use super::{Band, Samples};
 use crate::base::{Error, Length};
+use crate::dialect::Program;
 use crate::target::choose::{Given, HeirSizes};
 use crate::target::{Overrides, Parameters, Scheme, Target};
 
@@ -69,12 +70,21 @@ pub struct Options {
     pub(crate) precision: Option<u32>,
     pub(crate) given: Given,
     pub(crate) modulus: Option<u64>,
+    /// Of a modulus that the samples choose, beyond its usual margin.
+    pub(crate) spare_bits: u32,
     /// The only ones to plan for.
     pub(crate) parameters: Option<Parameters>,
+    /// By argument: the ranges that an earlier interface has published. The program has to hold on those too.
+    pub(crate) published: Vec<Vec<Band>>,
     /// The first saved keys name their program by its text, which two later rewrites can change.
     pub(crate) regroups_as_first_released: bool,
     /// With these, the report compares with what HEIR alone would make.
     pub(crate) heir_sizes: Option<HeirSizes>,
+    /// Those that HEIR was given beyond the user's.
+    pub(crate) heir_options: String,
+    /// HEIR's input, and the same with polynomials for its functions.
+    pub(crate) source: Option<Arc<Program>>,
+    pub(crate) approximated: Option<Arc<Program>>,
     /// Whether to look for the ops that cost most precision, though nothing is wrong.
     pub(crate) finds_culprits: bool,
     pub(crate) time_limit: Duration,
@@ -111,9 +121,14 @@ impl Default for Options {
             precision: None,
             given: Given::default(),
             modulus: None,
+            spare_bits: 0,
             parameters: None,
+            published: Vec::new(),
             regroups_as_first_released: false,
             heir_sizes: None,
+            heir_options: String::new(),
+            source: None,
+            approximated: None,
             finds_culprits: false,
             time_limit: Duration::from_secs(10),
             safe_buffers: false,
@@ -280,7 +295,7 @@ impl Options {
         ]);
         let name = target.name();
         if let Some(own) = &self.parameters
-            && (Some(own.library), Some(own.scheme)) != (target.library(), target.scheme())
+            && !own.are_for(target)
         {
             let (library, scheme) = (own.library, own.scheme.key().to_uppercase());
             return Err(Error::new(format!(
@@ -310,6 +325,15 @@ impl Options {
             }
             (false, _, Some(flag)) if !has_samples => Err(needs_samples(flag)),
             _ => Ok(Cow::Borrowed(self)),
+        }
+    }
+
+    /// The one that the user gave, of those that imply `--levels`.
+    pub(crate) fn flag_of_levels(&self) -> &'static str {
+        match (self.precision, self.max_depth) {
+            (Some(_), _) => "--precision",
+            (_, Some(_)) => "--max-depth",
+            _ => "--levels",
         }
     }
 

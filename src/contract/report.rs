@@ -85,11 +85,29 @@ pub struct Report {
     pub bytes: Option<u64>,
     /// Through `relin-opt-heir`: what the input would take as HEIR alone compiles it.
     pub heir_alone: Option<Estimate>,
+    /// The options that this estimate gives HEIR beyond the user's, since the pass has had them too.
+    #[serde(skip_serializing_if = "String::is_empty")]
+    pub heir_options: String,
+    /// For HEIR's IR with samples: how it compares with the program that HEIR was given.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub source: Option<Comparison>,
     /// With samples: the bits that the worst result has in half of all runs. For BFV and BGV: the noise budget that it has
     /// left. Either is an estimate, and no proof.
     pub precision: Option<u32>,
     /// The same for each result.
     pub result_precisions: Vec<u32>,
+}
+
+/// Of a program that HEIR has laid out with its source, on the samples and in the clear.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct Comparison {
+    /// Whether its layouts were checked. A run fails if they are wrong.
+    pub layout_checked: bool,
+    /// Whether HEIR has replaced functions by polynomials.
+    pub approximated: bool,
+    /// The bits of the worst result that agree with the source, if that could be evaluated.
+    pub bits: Option<u32>,
 }
 
 /// What a program takes under some parameters. The fields mean what they do in a [`Report`].

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use super::{Checked, Estimate, Report, Strategy};
+use super::{Checked, Comparison, Estimate, Report, Strategy};
 use crate::base::words::{amount, count, grouped, printable};
 use crate::target::Parameters;
 
@@ -14,7 +14,9 @@ impl fmt::Display for Report {
         write!(f, "{}, {}: {}", self.gain(), self.relin_counts(), self.claim())?;
         let numbers = numbers(self.parameters.as_ref(), &self.result_precisions);
         let lines = [Some(self.costs()), self.level_counts()].into_iter().flatten().chain(numbers);
-        let lines = lines.chain(self.memory()).chain(self.heir_alone.as_ref().map(heir_alone));
+        let lines = lines.chain(self.source.map(comparison)).chain(self.memory());
+        let lines =
+            lines.chain(self.heir_alone.as_ref().map(|own| heir_alone(own, &self.heir_options)));
         lines.chain(self.caveats()).try_for_each(|line| write!(f, "\n  {line}"))
     }
 }
@@ -162,13 +164,26 @@ impl Checked {
     }
 }
 
-fn heir_alone(estimate: &Estimate) -> String {
+fn heir_alone(estimate: &Estimate, options: &str) -> String {
     let Estimate { parameters, microseconds, bytes } = estimate;
-    format!(
-        "HEIR alone: estimated {} and {}, at {parameters}",
-        amount(*microseconds, true),
-        size(*bytes)
-    )
+    let call = match options {
+        "" => "on the same call".into(),
+        _ => format!("with `{}` added to the call", printable(options)),
+    };
+    let (time, bytes) = (amount(*microseconds, true), size(*bytes));
+    format!("HEIR alone, {call}: estimated {time} and {bytes}, at {parameters}")
+}
+
+fn comparison(Comparison { layout_checked, approximated, bits }: Comparison) -> String {
+    let layouts = match layout_checked {
+        true => "HEIR's layouts agree with its input on the samples",
+        false => "HEIR's layouts were not compared with its input, and can be wrong",
+    };
+    match bits.filter(|_| approximated) {
+        Some(bits) => format!("{layouts}; its approximations leave about {}", count(bits, "bit")),
+        None if approximated => format!("{layouts}; the error of its approximations is not known"),
+        None => layouts.into(),
+    }
 }
 
 fn size(bytes: u64) -> String {
