@@ -62,7 +62,11 @@ impl<'o> Job<'o> {
 
 pub fn target_for(input: &Program, options: &Options) -> Result<Target, Fault> {
     let target = target::select(input, &options.overrides)?;
-    if options.levels { target::for_levels(input, target) } else { Ok(target) }
+    if options.levels {
+        target::for_levels(input, target, options.flag_of_levels())
+    } else {
+        Ok(target)
+    }
 }
 
 /// The program, with what the options say of its arguments and its results.

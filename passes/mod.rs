@@ -8,6 +8,7 @@ mod drivers;
 mod estimate;
 mod job;
 mod levels;
+mod normalize;
 pub mod numbers;
 mod outcome;
 pub mod primes;

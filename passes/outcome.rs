@@ -141,6 +141,8 @@ impl Outcome {
             microseconds: None,
             bytes: None,
             heir_alone: None,
+            heir_options: String::new(),
+            source: None,
             precision: None,
             result_precisions: Vec::new(),
         };

@@ -32,7 +32,7 @@ pub fn of(input: &Input, job: &Job) -> Result<Vec<Candidate>, Fault> {
     let program = &*input.rewrite.program;
     let obstacle = match input.max_depth {
         None => obstacle_to_levels(input, job),
-        Some(_) => obstacle_to_bootstraps(program),
+        Some(_) => obstacle_to_bootstraps(program, job),
     };
     if let Some(obstacle) = obstacle {
         return Err(input.rewrite.in_input(obstacle));
@@ -46,7 +46,7 @@ pub fn of(input: &Input, job: &Job) -> Result<Vec<Candidate>, Fault> {
             let (Some(long_chain), Some(beside_bootstraps)) =
                 (target.secure_depth(false), target.secure_depth(true))
             else {
-                return Err(target.no_secure_depth());
+                return Err(target.no_secure_depth("--max-depth auto"));
             };
             if !target.bootstraps_securely() || cannot_bootstrap(program, job).is_some() {
                 return Ok(vec![at(long_chain, Bootstraps::IfNeeded)]);
@@ -90,16 +90,22 @@ pub fn cheapest_bootstrap(depth: u32, job: &Job) -> u128 {
 }
 
 /// The cause, and what to do.
-pub fn cannot_bootstrap(program: &Program, job: &Job) -> Option<(String, &'static str)> {
+pub fn cannot_bootstrap(program: &Program, job: &Job) -> Option<(String, String)> {
+    // A goal tries these flags by itself.
+    let has_goal = job.options.precision.is_some();
+    let regroup =
+        if job.options.regroup || has_goal { "" } else { "save levels with `--regroup`, " };
     if program.dialect == Dialect::Heir && warnings::is_for_openfhe(program, &job.target) {
         let cause =
             "placed levels need OpenFHE's manual scaling, under which HEIR's bootstraps abort";
-        let remedy = "raise `--max-depth`, save levels with `--regroup`, or use Lattigo";
-        return Some((cause.into(), remedy));
+        let deeper = if has_goal { "make the program shallower" } else { "raise `--max-depth`" };
+        return Some((cause.into(), format!("{deeper}, {regroup}or use Lattigo")));
     }
     if !job.target.prices_bootstraps() {
         let cause = format!("target `{}` has no bootstrap", job.target.name());
-        let remedy = "use openfhe-ckks or lattigo-ckks, save levels with `--regroup`, or give a target file `costs.bootstrap`";
+        let remedy = format!(
+            "use openfhe-ckks or lattigo-ckks, {regroup}or give a target file `costs.bootstrap`"
+        );
         return Some((cause, remedy));
     }
     None
@@ -127,7 +133,7 @@ fn obstacle_to_levels(input: &Input, job: &Job) -> Option<Fault> {
 }
 
 /// An op that spends levels out of sight, or whose levels only HEIR knows.
-fn obstacle_to_bootstraps(program: &Program) -> Option<Fault> {
+fn obstacle_to_bootstraps(program: &Program, job: &Job) -> Option<Fault> {
     let ir = &program.ir;
     let is_heir = program.dialect == Dialect::Heir;
     let results = |op: OpId| ir.ops[op].results.iter();
@@ -146,6 +152,7 @@ fn obstacle_to_bootstraps(program: &Program) -> Option<Fault> {
         opaque.into_iter().find(|&op| is_heir || results(op).any(|result| is_rescaled[result]))?;
     let hint = match program.scaling(op) {
         Scaling::Call(_) => "give heir-opt `--inline` first",
+        _ if job.options.precision.is_some() => "write it out as sums and products",
         _ => "write it out as sums and products, or use `--levels`, which keeps its levels",
     };
     let message = format!(

@@ -5,6 +5,7 @@
 
 use super::choice::Cheapest;
 use super::relins;
+use super::sampled::Plan;
 use crate::contract::Options;
 use crate::dialect::Program;
 use crate::ir::{Fault, Site};
@@ -19,6 +20,19 @@ use crate::passes::{unroll, verify};
 use crate::target::chains::{self, Request};
 use crate::target::noise::Model;
 use crate::target::{Parameters, Target};
+
+const SPARE_MODULUS_BITS: u32 = 4;
+
+/// With a larger modulus than the samples need, if that costs no time. A retrained model can then keep its keys.
+pub fn with_spare_room(input: &Program, plan: Plan, job: &Job) -> Result<Placed, Fault> {
+    let least = plan(input, job)?;
+    if job.sampling.is_none() || job.options.modulus.is_some() || job.options.parameters.is_some() {
+        return Ok(least);
+    }
+    let options = Options { spare_bits: SPARE_MODULUS_BITS, ..job.options.clone() };
+    let roomier = plan(input, &Job { options: &options, ..job.clone() });
+    Ok(roomier.ok().filter(|roomier| roomier.cost() <= least.cost()).unwrap_or(least))
+}
 
 pub fn place(before: &Rewrite, job: &Job) -> Result<Placed, Fault> {
     let options = job.options;
@@ -250,8 +264,8 @@ pub fn assess(
         request.library,
         request.scheme,
     ));
-    if let Some((workload, modulus)) = workload.zip(budget.parameters.modulus) {
-        faults.extend(subject.wrapping(program, workload, modulus, budget.parameters.signed));
+    if let Some(workload) = workload {
+        faults.extend(subject.wrapping(program, workload, &budget.parameters));
     }
     Ok(Some((budget, faults)))
 }

@@ -11,13 +11,14 @@ use super::relins;
 use super::sampled::{Fitted, Plan, add_room};
 use crate::base::words::count;
 use crate::contract::{MaxDepth, Options};
-use crate::dialect::{Program, Role};
+use crate::dialect::{Dialect, Program, Role};
 use crate::ir::{Fault, Site};
 use crate::passes::job::{Job, Sampling};
 use crate::passes::numbers::bootstrap::Range;
 use crate::passes::numbers::{Circuits, Draws, Simulation, Workload, findings, stated};
 use crate::passes::outcome::{Levels, Placed};
-use crate::passes::verify;
+use crate::passes::rewrite::Rewrite;
+use crate::passes::{normalize, verify};
 use crate::target::Parameters;
 use crate::target::choose::{self, Given, Needs};
 
@@ -30,6 +31,10 @@ const SHORTENINGS: usize = 3;
 const SHORTENED_SHARE: f64 = 0.95;
 /// A forecast from a few draws may be this many bits too low.
 const DOUBT_BITS: f64 = 1.5;
+/// The room that is tried on top. With weights twice as large, three layers and two squares give 2^7 times the result.
+const SPARE_ROOM_BITS: [f64; 3] = [8.0, 4.0, 2.0];
+/// Other weights also have another precision.
+const SPARE_PRECISION_BITS: f64 = 1.0;
 
 struct Search<'s> {
     workload: &'s Workload,
@@ -52,7 +57,36 @@ struct Setting {
     regroup: bool,
 }
 
+/// If the program misses the goal as it is written, it is tried with its values near 1.
 pub fn fit(
+    input: &Program,
+    workload: &Workload,
+    goal: u32,
+    plan: Plan,
+    job: &Job,
+) -> Result<Fitted, Fault> {
+    let refusal = match search(input, workload, goal, plan, job) {
+        Err(fault) if !verify::is_refusal(&fault) => fault,
+        done => return done,
+    };
+    let magnitudes = workload.all_magnitudes(input, &workload.circuits(input)?)?;
+    let Some(edits) = normalize::edits(input, workload.interface.function, &magnitudes) else {
+        return Err(refusal);
+    };
+    debug!("precision: the program is tried with its values near 1");
+    let normal = Rewrite::of(input).then(edits)?;
+    verify::same_results(input, &normal.program, &normal.edits, verify::Slots::Apart)?;
+    match search(&normal.program, workload, goal, plan, job) {
+        Ok(mut fitted) => {
+            fitted.placed.rewrite.edits.splice(..0, normal.edits);
+            Ok(fitted)
+        }
+        Err(fault) if verify::is_refusal(&fault) => Err(fault),
+        Err(_) => Err(refusal),
+    }
+}
+
+fn search(
     input: &Program,
     workload: &Workload,
     goal: u32,
@@ -74,7 +108,8 @@ pub fn fit(
         (Some(MaxDepth::Levels(depth)), _) => vec![depth],
         (_, Some(fixed)) if fixed.bootstraps => vec![fixed.depth],
         _ => {
-            let long_chain = target.secure_depth(false).ok_or_else(|| target.no_secure_depth())?;
+            let long_chain =
+                target.secure_depth(false).ok_or_else(|| target.no_secure_depth("--precision"))?;
             let beside_bootstraps =
                 target.secure_depth(true).filter(|_| target.bootstraps_securely());
             [DEPTH_FACTOR * long_chain].into_iter().chain(beside_bootstraps).collect()
@@ -86,6 +121,7 @@ pub fn fit(
             search.at_depth(input, MaxDepth::Levels(depth))?;
         }
     }
+    search.add_spare_room()?;
     match (search.best, search.nearest, search.failure) {
         (Some((fitted, _)), ..) => Ok(fitted),
         (None, Some((bits, culprit)), _) => {
@@ -265,7 +301,9 @@ impl Search<'_> {
             if self.best.as_ref().is_some_and(|&(_, best)| best <= time) {
                 return Ok(Verdict::Dearer);
             }
-            if let Some(parameters) = self.most_precise(placed, &circuits, list, &mut tried) {
+            if let Some(parameters) =
+                self.most_precise(placed, &circuits, list, self.goal, &mut tried)
+            {
                 debug!("precision: {parameters} meets the goal in {}", job.amount(time));
                 let fitted = Fitted {
                     placed: placed.clone(),
@@ -281,6 +319,36 @@ impl Search<'_> {
             self.note_nearest(placed, &circuits, tried);
         }
         Ok(Verdict::Imprecise)
+    }
+
+    /// Spends precision that is left over on room, in the same shape. A retrained model can then keep its keys.
+    fn add_spare_room(&mut self) -> Result<(), Fault> {
+        let Some((best, _)) = &self.best else { return Ok(()) };
+        let program = &*best.placed.rewrite.program;
+        if program.dialect == Dialect::Heir || self.options.parameters.is_some() {
+            return Ok(());
+        }
+        let shape =
+            |own: &Parameters| (own.ring_dimension, own.digits, own.special_prime_bits.len());
+        for bits in SPARE_ROOM_BITS {
+            let mut needs = self.workload.needs(program, &best.circuits);
+            needs.rooms.iter_mut().for_each(|room| room.bits += bits);
+            if choose::fixed(&best.parameters, &needs).is_ok() {
+                return Ok(());
+            }
+            let shapes = choose::shapes(self.workload.library, &needs, &self.options.given)?;
+            let same = shapes.into_iter().find(|list| shape(&list[0]) == shape(&best.parameters));
+            let goal = self.goal + SPARE_PRECISION_BITS;
+            let roomier = same.and_then(|list| {
+                self.most_precise(&best.placed, &best.circuits, list, goal, &mut Vec::new())
+            });
+            if let Some(parameters) = roomier {
+                debug!("precision: {parameters} meets the goal too, with {bits} more bits of room");
+                self.best.as_mut().expect("there is one").0.parameters = parameters;
+                return Ok(());
+            }
+        }
+        Ok(())
     }
 
     /// With no shape at all, it notes why.
@@ -300,14 +368,7 @@ impl Search<'_> {
         }
         let shapes = choose::shapes(library, needs, &self.options.given)?;
         if shapes.is_empty() && self.failure.is_none() {
-            let given = Given { depth: Some(needs.depth), ..self.options.given };
-            let no_room = Fault::new(
-                Site::Nowhere,
-                "no parameters of this depth have room for the program's numbers",
-            )
-            .hint("raise `--max-depth`, or divide the arguments by a constant first");
-            self.failure =
-                Some(choose::usual(library, needs, &given).err().map_or(no_room, Fault::from));
+            self.failure = Some(choose::why_no_shape(library, needs, &self.options.given).into());
         }
         Ok(shapes)
     }
@@ -319,6 +380,7 @@ impl Search<'_> {
         placed: &Placed,
         circuits: &Circuits,
         list: Vec<Parameters>,
+        goal: f64,
         tried: &mut Vec<(Parameters, f64)>,
     ) -> Option<Parameters> {
         let program = &*placed.rewrite.program;
@@ -331,7 +393,7 @@ impl Search<'_> {
             let is_no_worse = choose::has_ample_special_primes(other)
                 && other.ring_dimension <= highest.ring_dimension
                 && other.scale_bits >= highest.scale_bits;
-            is_no_worse && bits + DOUBT_BITS < self.goal
+            is_no_worse && bits + DOUBT_BITS < goal
         };
         if tried.iter().any(rules_out) {
             return None;
@@ -341,7 +403,7 @@ impl Search<'_> {
             let bits = forecast(&parameters, Draws::Few).least();
             debug!("precision: {parameters} gives about {bits:.1} bits");
             let to_come = f64::from(highest.scale_bits - parameters.scale_bits);
-            let is_hopeless = bits > 0.0 && bits + to_come + DOUBT_BITS < self.goal;
+            let is_hopeless = bits > 0.0 && bits + to_come + DOUBT_BITS < goal;
             let is_past_peak = climbed.last().is_some_and(|&(_, last)| bits < last);
             climbed.push((parameters, bits));
             if is_hopeless || is_past_peak {
@@ -350,12 +412,12 @@ impl Search<'_> {
         }
         tried.extend(climbed.iter().cloned());
         let (parameters, bits) = climbed.into_iter().max_by(|a, b| a.1.total_cmp(&b.1))?;
-        if bits + DOUBT_BITS < self.goal {
+        if bits + DOUBT_BITS < goal {
             return None;
         }
         let assured = forecast(&parameters, Draws::Many).assured;
         debug!("precision: {parameters} assures {assured:.1} bits");
-        (assured >= self.goal).then_some(parameters)
+        (assured >= goal).then_some(parameters)
     }
 
     fn note_nearest(

@@ -12,7 +12,6 @@ use crate::passes::bootstraps::DEEPEST;
 use crate::passes::bootstraps::scaling::Sizes;
 use crate::passes::job::{Job, Sampling};
 use crate::passes::levels::{self, room};
-use crate::passes::numbers::Magnitudes;
 use crate::passes::outcome::{Levels, Placed};
 use crate::passes::rewrite::Rewrite;
 use crate::passes::{verify, warnings};
@@ -131,7 +130,8 @@ impl<'i> Input<'i> {
 pub fn sizes(rewrite: &Rewrite, job: &Job) -> Result<Option<Sizes>, Fault> {
     let Some(Sampling { workload, range }) = job.sampling else { return Ok(None) };
     let circuits = workload.circuits(&rewrite.program).map_err(|fault| rewrite.in_input(fault))?;
-    Ok(Some(Sizes { magnitudes: Magnitudes::new(workload, &circuits), range }))
+    let magnitudes = workload.all_magnitudes(&rewrite.program, &circuits);
+    Ok(Some(Sizes { magnitudes: magnitudes.map_err(|fault| rewrite.in_input(fault))?, range }))
 }
 
 fn within_stated(max_depth: MaxDepth, program: &Program) -> MaxDepth {

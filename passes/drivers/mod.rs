@@ -14,6 +14,7 @@
 //! | `regrouping` | which rewrites are tried, and when that ends |
 //! | `sampled` | with `--samples`: the room of each result, and the parameters |
 //! | `goal` | with `--precision`: which flags and parameters are tried |
+//! | `statement` | what becomes of parameters that the input states |
 //! | `exact` | BFV and BGV, which have passes of their own before the relins |
 //! | `versus` | through `relin-opt-heir`: what HEIR alone would have made |
 
@@ -25,13 +26,16 @@ mod input;
 mod regrouping;
 mod relins;
 mod sampled;
+mod statement;
 mod steps;
 mod versus;
 
 use super::assessment::Assessment;
+use super::bootstraps::DEEPEST;
 use super::job::{Job, Sampling, target_for, with_boundary};
 use super::numbers::bootstrap::Range;
-use super::numbers::{Magnitudes, Workload, findings, stated};
+use super::numbers::stated::{self, Data};
+use super::numbers::{Workload, layouts};
 use super::outcome::{Outcome, Placed, Regrouped};
 use super::rewrite::Rewrite;
 use super::switches::Subject;
@@ -55,7 +59,7 @@ pub fn run(input: &Program, options: &Options) -> Result<Outcome, Fault> {
     let mut outcome = if job.target.is_exact() && input.dialect == Dialect::Fhe {
         with_noise(input, job.clone())?
     } else if options.samples.is_empty() {
-        Outcome::new(input, plan(input, &job)?, job.clone())?
+        statement::keep_or_withdraw(input, plan, &job)?
     } else {
         with_samples(input, job.clone())?
     };
@@ -68,27 +72,39 @@ pub fn run(input: &Program, options: &Options) -> Result<Outcome, Fault> {
 /// For BFV and BGV.
 fn with_noise(input: &Program, job: Job) -> Result<Outcome, Fault> {
     let options = job.options;
-    let workload = (!options.samples.is_empty())
-        .then(|| Workload::new(input, options, &job.target))
-        .transpose()?;
-    let workload = workload.as_ref().map(|(workload, _)| workload);
-    let sampling =
-        workload.map(|workload| Sampling { workload, range: Range::precise(workload.library) });
-    let job = Job { sampling, ..job };
-    let mut outcome = Outcome::new(input, plan(input, &job)?, job.clone())?;
-    let program = &*outcome.rewrite.program;
-    let Some(parameters) = &outcome.report.parameters else {
+    if !options.levels {
+        let mut outcome = statement::keep_or_withdraw(input, plan, &job)?;
         // New relins change the noise under the parameters that the input states.
-        if let Some((budget, _)) = exact::assess(program, options, &job.target)? {
+        if let Some((budget, _)) = exact::assess(&outcome.rewrite.program, options, &job.target)? {
             outcome.add_budget(budget);
         }
         return Ok(outcome);
-    };
-    let subject = Subject::new(program, options)?;
-    if let Some((workload, modulus)) = workload.zip(parameters.modulus) {
-        outcome.warnings.extend(subject.wrapping(program, workload, modulus, parameters.signed));
     }
-    let statement = stated::edits(program, subject.function, workload, parameters, None);
+    let sampled = (!options.samples.is_empty()).then(|| Workload::new(input, options, &job.target));
+    let sampled = sampled.transpose()?;
+    let workload = sampled.as_ref().map(|(workload, _)| workload);
+    let sampling =
+        workload.map(|workload| Sampling { workload, range: Range::precise(workload.library) });
+    let job = Job { sampling, ..job };
+    let mut outcome = Outcome::new(input, exact::with_spare_room(input, plan, &job)?, job.clone())?;
+    let program = &*outcome.rewrite.program;
+    let parameters = outcome.report.parameters.as_ref().expect("`levels` chooses them");
+    let subject = Subject::new(program, options)?;
+    let mut results = Vec::new();
+    if let Some((workload, as_written)) = &sampled {
+        let wrapping = subject.wrapping(program, workload, parameters);
+        if let Some(fault) = wrapping.first().filter(|_| options.parameters.is_some()) {
+            let hint = "let the parameters be chosen anew, and make new keys for those";
+            return Err(fault.clone().hint(hint));
+        }
+        if wrapping.is_empty() && program.modulus(subject.function).is_none() {
+            let all = 0..workload.largest.len();
+            results.extend(all.map(|result| workload.band_of(result, as_written, 0.0)));
+        }
+        outcome.warnings.extend(workload.warnings.iter().cloned().chain(wrapping));
+    }
+    let data = workload.map(|workload| Data { workload, results: &results, goal: None });
+    let statement = stated::edits(program, subject.function, parameters, data);
     outcome.rewrite.apply(statement)?;
     Ok(outcome)
 }
@@ -96,24 +112,23 @@ fn with_noise(input: &Program, job: Job) -> Result<Outcome, Fault> {
 fn with_samples(input: &Program, job: Job) -> Result<Outcome, Fault> {
     let options = job.options;
     let (workload, as_written) = Workload::new(input, options, &job.target)?;
+    let (comparison, not_compared) = layouts::compare(input, &workload, &as_written, options)?;
+    drop(as_written);
     let Fitted { placed, circuits, parameters, options: settled } = match options.precision {
         None => sampled::fit(input, &workload, plan, &job)?,
-        Some(goal) => goal::fit(input, &workload, goal, plan, &job)?,
+        Some(goal) => match statement::meeting_goal(input, &workload, goal, &job)? {
+            Some(kept) => kept,
+            None => goal::fit(input, &workload, goal, plan, &job)?,
+        },
     };
-    let assessment =
-        Assessment::new(&placed.rewrite.program, &workload, &circuits, &parameters, options);
+    let program = &*placed.rewrite.program;
+    let assessment = Assessment::new(program, &workload, &circuits, &parameters, options)?;
     let job = Job { target: target_for(input, &settled)?, ..job };
-    let statement = stated::edits(
-        &placed.rewrite.program,
-        workload.interface.function,
-        Some(&workload),
-        &parameters,
-        options.precision,
-    );
+    let data = Data { workload: &workload, results: &assessment.bands, goal: options.precision };
+    let statement = stated::edits(program, workload.interface.function, &parameters, Some(data));
     let mut outcome = Outcome::new(input, placed, job)?;
-    outcome
-        .warnings
-        .extend(findings::of_series(&as_written, &Magnitudes::new(&workload, &as_written)));
+    outcome.report.source = comparison;
+    outcome.warnings.extend(workload.warnings.iter().cloned().chain(not_compared));
     outcome.add_numbers(parameters, assessment, settled);
     outcome.rewrite.apply(statement)?;
     Ok(outcome)
@@ -127,8 +142,12 @@ pub fn assess(
 ) -> Result<(Parameters, Assessment), Fault> {
     let (workload, circuits) = Workload::new(program, options, target)?;
     let parameters = sampled::parameters(program, &workload, &circuits, options, Depth::AsPlanned)?;
-    let mut assessment = Assessment::new(program, &workload, &circuits, &parameters, options);
-    assessment.warnings.extend(findings::of_series(&circuits, &assessment.magnitudes));
+    let mut assessment = Assessment::new(program, &workload, &circuits, &parameters, options)?;
+    match layouts::compare(program, &workload, &circuits, options) {
+        Ok((_, not_compared)) => assessment.warnings.extend(not_compared),
+        Err(wrong) => assessment.failures.push(wrong),
+    }
+    assessment.warnings.extend(workload.warnings);
     Ok((parameters, assessment))
 }
 
@@ -140,6 +159,9 @@ fn plan(input: &Program, job: &Job) -> Result<Placed, Fault> {
             if job.options.regroup && job.target.is_exact() && !verify::is_refusal(&fault) =>
         {
             regrouping::rounds_from_trees(input, place, job).ok_or(fault)??
+        }
+        Err(fault) if job.options.regroup && !verify::is_refusal(&fault) => {
+            regrouped_to_fit(input, job).ok_or(fault)??
         }
         first => first?,
     };
@@ -181,6 +203,20 @@ fn regrouped(input: &Program, first: Placed, job: &Job) -> Result<Placed, Fault>
             ..first
         }),
     }
+}
+
+/// For a program that is too deep as it is written: the rounds run at any depth. `None` if they find nothing.
+fn regrouped_to_fit(input: &Program, job: &Job) -> Option<Result<Placed, Fault>> {
+    job.options.max_depth?;
+    let options = job.options.clone().max_depth(DEEPEST);
+    let unbounded = Job { options: &options, sampling: None, ..job.clone() };
+    let last = regrouping::rounds(place(&Rewrite::of(input), &unbounded).ok()?, place, &unbounded);
+    let regrouped = last.regrouped.filter(|own| !own.regroupings.is_empty())?;
+    Some(place(&last.rewrite, job).map(|mut placed| {
+        placed.claims.eager = last.claims.eager;
+        placed.claims.given = last.claims.given;
+        Placed { regrouped: Some(regrouped), ..placed }
+    }))
 }
 
 /// Places all that the flags ask for, in a program whose grouping is settled.

@@ -32,6 +32,7 @@ pub fn add_to(
     }
     if let Ok(theirs) = relins::place(&Rewrite::of(input), job) {
         outcome.report.heir_alone = estimate::by_heir(&theirs.rewrite.program, target, sizes);
+        outcome.report.heir_options = job.options.heir_options.clone();
     }
     Ok(())
 }
@@ -51,7 +52,7 @@ fn add_own(
     };
     let Some(Estimate { parameters, microseconds, bytes }) = estimate else { return Ok(()) };
     if let Some(function) = function {
-        let statement = stated::edits(program, function, None, &parameters, None);
+        let statement = stated::edits(program, function, &parameters, None);
         rewrite.apply(statement)?;
     }
     report.parameters = Some(parameters);

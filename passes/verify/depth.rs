@@ -3,8 +3,8 @@
 use crate::base::words::count;
 use crate::contract::MaxDepth;
 use crate::dialect::{Program, Scales};
-use crate::ir::{Fault, Ir, Site};
-use crate::target::Target;
+use crate::ir::{Fault, Ir, OpId, Site};
+use crate::target::{Parameters, Scheme, Target};
 
 /// Where the module states its parameters, no plan may be deeper than they are.
 pub fn beyond_stated(program: &Program, depth: u32) -> Option<Fault> {
@@ -14,8 +14,29 @@ pub fn beyond_stated(program: &Program, depth: u32) -> Option<Fault> {
         count(depth, "level"),
         stated.depth()
     );
-    let hint = "state more primes, or leave the parameters to be chosen; `--max-depth N` places bootstraps, which need a ring of 2^16 to be secure";
+    let hint = "state more primes, or leave the parameters to be chosen; bootstraps need a ring of 2^16 to be secure";
     Some(Fault::new(Site::Op(stated.module), message).hint(hint))
+}
+
+/// What a CKKS function needs, and the parameters that it states do not have.
+pub fn beyond(program: &Program, function: OpId, stated: &Parameters) -> Option<Fault> {
+    let depth = (stated.scheme == Scheme::Ckks).then(|| program.scales().depth)?;
+    let message = if depth > stated.depth {
+        let levels = count(depth, "level");
+        format!(
+            "this function spends {levels}, but the parameters that it states have {}",
+            stated.depth
+        )
+    } else if program.bootstraps().next().is_some() && !stated.bootstraps {
+        "this function bootstraps, but the parameters that it states have no keys for that".into()
+    } else {
+        return None;
+    };
+    let hint = format!(
+        "give `relin-opt` the `--samples` to state new ones, or delete `{}`",
+        Parameters::KEY
+    );
+    Some(Fault::new(Site::Op(function), message).hint(hint))
 }
 
 pub fn violations<'p>(
@@ -44,7 +65,7 @@ pub fn violations<'p>(
             Fault::new(first.map_or(Site::Nowhere, Site::Value), message)
                 .hint("`relin-opt --max-depth` places the bootstraps that it lacks")
         }),
-        None => Some(target.no_secure_depth()),
+        None => Some(target.no_secure_depth("--max-depth auto")),
     };
     let of_bootstraps = program.bootstraps().filter_map(move |op| {
         let level = scales.states[ir.result(op)].level;

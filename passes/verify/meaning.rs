@@ -1,6 +1,6 @@
 //! Checks that two programs compute the same, by evaluating both at one random point of a large field.
 //!
-//! Sums, products and rotations are those of a [`Point`], a whole constant or a power of a half is itself, and management ops give their
+//! Sums, products and rotations are those of a [`Point`], a whole constant or a power of two is itself, and management ops give their
 //! operand. Any other pure op is a function that
 //! nothing is known of. All that a program shows to the outside goes into a digest: what it returns, and what it
 //! hands to calls, branches and unknown ops.
@@ -107,12 +107,12 @@ fn operand_offset(program: &Program, op: OpId, own: i64) -> i64 {
     own.wrapping_add(by.unwrap_or(0))
 }
 
-/// The `k` of a constant that is 2^-k.
-fn halvings(constant: &str) -> Option<i32> {
+/// The `k` of a constant that is 2^k.
+fn exponent(constant: &str) -> Option<i32> {
     let &[number] = &text::reals(Some(constant).filter(|text| !text.contains(','))?)?[..] else {
         return None;
     };
-    (1..64).find(|&k| number == 0.5f64.powi(k))
+    Some(number.log2().round() as i32).filter(|&k| number.is_normal() && number == 2f64.powi(k))
 }
 
 struct Run<'p> {
@@ -232,10 +232,11 @@ impl Run<'_> {
             Some(text)
                 if is_data
                     && field == Field::Prime
-                    && let Some(halvings) = halvings(text) =>
+                    && let Some(exponent) = exponent(text) =>
             {
-                let half = field.integer(field.size().div_ceil(2) as i64);
-                Point::scalar((0..halvings).fold(1, |power, _| field.mul(power, half)))
+                let half = field.size().div_ceil(2) as i64;
+                let base = field.integer(if exponent < 0 { half } else { 2 });
+                Point::scalar((0..exponent.abs()).fold(1, |power, _| field.mul(power, base)))
             }
             Some(text)
                 if program.role(op) == Role::Number

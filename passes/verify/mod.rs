@@ -14,7 +14,7 @@ mod trips;
 
 pub use lengths::{Audit, Given, MOST_VIOLATIONS, Tallies, Tally, audit, idle_relin};
 
-pub use depth::{beyond_stated, violations as depth_violations};
+pub use depth::{beyond, beyond_stated, violations as depth_violations};
 pub use levels::violations as level_violations;
 pub use meaning::Slots;
 

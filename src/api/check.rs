@@ -3,7 +3,7 @@
 use crate::base::Error;
 use crate::contract::{Checked, Options, VERSION};
 use crate::dialect::Dialect;
-use crate::ir::Fault;
+use crate::ir::{Fault, Site};
 use crate::parse::Document;
 use crate::passes::numbers::stated;
 use crate::passes::verify::{self, Audit};
@@ -38,6 +38,10 @@ pub fn verdict(input: &Document, options: &Options) -> Result<Verdict, Fault> {
     let of_levels = scales.iter().flat_map(|scales| verify::level_violations(program, scales));
     faults.extend(of_levels.map(|(_, fault)| fault).take(verify::MOST_VIOLATIONS));
     faults.extend(scales.as_ref().and_then(|scales| verify::beyond_stated(program, scales.depth)));
+    let statement = stated::first(program)?;
+    faults.extend(
+        statement.iter().flat_map(|(function, own)| verify::beyond(program, *function, own)),
+    );
     if let (Some(max_depth), Some(scales)) = (options.max_depth, &scales) {
         faults.extend(
             verify::depth_violations(program, scales, max_depth, &target)
@@ -73,7 +77,12 @@ pub fn verdict(input: &Document, options: &Options) -> Result<Verdict, Fault> {
         precision: None,
         result_precisions: Vec::new(),
     };
-    let mut of_samples = Vec::new();
+    let mut remarks = Vec::new();
+    if let Some((function, own)) = statement.filter(|(_, own)| !own.are_for(&target)) {
+        let message = format!("the stated parameters are for target `{}`", own.target_name());
+        let hint = format!("they say nothing of target `{}`", target.name());
+        remarks.push(Fault::new(Site::Op(function), message).hint(hint));
+    }
     if is_exact && let Some((budget, faults)) = assess_noise(program, options, &target)? {
         if !faults.is_empty() {
             return Ok(Verdict::Illegal(
@@ -88,7 +97,7 @@ pub fn verdict(input: &Document, options: &Options) -> Result<Verdict, Fault> {
         }
         checked.result_precisions = budget.bits();
         checked.precision = checked.result_precisions.iter().copied().min();
-        of_samples.extend(budget.shortage);
+        remarks.extend(budget.shortage);
         checked.parameters = Some(budget.parameters);
     } else if !options.samples.is_empty() {
         let (parameters, assessment) = assess(program, options, &target)?;
@@ -100,11 +109,10 @@ pub fn verdict(input: &Document, options: &Options) -> Result<Verdict, Fault> {
         checked.parameters = Some(parameters);
         checked.precision = assessment.precision();
         checked.result_precisions = assessment.precisions;
-        of_samples = assessment.warnings;
+        remarks.extend(assessment.warnings);
     }
     let hazards = warnings::hazards(program, &audit, checked.depth, &target, options);
-    let faults =
-        warnings::idle_flags(program, options).into_iter().chain(hazards).chain(of_samples);
+    let faults = warnings::idle_flags(program, options).into_iter().chain(hazards).chain(remarks);
     Ok(Verdict::Legal {
         checked: Box::new(checked),
         warnings: faults.map(|fault| input.locate(fault)).collect(),

@@ -74,6 +74,8 @@ pub enum Command {
         #[arg(long)]
         split_input_file: bool,
     },
+    /// List the functions of HEIR's input, each with a domain if the samples leave its default one
+    Domains(DomainsArgs),
     /// List the built-in targets, or print one as TOML to start your own from
     Targets {
         /// The target to print
@@ -184,6 +186,21 @@ pub struct RunArgs {
 }
 
 #[derive(Args)]
+pub struct DomainsArgs {
+    /// HEIR's IR before `--polynomial-approximation`, as for --source; `-` or none for stdin
+    #[arg(value_hint = ValueHint::FilePath)]
+    pub file: Option<PathBuf>,
+
+    /// Typical values of one argument; give it once for each argument
+    #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath, required = true)]
+    pub samples: Vec<PathBuf>,
+
+    /// The function that the samples are for
+    #[arg(long, value_name = "NAME")]
+    pub function: Option<String>,
+}
+
+#[derive(Args)]
 pub struct CommonArgs {
     /// The library's rules and costs [default: from the module's attributes, else `paper` or `heir`]
     #[arg(long, value_name = "NAME|FILE.toml")]
@@ -242,6 +259,11 @@ pub struct CommonArgs {
     #[arg(long, value_name = "FILE|JSON", value_hint = ValueHint::FilePath, help_heading = PARAMETERS)]
     pub parameters: Option<String>,
 
+    /// With --samples: hold on these ranges too, which an earlier output states as `fhe.columns`
+    #[arg(long, value_name = "FILE|JSON", value_hint = ValueHint::FilePath, help_heading = PARAMETERS)]
+    #[arg(requires = "samples")]
+    pub columns: Option<String>,
+
     /// For the first saved keys, which name their program by its text
     #[arg(long, hide = true)]
     pub regroup_as_first_released: bool,
@@ -269,6 +291,22 @@ pub struct CommonArgs {
     /// With --levels: compare with HEIR alone, whose first prime and scale have these bits
     #[arg(long, value_name = "FIRST:SCALE", value_parser = heir_sizes, help_heading = TOOLCHAIN)]
     pub heir_sizes: Option<HeirSizes>,
+
+    /// With --heir-sizes: the options that HEIR was given beyond the user's, for the summary
+    #[arg(long, value_name = "OPTIONS", requires = "heir_sizes", help_heading = TOOLCHAIN)]
+    pub heir_options: Option<String>,
+
+    /// With --samples: fail unless HEIR's layouts compute what this does, which is HEIR's input
+    ///
+    /// It is in generic form, after `heir-opt --wrap-generic --linalg-generalize-named-ops`.
+    #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath, help_heading = TOOLCHAIN)]
+    #[arg(requires = "samples")]
+    pub source: Option<PathBuf>,
+
+    /// The same with HEIR's polynomials for its functions; --source then gives their error
+    #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath, help_heading = TOOLCHAIN)]
+    #[arg(requires = "samples")]
+    pub approximated: Option<PathBuf>,
 
     /// Do not warn of HEIR's buffer reuse for Lattigo: a later step deals with it
     #[arg(long, help_heading = TOOLCHAIN)]

@@ -3,6 +3,7 @@
 mod args;
 mod check;
 mod diff_path;
+mod domains;
 mod files;
 mod generate;
 mod optimize;
@@ -14,8 +15,9 @@ mod run;
 mod terminal;
 
 use std::io::{self, IsTerminal, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::process::ExitCode;
+use std::sync::Arc;
 
 use clap::{CommandFactory, Parser};
 use log::{Level, LevelFilter};
@@ -23,6 +25,8 @@ use log::{Level, LevelFilter};
 use crate::base::Error;
 use crate::base::words::printable;
 use crate::contract::{Options, Samples};
+use crate::dialect::Program;
+use crate::parse::Document;
 use crate::target::{Overrides, Target};
 use args::{Cli, Command, CommonArgs};
 use terminal::Terminal;
@@ -55,12 +59,13 @@ pub fn main() -> ExitCode {
     let result = match &cli.command {
         None => optimize::run(&cli.optimize, terminal),
         Some(Command::Check(args)) => check::run(args, terminal),
-        Some(Command::Run(args)) => run::run(args),
+        Some(Command::Run(args)) => run::run(args, terminal),
         Some(Command::Gen(args)) => generate::run(args),
         Some(Command::Parameters(args)) => parameters::run(args),
         Some(Command::OrderPrimes { file, split_input_file }) => {
             order_primes::run(file.as_deref(), *split_input_file)
         }
+        Some(Command::Domains(args)) => domains::run(args),
         Some(Command::Completions { shell }) => completions(*shell),
         Some(Command::Man { command }) => man(command.as_deref()),
         Some(Command::Targets { name }) => targets(name.as_deref()),
@@ -115,16 +120,15 @@ impl CommonArgs {
         let CommonArgs { mul_cost, relin_cost, max_length, rescale_long, .. } = *self;
         let overrides = Overrides { target, mul_cost, relin_cost, max_length, rescale_long };
         let double_scale_arguments = self.argument_scale.map(|scale| scale == args::Scale::Double);
-        let mut samples = Vec::new();
-        for path in &self.samples {
-            let (name, bytes) = files::read(Some(path))?;
-            samples.push(Samples::parse(&name, bytes)?);
-        }
         let options = Options {
             parameters: self.parameters.as_deref().map(parameters::read).transpose()?,
+            published: self.columns.as_deref().map_or(Ok(Vec::new()), parameters::read_columns)?,
             modulus: self.modulus,
             regroups_as_first_released: self.regroup_as_first_released,
-            samples,
+            samples: read_samples(&self.samples)?,
+            source: self.source.as_deref().map(read_program).transpose()?,
+            approximated: self.approximated.as_deref().map(read_program).transpose()?,
+            heir_options: self.heir_options.clone().unwrap_or_default(),
             function: self.function.clone(),
             precision: self.precision,
             given: (&self.given).into(),
@@ -143,6 +147,18 @@ impl CommonArgs {
         options.check().map_err(Failure::Usage)?;
         Ok(options)
     }
+}
+
+fn read_samples(paths: &[PathBuf]) -> Result<Vec<Samples>, Error> {
+    let read = |path: &PathBuf| {
+        let (name, bytes) = files::read(Some(path))?;
+        Samples::parse(&name, bytes)
+    };
+    paths.iter().map(read).collect()
+}
+
+fn read_program(path: &Path) -> Result<Arc<Program>, Error> {
+    Ok(Arc::new(Document::parse(files::source(Some(path))?)?.program))
 }
 
 fn targets(name: Option<&str>) -> Result<(), Failure> {

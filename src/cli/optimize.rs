@@ -97,7 +97,9 @@ fn check_usage(args: &OptimizeArgs) -> Result<(), Error> {
         || args.common.precision.is_some())
         && args.emit == Emit::Lp
     {
-        Err(Error::new("`--emit lp` has only the relins, so it does not go with `--levels`"))
+        Err(Error::new(
+            "`--emit lp` has only the relins, so it goes with no flag that places levels",
+        ))
     } else if let Some(depth) = args.depth.filter(|_| args.around.is_none()) {
         let hint = format!("for parameters with that many levels, write `--max-depth {depth}`");
         Err(Error::new("`--depth` only says how much a picture shows `--around` a value")

@@ -8,7 +8,7 @@ use super::args::ParametersArgs;
 use super::{Failure, files};
 use crate::api::Module;
 use crate::base::Error;
-use crate::contract::Options;
+use crate::contract::{Band, Options};
 use crate::passes;
 use crate::target::choose::{self, Given, Needs};
 use crate::target::{Judged, Library, Parameters, Target, primes};
@@ -40,13 +40,28 @@ pub fn run(args: &ParametersArgs) -> Result<(), Failure> {
     files::print(serde_json::to_string(&chosen).expect("parameters are plain data") + "\n")
 }
 
-/// Those of `--parameters`: a file, or the JSON itself.
+/// Those of `--parameters`.
 pub fn read(argument: &str) -> Result<Parameters, Error> {
-    if argument.starts_with('{') {
-        return Parameters::from_json("`--parameters`", argument.as_bytes());
+    let (name, json) = json_of("`--parameters`", argument)?;
+    Parameters::from_json(&name, json.as_bytes())
+}
+
+/// Those of `--columns`.
+pub fn read_columns(argument: &str) -> Result<Vec<Vec<Band>>, Error> {
+    let (name, json) = json_of("`--columns`", argument)?;
+    serde_json::from_str(&json).map_err(|error| {
+        Error::new(format!("{name} holds no ranges: {error}"))
+            .with_hint("copy the list that the earlier output has after `fhe.columns =`")
+    })
+}
+
+/// A flag's argument is a file, or the JSON itself. With its name, for diagnostics.
+fn json_of(flag: &str, argument: &str) -> Result<(String, String), Error> {
+    if argument.starts_with(['{', '[']) {
+        return Ok((flag.into(), argument.into()));
     }
     let source = files::source(Some(Path::new(argument)))?;
-    Parameters::from_json(&source.name, source.text.trim_start_matches('\u{FEFF}').as_bytes())
+    Ok((source.name.to_string(), source.text.trim_start_matches('\u{FEFF}').into()))
 }
 
 fn for_depth(args: &ParametersArgs, library: Library) -> Result<Chosen, Error> {

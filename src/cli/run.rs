@@ -3,15 +3,15 @@
 use std::path::Path;
 
 use super::args::RunArgs;
-use super::{Failure, files};
+use super::{Failure, Terminal, files};
 use crate::api::Module;
 use crate::base::Error;
 use crate::dialect::Dialect;
 use crate::parse::bristol;
 use crate::passes::switches::USUAL_MODULUS;
-use crate::run::{Numbers, Request, Ring, heir, list};
+use crate::run::{Numbers, Request, Ring, domain_left, heir, list};
 
-pub fn run(args: &RunArgs) -> Result<(), Failure> {
+pub fn run(args: &RunArgs, terminal: Terminal) -> Result<(), Failure> {
     let source = files::source(Some(&args.file))?;
     let usual = if bristol::detect(&source.text) { 2 } else { USUAL_MODULUS };
     let arguments: Vec<_> =
@@ -35,9 +35,14 @@ pub fn run(args: &RunArgs) -> Result<(), Failure> {
                 .with_hint("HEIR's IR states its own types and sizes")
                 .into());
         }
-        return files::print(lines(&heir::run(&input, &request)?));
+        let results = heir::run(&input, &request)?;
+        domain_left(&input, &request).iter().for_each(|warning| terminal.warning(warning));
+        return files::print(lines(&results));
     }
     let run = crate::run::run(&input, &request)?;
+    if args.real && !args.trace {
+        domain_left(&input, &request).iter().for_each(|warning| terminal.warning(warning));
+    }
     files::print(match args.trace {
         true => serde_json::to_string(&run).expect("a run is plain data") + "\n",
         false => lines(&run.results),

@@ -39,8 +39,10 @@ pub enum Edit {
     Redirect(UseId, ValueId),
     /// Gives one of the op's attributes another value.
     SetAttribute(OpId, AttrId, Symbol),
-    /// Gives a function one more, with this key and this value. No edit may follow that sets one of that function's.
+    /// Gives a function one more, with this key and this value. No later pass may set one of that function's.
     AddAttribute(OpId, Symbol, Symbol),
+    /// Takes one from a function. The same holds.
+    RemoveAttribute(OpId, AttrId),
 }
 
 /// Ops that are inserted at one position stand in the order of their insertion.
@@ -269,14 +271,20 @@ impl<'i> Editor<'i> {
 
     /// Sets an attribute of a function that has a body, or adds it.
     pub fn state(&mut self, function: OpId, key: &str, value: &str) {
-        let ir = self.ir;
-        let key = self.intern(key);
         let value = self.intern(value);
-        let is_it = |&attr: &AttrId| ir.attrs[attr].slot == Slot::Op && ir.attrs[attr].key == key;
-        match ir.ops[function].attrs.iter().find(is_it) {
+        match self.ir.attr_id(function, key) {
             Some(attr) => self.set_attribute(function, attr, value),
-            None => self.edits.list.push(Edit::AddAttribute(function, key, value)),
+            None => {
+                let key = self.intern(key);
+                self.edits.list.push(Edit::AddAttribute(function, key, value));
+            }
         }
+    }
+
+    /// It is no edit if the function has no such attribute.
+    pub fn withdraw(&mut self, function: OpId, key: &str) {
+        let attr = self.ir.attr_id(function, key);
+        self.edits.list.extend(attr.map(|attr| Edit::RemoveAttribute(function, attr)));
     }
 
     pub fn finish(self) -> Edits {
@@ -318,10 +326,17 @@ impl Ir {
             match edit {
                 Edit::Redirect(operand, to) => self.uses[operand].value = to,
                 Edit::SetAttribute(_, attr, value) => self.attrs[attr].value = value,
+                _ => {}
+            }
+        }
+        // These move the function's attributes, so they come after those that set one.
+        for &edit in &edits.list {
+            match edit {
                 Edit::AddAttribute(op, key, value) => {
                     self.append_attr(op, Attr { slot: Slot::Op, key, value })
                 }
-                Edit::Insert { .. } | Edit::InsertLike { .. } | Edit::Erase(_) => {}
+                Edit::RemoveAttribute(op, attr) => self.remove_attr(op, self.attrs[attr].key),
+                _ => {}
             }
         }
         if edits

@@ -46,7 +46,10 @@ pub fn insertions(ir: &Ir, edits: &[Edit]) -> Vec<Insertion> {
                     list[new].stays = false;
                 }
             }
-            Edit::Redirect(..) | Edit::SetAttribute(..) | Edit::AddAttribute(..) => {}
+            Edit::Redirect(..)
+            | Edit::SetAttribute(..)
+            | Edit::AddAttribute(..)
+            | Edit::RemoveAttribute(..) => {}
         }
     }
     list

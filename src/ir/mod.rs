@@ -196,6 +196,16 @@ impl Ir {
         self.add_attr(op, attr);
     }
 
+    /// The others move, as in [`Ir::append_attr`].
+    pub fn remove_attr(&mut self, op: OpId, key: Symbol) {
+        for other in std::mem::replace(&mut self.ops[op].attrs, Ids::empty()).iter() {
+            let attr = self.attrs[other];
+            if (attr.slot, attr.key) != (Slot::Op, key) {
+                self.add_attr(op, attr);
+            }
+        }
+    }
+
     pub fn name(&self, op: OpId) -> &str {
         self.text(self.ops[op].name)
     }
@@ -228,10 +238,12 @@ impl Ir {
 
     /// The text of an attribute of the op itself.
     pub fn attr(&self, op: OpId, key: &str) -> Option<&str> {
-        let mut attrs = self.ops[op].attrs.iter().map(|id| self.attrs[id]);
-        attrs
-            .find(|attr| attr.slot == Slot::Op && self.text(attr.key) == key)
-            .map(|attr| self.text(attr.value))
+        Some(self.text(self.attrs[self.attr_id(op, key)?].value))
+    }
+
+    pub fn attr_id(&self, op: OpId, key: &str) -> Option<AttrId> {
+        let is_it = |attr: Attr| attr.slot == Slot::Op && self.text(attr.key) == key;
+        self.ops[op].attrs.iter().find(|&id| is_it(self.attrs[id]))
     }
 
     pub fn parent(&self, op: OpId) -> Option<OpId> {

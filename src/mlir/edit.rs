@@ -60,6 +60,12 @@ pub fn apply<'c>(
     for Setting { op, slot, key, value } in attributes {
         live.op(op).into_iter().for_each(|op| set(context, op, slot, key, value));
     }
+    for &edit in edits {
+        if let Edit::RemoveAttribute(op, attr) = edit {
+            // It was read from this very op, so it is there.
+            let _ = raw::mutable(handles.ops[op]).remove_attribute(ir.text(ir.attrs[attr].key));
+        }
+    }
     live.erase(before, edits);
     Ok(())
 }

@@ -89,11 +89,40 @@ pub(super) fn patches<'d>(
             _ => {}
         }
     }
+    remove_attributes(input, edits, &mut patches);
     for stale in claims::stale(speller.program, syntax, speller.lengths, for_mlir) {
         patches.replace(stale.span, stale.correction);
     }
     NewOps { input, insertions, speller, for_mlir }.add_to(&mut patches);
     patches
+}
+
+/// Each entry goes with the comma after it, or at the end of its dictionary with the one before it.
+fn remove_attributes(input: &Document, edits: &[Edit], patches: &mut Patches) {
+    let Document { source, syntax, program } = input;
+    let text = &*source.text;
+    let removed = edits.iter().filter_map(|edit| match *edit {
+        Edit::RemoveAttribute(_, attr) => Some(attr),
+        _ => None,
+    });
+    let mut removed: Vec<_> = removed.collect();
+    removed.sort_by_key(|&attr| std::cmp::Reverse(syntax.attrs[attr].start));
+    let mut tail = usize::MAX;
+    for attr in removed {
+        let Span { start, end } = syntax.attrs[attr];
+        let key = program.ir.text(program.ir.attrs[attr].key);
+        let Some(key_start) = text[..start as usize].rfind(key) else { continue };
+        let start = text[..key_start].trim_end_matches('"').len();
+        let rest = text[end as usize..].trim_start();
+        let span = match rest.strip_prefix(',').filter(|_| text.len() - rest.len() < tail) {
+            Some(next) => Span::new(start, text.len() - next.trim_start().len()),
+            None => {
+                tail = text[..start].trim_end().strip_suffix(',').map_or(start, str::len);
+                Span::new(tail, end as usize)
+            }
+        };
+        patches.replace(span, "");
+    }
 }
 
 /// Writes those that one function gains into its dictionary, or gives it one, if it `keeps_its_text`.

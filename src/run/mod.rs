@@ -19,11 +19,12 @@ pub use request::Request;
 
 use crate::base::words::clip;
 use crate::base::{Error, limits};
+use crate::contract::Band;
 use crate::dialect::{MODULUS_KEY, Role, Type, text};
-use crate::evaluate::{entry, stated_slots};
+use crate::evaluate::{Interface, entry, stated_slots};
 use crate::ir::{Fault, OpId, Site, Slot};
 use crate::parse::Document;
-use crate::passes::numbers::stated;
+use crate::passes::numbers::{domains, stated};
 use crate::target::Judged;
 use trace::{Operand, Step, Tracer};
 
@@ -49,6 +50,11 @@ pub struct Run {
     /// The least and the largest number of each argument, if it states those.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     ranges: Vec<[f64; 2]>,
+    /// The bands of each argument, and the one of each result, if it states those.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    columns: Vec<Vec<Band>>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    result_bands: Vec<Band>,
     /// The error that each result may have, if it was planned for a precision.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     errors: Vec<f64>,
@@ -151,8 +157,28 @@ pub fn run(input: &Document, request: &Request) -> Result<Run, Error> {
             .map_err(|fault| input.locate(fault))?
             .map(Judged::from),
         ranges: stated::ranges(program, function),
+        columns: stated::columns(program, function),
+        result_bands: stated::results(program, function),
         errors: stated::errors(program, function),
     })
+}
+
+/// The first series whose domain the given arguments leave. They are real numbers, and the run has taken them.
+pub fn domain_left(input: &Document, request: &Request) -> Option<Error> {
+    let program = &input.program;
+    let interface = Interface::new(program, entry(program, request.function).ok()?).ok()?;
+    let mut arguments = Vec::new();
+    for (index, argument) in interface.arguments.iter().enumerate() {
+        let text = request.arguments.get(index)?.trim_matches(['[', ']']);
+        let Ok(Numbers::Real(numbers)) = Ring::Real.parse(text.split(',').map(str::trim)) else {
+            return None;
+        };
+        arguments.push(numbers.repeat(argument.size.map_or(1, |size| size / numbers.len())));
+    }
+    let call: Vec<_> = arguments.iter().map(Vec::as_slice).collect();
+    let (circuit, _) = interface.circuit(program, &call).ok()?;
+    let fault = domains::first_left_by(program, &circuit, &interface.inputs(&call))?;
+    Some(input.locate(fault))
 }
 
 fn kind(ty: Type) -> &'static str {

@@ -27,6 +27,8 @@ const SIZES_TRIED: std::ops::RangeInclusive<usize> = 3..=16;
 const SPECIAL_DEFICITS: [u32; 4] = [0, 12, 24, 36];
 /// OpenFHE chooses the number of BFV's primes by itself, and with smaller ones it takes too many.
 const OPENFHE_BFV_LEAST_BITS: u32 = 50;
+/// OpenFHE keeps the modulus of BGV, and any number that has no slot, in 32 bits.
+const OPENFHE_WORD: u64 = 1 << 32;
 /// A demand that is further beyond the largest ring is not worked out.
 const HOPELESS_BITS: f64 = 64.0;
 
@@ -82,6 +84,11 @@ impl From<Error> for Misfit {
     }
 }
 
+/// Each plaintext modulus is below this.
+pub fn most_modulus(library: Library, scheme: Scheme) -> u64 {
+    if (library, scheme) == (Library::OpenFhe, Scheme::Bgv) { OPENFHE_WORD } else { MODULI.end }
+}
+
 /// All that fit the smallest ring which has any. There is one at least.
 pub fn fitting<Plan>(
     request: &Request,
@@ -132,7 +139,8 @@ fn within<Plan>(
         let error =
             Error::new(format!("this program's noise does not fit its parameters: {fixed}"));
         return Err(Misfit {
-            error: error.with_hint("let `--levels` choose them anew"),
+            error: error
+                .with_hint("let the parameters be chosen anew, and make new keys for those"),
             nearest: Some(fixed.clone()),
         });
     }
@@ -177,10 +185,16 @@ impl<'r> Search<'r> {
             Modulus::Exactly(modulus) => modulus,
             Modulus::Above(least) => with_slots_above(least, ring_dimension),
         };
-        if !MODULI.contains(&modulus) {
+        let most = most_modulus(library, scheme);
+        if !(MODULI.start..most).contains(&modulus) {
+            let cause = match most < MODULI.end {
+                true => "beyond which OpenFHE's BGV decrypts to garbage",
+                false => "where a prime has room for its noise",
+            };
             let message = format!(
-                "a modulus of {} is not from 2 to 2^40, where a prime has room for its noise",
-                grouped(modulus)
+                "a modulus of {} is not from 2 to 2^{}, {cause}",
+                grouped(modulus),
+                most.ilog2()
             );
             return Err(Error::new(message).with_hint("use smaller numbers, or CKKS"));
         }
@@ -356,7 +370,12 @@ impl<'r> Search<'r> {
         let (ring, modulus) = (self.blank.ring_dimension, self.blank.modulus.unwrap_or(0));
         let order = 2 * u64::from(ring);
         let has_slots = modulus % order == 1 && miller_rabin(modulus);
-        if has_slots || self.request.slots == 1 && self.request.library != Library::Lattigo {
+        let needs_slots = match self.request.library {
+            Library::Lattigo => true,
+            Library::OpenFhe => modulus >= OPENFHE_WORD,
+            Library::Seal | Library::FheRs => false,
+        };
+        if has_slots || self.request.slots == 1 && !needs_slots {
             return Ok(());
         }
         let example = with_slots_above(modulus, ring);

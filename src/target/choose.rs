@@ -8,7 +8,7 @@ use super::library::{LARGEST_PRIME_BITS, Library};
 use super::parameters::{Parameters, RINGS, SCALE_BITS, SMALLEST_SECURE_RING, secure_bits};
 use super::{primes, reprice};
 use crate::base::Error;
-use crate::base::words::grouped;
+use crate::base::words::{count, grouped};
 
 /// HEIR and OpenFHE split the chain into this many digits.
 pub const USUAL_DIGITS: u32 = 3;
@@ -109,7 +109,7 @@ pub fn usual(library: Library, needs: &Needs, given: &Given) -> Result<Parameter
         let key = library.key();
         Error::new(format!("{key}-ckks has no{secure} parameters for a depth of {depth}: {cause}"))
     };
-    if let Some(obstacle) = obstacle(library, needs, scale_bits, depth) {
+    if let Some(obstacle) = obstacle(library, needs, [first_bits, scale_bits], depth) {
         return Err(refusal(depth, obstacle));
     }
     let chain = |depth| Chain { library, needs, given, depth, scale_bits, first_bits };
@@ -164,7 +164,8 @@ pub fn shapes(
         let chain = |first_bits| Chain { library, needs, given, depth, scale_bits, first_bits };
         (least..=most).map(chain).find(Chain::has_room)
     };
-    let is_possible = |&bits: &u32| obstacle(library, needs, bits, depth).is_none();
+    let first_bits = given.first_prime_bits.unwrap_or(LARGEST_PRIME_BITS);
+    let is_possible = |&bits: &u32| obstacle(library, needs, [first_bits, bits], depth).is_none();
     let chains: Vec<_> = scales.filter(is_possible).filter_map(with_room).collect();
     let mut shapes = Vec::new();
     for ring in rings(library, needs.slots, given)? {
@@ -183,6 +184,31 @@ pub fn shapes(
         }
     }
     Ok(shapes)
+}
+
+/// Why [`shapes`] has none. The program is regrouped already, and its depth is not the user's choice.
+pub fn why_no_shape(library: Library, needs: &Needs, given: &Given) -> Error {
+    let has_some =
+        |needs: &Needs, given| shapes(library, needs, given).is_ok_and(|all| !all.is_empty());
+    let scale_bits = given.scale_bits.unwrap_or(library.usual_scale_bits(needs.bootstraps));
+    let first_bits = given.first_prime_bits.unwrap_or(LARGEST_PRIME_BITS);
+    if let Some(obstacle) = obstacle(library, needs, [first_bits, scale_bits], needs.depth) {
+        return Error::new(format!("there are no parameters for this program: {obstacle}"));
+    }
+    if has_some(&Needs { rooms: Vec::new(), ..needs.clone() }, given) {
+        return Error::new("no parameters of this depth have room for the program's numbers")
+            .with_hint("divide the arguments by a constant first, or leave out a flag that fixes the parameters");
+    }
+    let secure = if given.insecure { "" } else { " secure" };
+    let is_fixed = given.ring_dimension.is_some() || given.scale_bits.is_some();
+    let remedy = match library {
+        _ if is_fixed => "leave out what fixes the ring or the scale",
+        Library::Seal => "use openfhe-ckks or lattigo-ckks, which have larger rings and bootstraps",
+        _ => "make the program shallower",
+    };
+    let levels = count(needs.depth, "level");
+    Error::new(format!("the program needs {levels}, which no{secure} parameters of {library} hold"))
+        .with_hint(remedy)
 }
 
 /// Those that the user has given whole, if they hold the program.
@@ -222,7 +248,8 @@ fn largest_digit(parameters: &Parameters) -> u32 {
     digits.map(|digit| digit.iter().sum()).max().unwrap_or(0)
 }
 
-fn obstacle(library: Library, needs: &Needs, scale_bits: u32, depth: u32) -> Option<String> {
+fn obstacle(library: Library, needs: &Needs, sizes: [u32; 2], depth: u32) -> Option<String> {
+    let [first_bits, scale_bits] = sizes;
     let scales = library.bootstrap_scale_bits();
     if depth > DEEPEST {
         Some("no ring holds that many levels; lower the depth with `--max-depth`".into())
@@ -231,6 +258,11 @@ fn obstacle(library: Library, needs: &Needs, scale_bits: u32, depth: u32) -> Opt
     } else if needs.bootstraps && !scales.contains(&scale_bits) {
         let (least, most) = scales.into_inner();
         Some(format!("its bootstrap needs a `--scale-bits` from {least} to {most}; leave that out"))
+    } else if needs.bootstraps && first_bits < scale_bits + library.least_bootstrap_ratio_bits() {
+        let least = scale_bits + library.least_bootstrap_ratio_bits();
+        Some(format!(
+            "with a scale of 2^{scale_bits} its bootstrap needs a `--first-prime-bits` of {least} or more, not {first_bits}"
+        ))
     } else {
         None
     }

@@ -88,6 +88,11 @@ impl Library {
         if self == Library::Lattigo && bootstraps { scale_bits + 10 } else { LARGEST_PRIME_BITS }
     }
 
+    /// Its bootstrap refuses a first prime that is fewer bits above the scale.
+    pub fn least_bootstrap_ratio_bits(self) -> u32 {
+        if self == Library::Lattigo { 8 } else { 1 }
+    }
+
     /// The primes that a program never sees: those below its level 0, and those above its top level.
     pub fn hidden_primes(self, bootstraps: bool) -> (u32, u32) {
         if self == Library::OpenFhe && bootstraps { (1, OPENFHE_BOOTSTRAP_LEVELS) } else { (0, 0) }

@@ -13,7 +13,7 @@ mod select;
 
 pub use file::Unequal;
 pub use library::{Library, Scheme};
-pub use parameters::{Judged, Parameters};
+pub use parameters::{Judged, MODULI, Parameters};
 pub use select::{Overrides, for_levels, select};
 
 use crate::base::words::{clip, suggestion};
@@ -118,13 +118,13 @@ impl Target {
         rules.secure_depth_with_bootstraps.filter(|_| with_bootstraps).or(rules.secure_depth)
     }
 
-    pub(crate) fn no_secure_depth(&self) -> Fault {
+    pub(crate) fn no_secure_depth(&self, flag: &str) -> Fault {
         let message = format!(
-            "cannot use `--max-depth auto`: target `{}` does not say which depths are secure",
+            "cannot use `{flag}`: target `{}` does not say which depths are secure",
             self.name()
         );
         Fault::new(Site::Nowhere, message)
-            .hint("give a number, or add `secure_depth` to the target's rules")
+            .hint("give `--max-depth` a number, or add `secure_depth` to the target's rules")
     }
 
     pub(crate) fn bootstraps_securely(&self) -> bool {

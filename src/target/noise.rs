@@ -153,13 +153,14 @@ impl<'p> Model<'p> {
     /// Times a plaintext, of which this is one period. A number that is too large to be known stands for any residue.
     pub fn scaled(&self, a: Noise, period: &[f64]) -> Noise {
         let Parameters { library, scheme, .. } = *self.parameters;
-        let is_centred = matches!(library, Library::Seal | Library::OpenFhe);
+        // OpenFHE takes the coefficients of a plaintext with slots from 0 to t, so -2 is nearly t.
+        let is_centred = library == Library::Seal;
         let largest = if is_centred { self.modulus / 2.0 } else { self.modulus };
         let size = match *period {
             [number] if number.abs() < EXACT => {
                 let residue = number.rem_euclid(self.modulus);
                 // SEAL's BFV takes a single coefficient as it is.
-                let is_signed = is_centred && (library, scheme) != (Library::Seal, Scheme::Bfv);
+                let is_signed = is_centred && scheme != Scheme::Bfv;
                 if is_signed { residue.min(self.modulus - residue) } else { residue }
             }
             [_] => self.modulus,

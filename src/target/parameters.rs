@@ -4,6 +4,7 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
+use super::Target;
 use super::library::{LARGEST_PRIME_BITS, Library, Scheme};
 use crate::base::Error;
 use crate::base::words::grouped;
@@ -124,10 +125,27 @@ impl Parameters {
             return own;
         }
         let more: u32 = LATTIGO_BOOTSTRAP_PRIMES.iter().map(|(count, _)| count).sum();
-        let more_bits: u32 =
+        let mut more_bits: u32 =
             LATTIGO_BOOTSTRAP_PRIMES.iter().map(|(count, bits)| count * bits).sum();
+        // Where it fits, each prime of the first step also holds the scale.
+        let (count, bits) = LATTIGO_BOOTSTRAP_PRIMES[0];
+        if bits + self.scale_bits <= LARGEST_PRIME_BITS {
+            more_bits += count * self.scale_bits;
+        }
         let special_primes = (self.prime_bits.len() as u32 + more).isqrt();
         own.max(chain + more_bits + special_primes * LATTIGO_BOOTSTRAP_SPECIAL_BITS)
+    }
+
+    /// That of the built-in target which they are for.
+    pub(crate) fn target_name(&self) -> String {
+        match self.library {
+            Library::FheRs => self.library.key().into(),
+            library => format!("{}-{}", library.key(), self.scheme.key()),
+        }
+    }
+
+    pub(crate) fn are_for(&self, target: &Target) -> bool {
+        (Some(self.library), Some(self.scheme)) == (target.library(), target.scheme())
     }
 
     pub(crate) fn special_bits(&self) -> u32 {

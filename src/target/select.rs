@@ -1,7 +1,7 @@
 //! Settles the target of a run: options first, then the module's attributes, then the dialect's default.
 
 use super::file::{Limit, PerLevel};
-use super::{Scheme, Target};
+use super::{Parameters, Scheme, Target};
 use crate::base::{Error, Length, limits};
 use crate::dialect::{Dialect, Program, text};
 use crate::ir::{Fault, Site};
@@ -64,8 +64,8 @@ pub fn select(program: &Program, overrides: &Overrides) -> Result<Target, Fault>
     Ok(target)
 }
 
-/// The target as `--levels` uses it, if it fits.
-pub fn for_levels(program: &Program, mut target: Target) -> Result<Target, Fault> {
+/// The target as `--levels` uses it, if it fits. `flag` is the one that has asked for levels.
+pub fn for_levels(program: &Program, mut target: Target, flag: &str) -> Result<Target, Fault> {
     let declared = [("scheme.bgv", Scheme::Bgv), ("scheme.bfv", Scheme::Bfv)];
     let declared = declared.into_iter().find(|(key, _)| program.module_attr(key).is_some());
     let name = target.name();
@@ -92,7 +92,7 @@ pub fn for_levels(program: &Program, mut target: Target) -> Result<Target, Fault
             return Ok(target);
         }
     };
-    Err(Fault::new(Site::Nowhere, format!("cannot use `--levels`: {reason}"))
+    Err(Fault::new(Site::Nowhere, format!("cannot use `{flag}`: {reason}"))
         .hint("it needs a library's target, such as seal-ckks or seal-bfv; through HEIR it is for CKKS alone"))
 }
 
@@ -129,6 +129,15 @@ fn named_by(program: &Program) -> Result<Target, Fault> {
         name.split_once('-')
             .is_some_and(|(b, s)| has(format!("backend.{b}")) && has(format!("scheme.{s}")))
     });
+    let stated = program.ir.signatures.keys().find_map(|&function| {
+        Parameters::from_attribute(program.ir.attr(function, Parameters::KEY)?)
+    });
+    if let (None, Some(stated)) = (declared, stated) {
+        // The names of a library and a scheme may be those of no target.
+        if let Ok(target) = Target::built_in(&stated.target_name()) {
+            return Ok(target);
+        }
+    }
     let default = if program.dialect == Dialect::Heir { "heir" } else { "paper" };
     Ok(Target::built_in(declared.unwrap_or(default))?)
 }
