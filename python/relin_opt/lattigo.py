@@ -6,23 +6,43 @@ import re
 import shlex
 import sys
 import tempfile
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from relin_opt.heir.program import LEAST_SIZE, HeirProgram, numbers_for, signatures
-from relin_opt.process import Error, exit_status, positive, precision, ring_dimension, write
-from relin_opt.runners.golang import Outcome, build, execute
+from relin_opt.process import Error, exit_status, positive, precision, ring_dimension, warn, write
+from relin_opt.runners.golang import Emitted, Numbers, Outcome, build, execute
 
 EXAMPLE = """example:
   relin-opt-lattigo examples/heir_sums.mlir --scheme bgv 2 3 5"""
 
 
-def verdict(program: HeirProgram, outcome: Outcome, clear: Outcome) -> str:
+def verdict(program: HeirProgram, outcome: Outcome | str, clear: Outcome | str) -> str:
+    if isinstance(outcome, str):
+        return outcome
     if outcome.panic:
         return f"panics: {outcome.panic}"
+    time = f"{min(outcome.seconds) * 1e3:.1f} ms"
+    if isinstance(clear, str) or clear.panic:
+        return f"{time}, not checked"
     quality = "as in the clear" if program.agrees(outcome.results, clear.results) else "WRONG"
     if program.scheme == "ckks" and list(map(len, outcome.results)) == list(map(len, clear.results)):
         quality += f", with {precision(outcome.results, clear.results, LEAST_SIZE)} good bits"
-    return f"{min(outcome.seconds) * 1e3:.1f} ms, {quality}"
+    return f"{time}, {quality}"
+
+
+def outcome_of(code: Emitted, inputs: Sequence[Numbers], rounds: int) -> Outcome:
+    """Each variant is a process of its own, so one that runs out of memory takes no other with it."""
+    with tempfile.TemporaryDirectory() as folder:
+        return execute([build({"only": code}, Path(folder))], [("only", inputs)], rounds)[0]
+
+
+def attempt(emit: Callable[[], Emitted], inputs: Sequence[Numbers], rounds: int) -> Outcome | str:
+    """For what is only compared with. A text says why it failed."""
+    try:
+        return outcome_of(emit(), inputs, rounds)
+    except Error as error:
+        return " ".join(str(error).split())[:300]
 
 
 def compare(arguments: argparse.Namespace) -> None:
@@ -44,33 +64,21 @@ def compare(arguments: argparse.Namespace) -> None:
     looks_like_torch = arguments.scheme == "ckks" and re.search(rb"\blinalg\.generic\b|dense_resource<torch", source)
     is_from_torch = arguments.pipeline == "torch" if arguments.pipeline else bool(looks_like_torch)
     program = HeirProgram(source, arguments.scheme, entry, arguments.options, arguments.ring_dimension, is_from_torch)
-    variants = {"clear": program.clear(), "relin-opt": program.optimized(shlex.split(arguments.relin_opt))}
-    verdicts = {}
-    try:
-        variants["stock HEIR"] = program.stock()
-    except Error as error:
-        verdicts["stock HEIR"] = str(error)
-    with tempfile.TemporaryDirectory() as folder:
-        executable = build(variants, Path(folder))
-        outcomes = dict(
-            zip(variants, execute([executable], [(name, inputs) for name in variants], arguments.rounds), strict=True)
-        )
-    clear, ours = outcomes.pop("clear"), outcomes["relin-opt"]
-    if clear.panic:
-        raise Error(f"the program fails in the clear: {clear.panic}")
-    verdicts |= {name: verdict(program, outcome, clear) for name, outcome in outcomes.items()}
-
+    ours = outcome_of(program.optimized(shlex.split(arguments.relin_opt)), inputs, arguments.rounds)
     write(None, "".join(",".join(f"{x:.6g}" for x in row) + "\n" for row in ours.results).encode())
-    for name in ("relin-opt", "stock HEIR"):
-        print(f"{name + ':':<12}{verdicts[name]}", file=sys.stderr)
+    clear, stock = attempt(program.clear, inputs, 1), attempt(program.stock, inputs, arguments.rounds)
+    for name, outcome in (("relin-opt", ours), ("stock HEIR", stock)):
+        print(f"{name + ':':<12}{verdict(program, outcome, clear)}", file=sys.stderr)
     if ours.panic:
         raise Error("Lattigo gave up on the program, for the reason above")
-    if not program.agrees(ours.results, clear.results):
+    if isinstance(clear, str) or clear.panic:
+        failure = clear if isinstance(clear, str) else clear.panic
+        warn(f"the result is not checked, since the program fails in the clear: {failure}", "compare it with your own")
+    elif not program.agrees(ours.results, clear.results):
         cause = "a number may have outgrown the plaintext space"
         if arguments.scheme == "ckks":
             cause = "a number may be too large for the last level or a bootstrap, or too small for the scale"
-        stock = outcomes.get("stock HEIR")
-        if stock and not stock.panic and program.agrees(ours.results, stock.results):
+        if isinstance(stock, Outcome) and not stock.panic and program.agrees(ours.results, stock.results):
             cause += "; stock HEIR gives the same numbers, so the cause is not the placement"
         raise Error(f"this is not the result in the clear; {cause}")
 

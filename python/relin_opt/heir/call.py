@@ -24,6 +24,8 @@ class Call:
     last_step: list[str] = field(default_factory=list)
     # Our own flag: the CKKS ring, in place of the one that would be chosen.
     ring_dimension: int | None = None
+    # Those of the pipeline that we have set, and the user has not.
+    added_options: str = ""
 
     @staticmethod
     def of(words: Sequence[str], ring_dimension: int | None = None) -> "Call":

@@ -12,7 +12,7 @@ from relin_opt.runners.security import SECURE_BITS, bootstrap_bits
 # What relin-opt states, where it has chosen them.
 STATED_SIZES = re.compile(rb"fhe\.parameters = \{[^}]*?ring_dimension = (\d+)[^}]*?scale_bits = (\d+)")
 STATED_PRIMES = re.compile(rb"fhe\.primes = \{chain = (\[[\d, ]+\]), special = (\[[\d, ]+\])")
-LITERAL = re.compile(r"lattigo\.ckks\.\w+<logN = (\d+), Q = \[([\d, ]+)\], P = \[([\d, ]+)\]")
+LITERAL = re.compile(r"lattigo\.ckks\.\w+<logN = (\d+), Q = \[([\d, ]+)\], P = \[([\d, ]+)\][^>]*?Scale = (\d+)")
 # HEIR's own, for `first-mod-bits=0`, comes from an analysis that we cannot call.
 LARGEST_PRIME_BITS = 60
 
@@ -45,7 +45,9 @@ def usual_for(placed: bytes, generate: str, ring_dimension: int | None) -> tuple
     try:
         chosen = json.loads(captured(["parameters", *flags], b"")[0])
     except Error as error:
-        raise Error(str(error).replace("--scale-bits", "scaling-mod-bits")) from None
+        raise Error(
+            str(error).replace("--scale-bits", "scaling-mod-bits").replace("--first-prime-bits", "first-mod-bits")
+        ) from None
     return chosen["ring_dimension"], chosen["scale_bits"], chosen["primes"], chosen["special_primes"]
 
 
@@ -69,9 +71,9 @@ def warn_if_insecure(generic: str) -> None:
     if found is None:
         return
     ring = 1 << int(found[1])
-    chain, special = ([round(math.log2(int(word))) for word in words.split(",")] for words in found.groups()[1:])
+    chain, special = ([round(math.log2(int(word))) for word in words.split(",")] for words in found.groups()[1:3])
     bootstraps = "bootstrapping_parameter" in generic
-    bits = max(sum(chain) + sum(special), bootstrap_bits(chain) if bootstraps else 0)
+    bits = max(sum(chain) + sum(special), bootstrap_bits(chain, int(found[4])) if bootstraps else 0)
     most = SECURE_BITS.get(ring, ring // 38)
     if bits > most:
         keys = "bootstrapping keys" if bootstraps else "keys"

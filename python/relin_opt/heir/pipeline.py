@@ -7,14 +7,15 @@ import math
 import os
 import re
 import tempfile
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from relin_opt.heir import source as sources
 from relin_opt.heir.bfv_scale import keep_scales_equal
 from relin_opt.heir.buffers import undo_unsafe_reuses
 from relin_opt.heir.call import Call, as_flags, expanded, name_of, option_of, with_option
-from relin_opt.heir.parameters import sizes_of, stated_in, warn_if_insecure, write_parameters
+from relin_opt.heir.parameters import LARGEST_PRIME_BITS, sizes_of, stated_in, warn_if_insecure, write_parameters
 from relin_opt.heir.tools import checked
 from relin_opt.process import Error, captured, relin_opt, warn
 
@@ -26,6 +27,10 @@ MANUAL_SCALING = "scaling-technique-fixed-manual"
 DOUBLE_SCALE = "before-mul-include-first-mul"
 SPLIT_MARKER = "\n// -----\n"
 BALANCER = "operation-balancer"
+APPROXIMATION = "polynomial-approximation"
+LAYOUTS = "layout-propagation"
+# Lattigo's bootstrap needs a first prime this many bits above the scale, and is at its best with two more.
+BOOTSTRAP_RATIO_BITS = 8
 # HEIR's fastest programs come from these.
 BEST_OPTIONS = {"greedy-modulus-switch-after-mul": "true", "greedy-level-budget": "40"}
 STATED = b"ckks.schemeParam"
@@ -123,21 +128,40 @@ def splitting(call: Call) -> list[str]:
     return [flag for flag in call.every_step if name_of(flag) == "split-input-file"]
 
 
-def with_best_options(call: Call) -> Call:
-    """For `--precision`. An option that the user has written stays."""
+def missing_options(call: Call) -> dict[str, str]:
+    """Those of HEIR's best that the user has not written."""
+    return {option: value for option, value in BEST_OPTIONS.items() if not any(option in name for name in call.passes)}
+
+
+def with_options(call: Call, options: Mapping[str, str]) -> Call:
+    """For the CKKS pipeline."""
     passes = list(call.passes)
     for index, name in enumerate(passes):
         if name_of(name) in SCHEME_PIPELINES and name_of(name).endswith("ckks"):
-            for option, value in BEST_OPTIONS.items():
-                passes[index] = name = name if option in name else with_option(name, option, value)
+            for option, value in options.items():
+                passes[index] = with_option(passes[index], option, value)
     return replace(call, passes=passes)
 
 
-def at_single_scale(steps: Steps) -> Steps:
+def with_first_prime_for_bootstraps(steps: Steps, call: Call) -> Steps:
+    """HEIR's default first prime is too small beside a large scale. One that the user has written stays."""
+    index = end_of([GENERATE], steps.back) - 1
+    if index < 0 or any("first-mod-bits" in name for name in call.passes):
+        return steps
+    sizes = sizes_of(steps.back[index])
+    if sizes["--first-prime-bits"] >= sizes["--scale-bits"] + BOOTSTRAP_RATIO_BITS:
+        return steps
+    back = list(steps.back)
+    back[index] = re.sub(r"first-mod-bits=\d+", f"first-mod-bits={LARGEST_PRIME_BITS}", back[index])
+    return replace(steps, back=back)
+
+
+def at_single_scale(steps: Steps, options: Sequence[str]) -> Steps:
     """A plaintext is added at the scale of the arguments, and a bootstrap gives only a single one."""
     if not steps.encrypts_at_double_scale():
         return steps
-    warn("`greedy-modulus-switch-before-first-mul` has no effect with `--max-depth`", "leave it out")
+    flag = "--precision" if has_flag(options, "--precision") else "--max-depth"
+    warn(f"`greedy-modulus-switch-before-first-mul` has no effect with `{flag}`", "leave it out")
     front, back = (
         [name.replace(f"{DOUBLE_SCALE}=true", f"{DOUBLE_SCALE}=false") for name in half]
         for half in (steps.front, steps.back)
@@ -152,6 +176,21 @@ def planned_cost(front: bytes) -> float:
     except Error:
         return math.inf
     return float(json.loads(figures)["cost"])
+
+
+def up_to_layouts(source: bytes, steps: Steps, call: Call, options: Sequence[str]) -> tuple[bytes, Steps, bool]:
+    """For samples, which give the functions their domains. With the steps that are left, and whether HEIR has
+    approximated anything."""
+    names = list(map(name_of, steps.front))
+    if APPROXIMATION not in names or LAYOUTS not in names:
+        return source, steps, False
+    first, end = names.index(APPROXIMATION), names.index(LAYOUTS)
+    step = "before relin-opt"
+    exact = sources.with_domains(run(call, steps.front[:first], [], source, step), options)
+    approximated = run(call, steps.front[first:end], [], exact, step)
+    functions = re.compile(rb"\b(?:math|math_ext)\.(?!fpowi)\w+|\barith\.(?:max|min)\w*f\b")
+    is_changed = len(functions.findall(approximated)) < len(functions.findall(exact))
+    return approximated, replace(steps, front=steps.front[end:]), is_changed
 
 
 def front_half(source: bytes, steps: Steps, call: Call, options: Sequence[str]) -> bytes:
@@ -205,13 +244,17 @@ def given_parameters(front: bytes, steps: Steps, call: Call, options: Sequence[s
     return flags + [f"--ring-dimension={call.ring_dimension}", "--insecure"] * bool(call.ring_dimension)
 
 
-def versus_heir(steps: Steps, call: Call) -> list[str]:
-    """relin-opt's flag for a summary that compares with HEIR alone. It is for one program, in a ring that is open."""
+def versus_heir(front: bytes, steps: Steps, call: Call) -> list[str]:
+    """relin-opt's flags for a summary that compares with HEIR alone. It is for one program, in a ring that is open, and
+    only where HEIR alone gets as far as parameters and scales."""
     end = end_of([GENERATE], steps.back)
-    if not end or call.ring_dimension or splitting(call):
+    if not end or call.ring_dimension or splitting(call) or b"backend.lattigo" not in front:
+        return []
+    if sources.quietly(as_flags(steps.back[: end + 1]), front) is None:
         return []
     sizes = sizes_of(steps.back[end - 1])
-    return [f"--heir-sizes={sizes['--first-prime-bits']}:{sizes['--scale-bits']}"]
+    added = [f"--heir-options={call.added_options}"] * bool(call.added_options)
+    return [f"--heir-sizes={sizes['--first-prime-bits']}:{sizes['--scale-bits']}", *added]
 
 
 def place(front: bytes, steps: Steps, call: Call, options: Sequence[str], goes_on: bool) -> tuple[bytes, Steps]:
@@ -222,10 +265,13 @@ def place(front: bytes, steps: Steps, call: Call, options: Sequence[str], goes_o
     removes_bootstraps = places_bootstraps(options)
     if places_levels(options) or has_flag(options, "--samples"):
         front, steps = with_parameters_stated(front, steps)
+    if places_levels(options):
+        flags += versus_heir(front, steps, call)
+    if removes_bootstraps:
+        steps = with_first_prime_for_bootstraps(steps, call)
     if has_flag(options, "--samples"):
         flags += given_parameters(front, steps, call, options)
     if places_levels(options):
-        flags += versus_heir(steps, call)
         flags.append(f"--argument-scale={'double' if steps.encrypts_at_double_scale() else 'single'}")
         # HEIR's bootstraps abort under manual scaling.
         if goes_on and (removes_bootstraps or b"mgmt.bootstrap" not in front):
@@ -266,10 +312,35 @@ def safe_for_lattigo(module: str, is_quiet: bool) -> str:
     return keep_scales_equal(undo_unsafe_reuses(module))
 
 
+def stops_at(options: Sequence[str], stop_after: str | None) -> str | None:
+    """What relin-opt prints is the end of the call, unless it is IR."""
+    if any(re.match(r"-o|--output\b", word) for word in options) or "-" in sources.values_of(options, "--report"):
+        raise Error("relin-opt's output goes on to heir-opt: give `-o` to the call itself, and `--report` a file")
+    if {"-h", "--help", "-V", "--version"} & set(options) or set(sources.values_of(options, "--emit")) - {
+        "ir",
+        "generic",
+    }:
+        return stop_after or "relin-opt"
+    return stop_after
+
+
+def marked_secret(source: bytes, call: Call, options: Sequence[str]) -> bytes:
+    """torch-mlir marks no argument. Samples are for all of them, so all are taken to be secret."""
+    text = run(call, [], call.files, source, "to read its input")
+    if sources.has_secret(text):
+        return text
+    name = next(iter(sources.values_of(options, "--function")), None)
+    warn(
+        "no argument is marked secret, so all are taken to be", "write `{secret.secret}` after the type of each that is"
+    )
+    return run(call, [f"--secretize=function={name}" if name else "--secretize"], [], text, "to mark the arguments")
+
+
 def compile_program(source: bytes, call: Call, options: Sequence[str], stop_after: str | None = None) -> bytes:
     """`source` stands in for stdin. `options` are relin-opt's."""
     if has_flag(options, "--precision"):
-        call = with_best_options(call)
+        added = missing_options(call)
+        call = replace(with_options(call, added), added_options=" ".join(map("=".join, added.items())))
     last, call = call, between_steps(call)
     steps = Steps.of(call.passes)
     text, files, rest = source, call.files, call.passes
@@ -278,11 +349,18 @@ def compile_program(source: bytes, call: Call, options: Sequence[str], stop_afte
     if steps is None:
         warn_of_idle(options)
     else:
-        steps = at_single_scale(steps) if places_bootstraps(options) else steps
-        text = front_half(source, steps, call, options)
-        if stop_after == "front":
-            return text
-        text, steps = place(text, steps, call, options, not stop_after)
+        stop_after = stops_at(options, stop_after)
+        steps = at_single_scale(steps, options) if places_bootstraps(options) else steps
+        with contextlib.ExitStack() as stack:
+            if has_flag(options, "--samples") and not splitting(call):
+                source, call = marked_secret(source, call, options), replace(call, files=[])
+                text, steps, is_approximated = up_to_layouts(source, steps, call, options)
+                flags = stack.enter_context(sources.as_flags_of_relin_opt(source, text if is_approximated else None))
+                options = [*options, *flags * (not has_flag(options, "--source"))]
+            text = front_half(text, steps, call, options)
+            if stop_after == "front":
+                return text
+            text, steps = place(text, steps, call, options, not stop_after)
         if stop_after == "relin-opt":
             return text
         text = to_scheme(text, steps.back, call, options)
