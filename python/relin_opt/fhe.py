@@ -12,7 +12,7 @@ from relin_opt.runners.library import LATTIGO, NAMES, USUAL_MODULUS, Parameters,
 from relin_opt.runners.measure import target_file
 from relin_opt.runners.rehearsal import rehearse
 from relin_opt.runners.schedule import Schedule
-from relin_opt.runners.trace import Trace, without_modulus
+from relin_opt.runners.trace import Trace, domain_left, without_modulus
 
 EXAMPLES = """examples:
   relin-opt prog.mlir --target seal-bfv | relin-opt-fhe run --target seal-bfv - 2 3
@@ -28,6 +28,8 @@ def run(arguments: argparse.Namespace, parameters: Parameters) -> None:
     trace = Trace.of(program, parameters, passed)
     # Random residues are meant to wrap round.
     whole = without_modulus(program, parameters, passed) if arguments.seed is None else []
+    if parameters.scheme == "ckks" and (left := domain_left(program, passed)):
+        print(f"warning: {left}", file=sys.stderr)
     if not arguments.unchecked:
         rules = [f"--target={parameters.target}", f"--max-length={Schedule(trace, parameters.target).longest()}"]
         relin_opt(["check", "-", "--quiet", *rules, *(["--rescale-long"] if arguments.rescale_long else [])], program)

@@ -3,6 +3,7 @@
 import hashlib
 import io
 import json
+import math
 import secrets
 from dataclasses import asdict, dataclass, replace
 from typing import Any, Literal, NoReturn, TypeAlias
@@ -10,13 +11,15 @@ from typing import Any, Literal, NoReturn, TypeAlias
 from relin_opt.api import files
 from relin_opt.api.files import File
 from relin_opt.api.messages import Answer, Item, Origin, Part, Query, check_item, most_slots
-from relin_opt.api.plaintexts import Plaintext, slots_of
+from relin_opt.api.plaintexts import Plaintext, argument_of
 from relin_opt.api.values import padded
 from relin_opt.process import Error
-from relin_opt.runners import causes
+from relin_opt.runners import bands, causes
+from relin_opt.runners.bands import Band
 from relin_opt.runners.connect import backend, connect
-from relin_opt.runners.execute import Encrypted, Evaluator, decrypt
+from relin_opt.runners.execute import NEGLIGIBLE, Encrypted, Evaluator, decrypt
 from relin_opt.runners.library import LATTIGO, NAMES, Garbage, Library, Parameters, Secret
+from relin_opt.runners.scales import Scales
 from relin_opt.runners.security import is_secure
 from relin_opt.runners.trace import Argument
 
@@ -28,13 +31,14 @@ class Interface:
     Attributes:
         parameters: the ring, the primes and the rest.
         function: the one to run, if the program has several.
-        arguments: the kind and the size of each, and the range of its samples.
+        arguments: the kind and the size of each, the range of its samples, and what is ordinary in each column.
         rotations: the amounts that the program needs keys for.
         result_sizes: how many numbers each result has, where the program says.
         longest: the longest ciphertext that is relinearized.
         levels: those that the program spends.
         basis: where the parameters are from. The program has "stated" them, they were "fitted" to its ops, or they were
             only "tried", since the noise model assures none. It is `None` in the first keys that could be saved.
+        result_bands: the range of each result on the samples, and what is ordinary for it.
     """
 
     parameters: Parameters
@@ -45,6 +49,7 @@ class Interface:
     longest: int = 3
     levels: int = 0
     basis: Literal["stated", "fitted", "tried"] | None = None
+    result_bands: tuple[Band, ...] = ()
 
     def __repr__(self) -> str:
         sizes = ", ".join(f"{argument.kind}[{argument.slots or '?'}]" for argument in self.arguments)
@@ -107,7 +112,8 @@ class PublicKeys:
         if len(arguments) != takes:
             hint = "; to encrypt only your own, use `encrypt_argument`" * (len(arguments) < takes)
             raise Error(f"the program takes {takes} arguments, but got {len(arguments)}{hint}")
-        return Query(self._origin, [self._item(index, given) for index, given in enumerate(arguments)])
+        items = [self._item(index, given) for index, given in enumerate(arguments)]
+        return Query(self._origin, items, library=self._library.version)
 
     def encrypt_argument(self, index: int, value: Plaintext) -> Part:
         """One argument, counted from 0. One that the program takes as a plaintext stays in the clear, so a server can
@@ -115,11 +121,11 @@ class PublicKeys:
         takes = len(self.interface.arguments)
         if not isinstance(index, int) or not 0 <= index < takes:
             raise Error(f"the program takes {takes} arguments, so an index is from 0 to {takes - 1}, but got {index!r}")
-        return Part(self._origin, [self._item(index, value)], index)
+        return Part(self._origin, [self._item(index, value)], index, library=self._library.version)
 
     def _item(self, index: int, given: Plaintext) -> Item:
         argument, subject = self.interface.arguments[index], f"argument {index + 1}"
-        numbers = self._checked(slots_of(given), argument, subject)
+        numbers = self._checked(argument_of(given, subject), argument, subject)
         if remark := argument.remark_on(numbers):
             causes.warn(f"{subject} {remark}")
         if argument.kind != "ciphertext":
@@ -138,16 +144,26 @@ class PublicKeys:
             raise Error(f"{subject} has a number that is not whole: use CKKS for reals")
         return numbers
 
-    def _open(self, item: Item) -> Encrypted:
+    def _open(self, item: Item, writer: str = "") -> Encrypted:
+        """`writer` is the library that it came from."""
         try:
             return Encrypted(self._library.ciphertext_from_bytes(item.ciphertext), item.drift)
         except (RuntimeError, ValueError) as error:
-            raise Error(
-                f"{self._library.version} cannot read a ciphertext ({error}): use one version on both sides"
-            ) from error
+            whose = f" of {writer:.60}" if writer else ""
+            remedy = "use one version on both sides"
+            raise Error(f"{self._library.version} cannot read a ciphertext{whose} ({error}): {remedy}") from error
+
+    def _open_fresh(self, item: Item, writer: str, subject: str) -> Encrypted:
+        """A program is planned for new encryptions. On any other it gives garbage."""
+        value = self._open(item, writer)
+        has_drift = math.isclose(value.drift, Scales(self._library).exact(0, 1), rel_tol=NEGLIGIBLE)
+        if not (has_drift and self._library.is_fresh(value.handle)):
+            raise Error(f"{subject} has another level, scale or length than a new encryption: make it with `encrypt`")
+        return value
 
     def _header(self, kind: str) -> files.Header:
-        return {"kind": kind, "origin": asdict(self._origin), **asdict(self.interface)}
+        own = {"kind": kind, "origin": asdict(self._origin), "library": self._library.version}
+        return own | asdict(self.interface)
 
     def save(self, path: File) -> None:
         """To a path, whole or not at all, or to a binary file object. `relin_opt.load` reads it."""
@@ -167,18 +183,28 @@ class Keys:
         raise TypeError("the secret key does not pickle, so that it cannot travel by accident: use `public`, or `save`")
 
     def decrypt(self, answer: Answer) -> list[list[float]]:
-        """One list for each result. Nothing here can check them, and those of CKKS must not go back to the server."""
+        """One list for each result, with a warning if one is far from those of the samples.
+
+        In any scheme, neither they nor that warning may go back to the server: they can give the secret key away.
+        """
         expect(answer, Answer, "`decrypt`")
         public = self.public
         if answer.origin != public._origin:
             raise Error("this answer was made with other keys: decrypt it with those that encrypted its query")
         for place, item in enumerate(answer.items, 1):
             check_item(item, public.parameters, f"result {place} of this answer")
-        values = [(public._open(item) if item.ciphertext else item.numbers, item.slots) for item in answer.items]
+        values = [public._open(item, answer.library) if item.ciphertext else item.numbers for item in answer.items]
+        pairs = zip(values, answer.items, strict=True)
         try:
-            return public.parameters.read([decrypt(self._secret, public.parameters, *pair) for pair in values])
+            residues = [decrypt(self._secret, public.parameters, value, item.slots) for value, item in pairs]
         except Garbage as error:
-            raise Error(f"cannot decrypt this answer: {error}; make keys with more `headroom`") from error
+            cause = "the query may be unlike the samples, or the keys may need more `headroom`"
+            raise Error(f"cannot decrypt this answer: {error}; {cause}") from error
+        except (RuntimeError, ValueError) as error:
+            raise Error(f"{public._library.version} cannot decrypt this answer: {error}") from error
+        results = public.parameters.read(residues)
+        causes.warn_of_odd(results, answer.bands or public.interface.result_bands)
+        return results
 
     def save(self, path: File) -> None:
         """To a file that only its owner can read, whole or not at all, or to a binary file object."""
@@ -193,10 +219,21 @@ def interface_in(header: files.Header) -> Interface:
     parameters = Parameters(**header["parameters"])
     if parameters.target not in NAMES + LATTIGO:
         raise ValueError(f"there is no library `{parameters.target:.30}`")
-    arguments = tuple(Argument(own["kind"], own["slots"], tuple(own.get("span", ()))) for own in header["arguments"])
     later = {key: header[key] for key in ("longest", "levels", "basis") if key in header}
-    sizes = tuple(header.get("result_sizes", ()))
-    return Interface(parameters, header["function"], arguments, tuple(header["rotations"]), sizes, **later)
+    return Interface(
+        parameters,
+        header["function"],
+        tuple(map(argument_in, header["arguments"])),
+        tuple(header["rotations"]),
+        tuple(header.get("result_sizes", ())),
+        result_bands=bands.read(header.get("result_bands", ())),
+        **later,
+    )
+
+
+def argument_in(own: files.Header) -> Argument:
+    span = tuple(own.get("span", ()))
+    return Argument(own["kind"], own["slots"], span, bands.read(own.get("bands", ())) or bands.of_span(span))
 
 
 def restored(header: files.Header, parts: list[bytes]) -> Saved:
@@ -206,9 +243,12 @@ def restored(header: files.Header, parts: list[bytes]) -> Saved:
     origin = Origin(**header["origin"])
     if kind in ("Query", "Part", "Answer"):
         items = [Item(**item, ciphertext=part) for item, part in zip(header["items"], parts, strict=True)]
+        writer = str(header.get("library", ""))
         if kind == "Part":
-            return Part(origin, items, header["index"])
-        return Query(origin, items) if kind == "Query" else Answer(origin, items)
+            return Part(origin, items, header["index"], library=writer)
+        if kind == "Answer":
+            return Answer(origin, items, bands.read(header.get("bands", ())), library=writer)
+        return Query(origin, items, library=writer)
     interface = interface_in(header)
     parameters = interface.parameters
     shared = parts[1:] if kind == "Keys" else parts
@@ -224,8 +264,10 @@ def restored(header: files.Header, parts: list[bytes]) -> Saved:
 def load(path: File) -> Any:  # noqa: ANN401
     """What `save` wrote, from a path or a binary file object: an `Interface`, `Keys`, `PublicKeys`, a `Query`, a `Part`
     or an `Answer`."""
+    header, parts = files.read(path)
     try:
-        return restored(*files.read(path))
-    except (RuntimeError, ValueError, LookupError, TypeError) as error:
-        remedy = "use one version of the library on both sides"
+        return restored(header, parts)
+    except (RuntimeError, ValueError, LookupError, TypeError, OverflowError) as error:
+        writer = f", which for this file is {str(header['library'])[:60]}" if header.get("library") else ""
+        remedy = f"use one version of the library on both sides{writer}"
         raise Error(f"cannot read what {files.name_of(path)} holds ({error}): {remedy}") from error

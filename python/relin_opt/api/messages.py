@@ -8,8 +8,12 @@ from relin_opt.api import files
 from relin_opt.api.files import File
 from relin_opt.api.tape import MOST_SLOTS
 from relin_opt.process import Error
+from relin_opt.runners.bands import Band
 from relin_opt.runners.library import Parameters
 from relin_opt.runners.trace import Argument
+
+# No chain of primes takes a scale further from its power of two.
+MOST_DRIFT = 2.0**64
 
 
 @dataclass(frozen=True)
@@ -36,6 +40,8 @@ class Item:
 class Message:
     origin: Origin
     items: Sequence[Item]
+    # The name and the version of the library that wrote the ciphertexts. The first files do not say.
+    library: str = field(default="", kw_only=True)
 
     def __repr__(self) -> str:
         size = sum(len(item.ciphertext) for item in self.items)
@@ -43,7 +49,7 @@ class Message:
 
     def _header(self) -> files.Header:
         items = [{"slots": item.slots, "numbers": item.numbers, "drift": item.drift} for item in self.items]
-        return {"kind": type(self).__name__, "origin": asdict(self.origin), "items": items}
+        return {"kind": type(self).__name__, "origin": asdict(self.origin), "library": self.library, "items": items}
 
     def save(self, path: File) -> None:
         """To a path, whole or not at all, or to a binary file object. `relin_opt.load` reads it."""
@@ -64,8 +70,15 @@ class Part(Message):
         return super()._header() | {"index": self.index}
 
 
+@dataclass(frozen=True, repr=False)
 class Answer(Message):
     """Encrypted results, for `Keys.decrypt`."""
+
+    # What is ordinary for each result. A retrained program has other bands than the interface that it keeps.
+    bands: Sequence[Band] = ()
+
+    def _header(self) -> files.Header:
+        return super()._header() | {"bands": self.bands}
 
 
 def most_slots(parameters: Parameters) -> int:
@@ -86,7 +99,7 @@ def check_item(item: Item, parameters: Parameters, subject: str) -> None:
         raise Error(f"{subject} holds something that is not a number")
     if not item.ciphertext and not item.numbers:
         raise Error(f"{subject} has neither a ciphertext nor numbers")
-    if not is_number(item.drift) or not item.drift > 0:
+    if not is_number(item.drift) or not 1 / MOST_DRIFT < item.drift < MOST_DRIFT:
         raise Error(f"{subject} states a scale that no ciphertext has")
 
 
@@ -109,6 +122,7 @@ def check_query(query: Query, arguments: Sequence[Argument], parameters: Paramet
 def joined(parts: Iterable[Part], origin: Origin, arguments: int) -> Query:
     """`origin` is that of the keys, and the program takes so many arguments."""
     items: dict[int, Item] = {}
+    library = ""
     for place, part in enumerate(parts):
         if not isinstance(part, Part):
             raise Error(f"item {place} of the parts is a `{type(part).__name__}`: make each with `encrypt_argument`")
@@ -119,7 +133,7 @@ def joined(parts: Iterable[Part], origin: Origin, arguments: int) -> Query:
             raise Error(f"{subject} is none of this program's, which takes {arguments} arguments")
         if part.index in items:
             raise Error(f"{subject} is there twice: give one part for each argument")
-        items[part.index] = part.items[0]
+        items[part.index], library = part.items[0], part.library
     if missing := [str(index) for index in range(arguments) if index not in items]:
         raise Error(f"there is no part for the argument at index {', '.join(missing)}: give one for each argument")
-    return Query(origin, [items[index] for index in range(arguments)])
+    return Query(origin, [items[index] for index in range(arguments)], library=library)

@@ -33,6 +33,16 @@ def slots_of(value: object) -> list[float]:
     return slots
 
 
+def argument_of(value: object, subject: str) -> list[float]:
+    """A table is the usual slip, so it gets words of its own."""
+    plain = value.tolist() if hasattr(value, "tolist") else value
+    if isinstance(plain, list | tuple) and plain and all(hasattr(row, "__len__") for row in plain):
+        remedy = "call it once for each row, or flatten the array if it is one input"
+        if not any(isinstance(row, str | bytes) for row in plain):
+            raise Error(f"{subject} is a table of {len(plain)} rows, but a call takes one flat list: {remedy}")
+    return slots_of(value)
+
+
 def spelt(number: float) -> str:
     """A whole number has no point, so that BFV and BGV take it too."""
     is_whole = isinstance(number, numbers.Integral) or (abs(number) < 2**53 and number == int(number))

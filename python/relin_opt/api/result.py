@@ -17,7 +17,7 @@ from typing import Any, Literal
 from relin_opt.api import serving
 from relin_opt.api.keys import Interface, Keys, PublicKeys, expect
 from relin_opt.api.messages import Answer, Item, Part, Query, check_query, joined
-from relin_opt.api.plaintexts import Plaintext, slots_of, spelt
+from relin_opt.api.plaintexts import Plaintext, argument_of, spelt
 from relin_opt.api.samples import captured_with, tables
 from relin_opt.process import Error, captured
 from relin_opt.runners import causes, exact, fit
@@ -27,7 +27,7 @@ from relin_opt.runners.execute import Encrypted, Evaluator
 from relin_opt.runners.library import LATTIGO, NAMES, KeyPair, Parameters
 from relin_opt.runners.rehearsal import parameters_to_serve, rehearse
 from relin_opt.runners.schedule import Schedule
-from relin_opt.runners.trace import ONLY_WHOLE, Trace, has_default_modulus, is_bristol, without_modulus
+from relin_opt.runners.trace import ONLY_WHOLE, Trace, domain_left, has_default_modulus, is_bristol, without_modulus
 
 FLAGS_OF_SAMPLES = ("--precision", "--function", "--ring-dimension", "--scale-bits", "--insecure", "--parameters")
 # A server remembers this many as fitting its program.
@@ -44,11 +44,13 @@ class Result:
         parameters: those of the last `run`.
     """
 
-    def __init__(self, program: bytes, flags: Sequence[str], samples: Sequence[bytes] = ()) -> None:
-        self._program, self._flags, self._samples = program, list(flags), list(samples)
+    def __init__(
+        self, program: bytes, flags: Sequence[str], samples: Sequence[bytes] = (), columns: bytes = b""
+    ) -> None:
+        self._program, self._flags, self._samples, self._columns = program, list(flags), list(samples), columns
         with tempfile.TemporaryDirectory() as folder:
             path = Path(folder, "report.json")
-            text, messages = captured_with(samples, [*flags, f"--report={path}"], program)
+            text, messages = captured_with(samples, [*flags, f"--report={path}"], program, columns)
             self.report: dict[str, Any] = json.loads(path.read_bytes())
         self.text = text.decode()
         remarks, _, self.summary = f"\n{messages}".rstrip().rpartition("\n<stdin>: ")
@@ -72,7 +74,7 @@ class Result:
         return state
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update({"_samples": [], "_served": {}, **state}, _making_keys=threading.Lock())
+        vars(self).update({"_samples": [], "_columns": b"", "_served": {}, **state}, _making_keys=threading.Lock())
 
     def __repr__(self) -> str:
         return f"<relin_opt.Result: {self.summary.splitlines()[0]}>"
@@ -83,13 +85,13 @@ class Result:
     @cached_property
     def diff(self) -> str:
         """A unified diff from the input to `text`."""
-        return captured_with(self._samples, [*self._flags, "--emit=diff"], self._program)[0].decode()
+        return captured_with(self._samples, [*self._flags, "--emit=diff"], self._program, self._columns)[0].decode()
 
     def svg(self, around: str | None = None, depth: int = 3) -> str:
         """A picture of the result; of a large one, only what is within `depth` edges of the value `around`."""
         part = [f"--around={around}", f"--depth={depth}"] if around else []
         program = self._program if self._samples else self.text.encode()
-        return captured_with(self._samples, [*self._flags, "--emit=svg", *part], program)[0].decode()
+        return captured_with(self._samples, [*self._flags, "--emit=svg", *part], program, self._columns)[0].decode()
 
     def _repr_svg_(self) -> str | None:
         try:
@@ -128,13 +130,22 @@ class Result:
         asked = self._asked(library, depth, ring_dimension, scale_bits, modulus, insecure)
         function = function or self._function_of_samples
         text = self.text.encode()
-        with run_flags(function, [slots_of(argument) for argument in arguments]) as flags:
+        call = [argument_of(given, f"argument {place}") for place, given in enumerate(arguments, 1)]
+        with run_flags(function, call) as flags:
             trace = Trace.of(text, asked, flags)
             whole = without_modulus(text, asked, flags)
-        for place, (argument, given) in enumerate(zip(trace.arguments, arguments, strict=False), 1):
-            if remark := argument.remark_on(slots_of(given)):
+            left = domain_left(self._program, flags) if asked.scheme == "ckks" else ""
+        for place, (argument, given) in enumerate(zip(trace.arguments, call, strict=False), 1):
+            if remark := argument.remark_on(given):
                 warnings.warn(f"argument {place} {remark}", stacklevel=2)
-        parameters, outcome = rehearse(trace, asked, fit.Floor(self.report["depth"] or 0), self._kept_keys)
+        try:
+            parameters, outcome = rehearse(trace, asked, fit.Floor(self.report["depth"] or 0), self._kept_keys)
+        except Error as error:
+            if left:
+                raise Error(f"the decrypted result is wrong, since {left}") from error
+            raise
+        if left:
+            warnings.warn(left, stacklevel=2)
         self.parameters = parameters
         self._floors[asked, function] = self._floor(asked, function).raised_to(parameters, trace.slots)
         warn_of_wrapping(whole, parameters)
@@ -143,7 +154,7 @@ class Result:
     @property
     def interface(self) -> Interface:
         """All that a client needs to make keys and queries: sizes, ranges, parameters and rotations, and no weight."""
-        return self.interface_with()
+        return self.interface_with(insecure="--insecure" in self._flags)
 
     def keys(
         self,
@@ -212,7 +223,8 @@ class Result:
         is_modelled = parameters.scheme != "ckks" and interface.basis == "fitted"
         if is_modelled and trace.branches and not exact.holds(parameters, trace, schedule):
             raise Error("with these loop bounds and conditions the noise outgrows the keys: make keys with `headroom`")
-        inputs = [public._open(item) for item in query.items if item.ciphertext]
+        secrets = [(item, place) for place, item in enumerate(query.items, 1) if item.ciphertext]
+        inputs = [public._open_fresh(item, query.library, f"argument {place} of this query") for item, place in secrets]
         outputs = Evaluator(public._library).run(schedule, inputs)
         items = [
             Item(len(clear), [], output.drift, public._library.ciphertext_to_bytes(output.handle))
@@ -220,7 +232,7 @@ class Result:
             else Item(len(clear), output)
             for output, clear in zip(outputs, trace.results, strict=True)
         ]
-        return Answer(query.origin, items)
+        return Answer(query.origin, items, trace.result_bands, library=public._library.version)
 
     def _interface(self, asked: Parameters, function: str | None, headroom: int) -> Interface:
         function = function or self._function_of_samples
@@ -244,6 +256,7 @@ class Result:
             max(self.report["max_length"], schedule.longest()),
             fit.least_depth(schedule),
             "stated" if serving.has_stated(parameters, trace) else "fitted" if is_assured else "tried",
+            tuple(trace.result_bands),
         )
 
     def _check_serves(self, interface: Interface) -> None:
@@ -378,7 +391,7 @@ def optimize(
     bits too, the cheapest plan and parameters that have it are chosen. For BFV and BGV they choose the modulus.
 
     With the `interface` of an earlier program, this one is planned for the same parameters, so that the clients' keys
-    stay good. It raises `Error` if they cannot.
+    stay good, and for the ranges that it has published. It raises `Error` if they cannot.
     """
     if not isinstance(text, str):
         raise Error(f"expected a program's text, but got a `{type(text).__name__}`; `trace` makes that of a function")
@@ -412,7 +425,9 @@ def optimize(
     }
     flags = [f"--{flag}={value}" for flag, value in values.items() if value is not None]
     flags += [f"--{flag}" for flag, is_set in switches.items() if is_set]
-    result = Result(text.encode(), flags, [] if samples is None else tables(samples, text.encode(), function))
+    columns = b"" if interface is None else json.dumps([own.bands for own in interface.arguments]).encode()
+    rows = [] if samples is None else tables(samples, text.encode(), function)
+    result = Result(text.encode(), flags, rows, columns)
     refuse_fractions(result)
     if interface is not None:
         result._check_serves(interface)

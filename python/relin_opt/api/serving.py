@@ -1,7 +1,7 @@
 """Whether keys that were made for one program are good for another, such as the same model after retraining."""
 
 from relin_opt.api.keys import Interface
-from relin_opt.runners import exact, fit
+from relin_opt.runners import bands, exact, fit
 from relin_opt.runners.library import Parameters
 from relin_opt.runners.schedule import Schedule
 from relin_opt.runners.trace import Trace
@@ -34,10 +34,17 @@ def misfit(interface: Interface, trace: Trace, longest: int, bootstraps: bool) -
         return f"this one needs keys for ciphertexts of length {longest}"
     if bootstraps and not (parameters.bootstraps and parameters.period in (0, trace.slots)):
         return "this one needs keys for bootstraps"
+    for place, (ours, published) in enumerate(zip(trace.arguments, interface.arguments, strict=True), 1):
+        if not bands.covers(ours.bands, published.bands, ours.slots or sum(band.size for band in published.bands)):
+            return f"this one was planned for a narrower range of argument {place}"
+    if parameters.scheme != "ckks" and not parameters.signed and any(band.least < 0 for band in trace.result_bands):
+        return "this one gives negative numbers"
     if has_stated(parameters, trace):
         return None
     # Keys that were made with keywords have other parameters than their own program states.
-    if interface.basis == "stated" or tuple(trace.arguments) != interface.arguments:
+    if interface.basis == "stated" or any(
+        bool(a.span) != bool(b.span) for a, b in zip(trace.arguments, interface.arguments, strict=True)
+    ):
         return "this one was planned for other parameters"
     if parameters.scheme == "ckks" or interface.basis == "tried":
         levels = fit.least_depth(schedule)

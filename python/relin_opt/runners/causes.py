@@ -8,7 +8,8 @@ import warnings
 from collections.abc import Sequence
 
 from relin_opt.process import LEAST_PRECISION, Error
-from relin_opt.runners import ckks, fit
+from relin_opt.runners import bands, ckks, fit
+from relin_opt.runners.bands import Band
 from relin_opt.runners.execute import LARGEST_NUMBER
 from relin_opt.runners.library import USUAL_MODULUS, Parameters
 from relin_opt.runners.schedule import Schedule
@@ -93,6 +94,15 @@ def warn_of_wrapping(whole: Sequence[Sequence[float | None]], parameters: Parame
             f"result {place} has wrapped round the {which} of {modulus}: one of its numbers is {size}; "
             f"{remedy}, give `samples` like this call, or state the `modulus` if residues are what you want"
         )
+
+
+def warn_of_odd(results: Sequence[Sequence[float]], ordinary: Sequence[Band]) -> None:
+    """One warning, for the first result that is far from those of the samples."""
+    for place, (result, band) in enumerate(zip(results, ordinary, strict=False), 1):
+        if odd := bands.first_odd([band], result):
+            cause = "the query may have left a series' domain, or a number may have wrapped round"
+            warn(f"result {place} {odd}, so do not trust this answer: {cause}; optimize again, with samples like it")
+            return
 
 
 def warn_of_limits(schedule: Schedule, parameters: Parameters) -> None:

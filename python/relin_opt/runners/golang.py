@@ -73,7 +73,8 @@ def execute(
     request = {"Jobs": [{"Program": name, "Arguments": arguments} for name, arguments in jobs], "Rounds": rounds}
     done = subprocess.run(command, input=json.dumps(request), capture_output=True, text=True, check=False)
     if done.returncode != 0:
-        raise Error(f"the compiled program failed with status {done.returncode}:\n{done.stderr[:3000]}")
+        cause = done.stderr[:3000] or "it may have run out of memory"
+        raise Error(f"the compiled program failed with status {done.returncode}:\n{cause}")
     return [
         Outcome([list(map(float, row)) for row in raw["results"] or []], raw["seconds"] or [], raw["panic"])
         for raw in json.loads(done.stdout)

@@ -142,6 +142,9 @@ class Lattigo:
     def ciphertext_from_bytes(self, data: bytes) -> Handle:
         return self.op("read", Bytes=base64.b64encode(data).decode())
 
+    def is_fresh(self, a: Handle) -> bool:
+        return bool(self.ask(Op="is_fresh", Operands=[a.number])["Fresh"])
+
     def primes(self) -> Sequence[int]:
         return list(self.chain[:0:-1])
 

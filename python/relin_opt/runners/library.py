@@ -99,6 +99,9 @@ class Library(Protocol):
     def ciphertext_to_bytes(self, a: Handle) -> bytes: ...
     def ciphertext_from_bytes(self, data: bytes) -> Handle: ...
 
+    def is_fresh(self, a: Handle) -> bool:
+        """Whether it has the length, the level and the scale of a new encryption."""
+
     def primes(self) -> Sequence[int]:
         """For CKKS: what the first rescale divides by, what the second does, and so on."""
 
@@ -129,7 +132,7 @@ class Secret(Protocol):
         """Raises `Garbage` if the library can tell that it is."""
 
     def noise_budget(self, a: Handle) -> int | None:
-        """In bits, if the library can tell."""
+        """In bits, if the library can tell. It can give the secret away, so it is only for ciphertexts of our own."""
 
 
 class KeyPair(NamedTuple):

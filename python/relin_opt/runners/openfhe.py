@@ -138,7 +138,7 @@ class OpenFhe:
     def prepare_slots(self) -> None:
         """The first plaintext with slots builds a table under a lock, and draws random numbers for that. A thread's
         first draw takes the same lock, and would wait for ever. So this thread draws before."""
-        self.context.Encrypt(self.public_key, self.encode_one(0, 0))
+        self.context.KeyGen()
         self.context.MakePackedPlaintext([0])
 
     def is_alive(self) -> bool:
@@ -168,6 +168,11 @@ class OpenFhe:
     def ciphertext_from_bytes(self, data: bytes) -> Handle:
         THREAD_POOL.refuse_child()
         return self.openfhe.DeserializeCiphertextString(data, self.openfhe.BINARY)
+
+    def is_fresh(self, a: Handle) -> bool:
+        has_scale = not self.real or a.GetScalingFactor() == 2.0**self.parameters.scale_bits
+        state = (len(a.GetElements()), a.GetLevel(), a.GetNoiseScaleDeg(), a.GetKeyTag())
+        return has_scale and state == (2, self.hidden, 1, self.public_key.GetKeyTag())
 
     def primes(self) -> Sequence[int]:
         """The binding shows only their product, but the context's own description lists them."""

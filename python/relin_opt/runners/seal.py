@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from relin_opt.process import Error
-from relin_opt.runners.library import Garbage, Handle, KeyPair, Parameters, Refused, centred, load
+from relin_opt.runners.library import Handle, KeyPair, Parameters, Refused, centred, load
 from relin_opt.runners.security import SECURE_BITS, STANDARD_BITS
 
 
@@ -96,6 +96,13 @@ class Seal:
 
     def ciphertext_from_bytes(self, data: bytes) -> Handle:
         return self.context.from_cipher_str(data)
+
+    def is_fresh(self, a: Handle) -> bool:
+        scale = 2.0**self.parameters.scale_bits if self.real else 1
+        form = self.parameters.scheme != "bfv"
+        return bool(
+            (a.size(), a.parms_id(), a.scale(), a.is_ntt_form()) == (2, self.context.first_parms_id(), scale, form)
+        )
 
     def primes(self) -> Sequence[int]:
         return [prime.value() for prime in self.context.first_context_data().parms().coeff_modulus()][:0:-1]
@@ -192,8 +199,6 @@ class SealSecret:
         return bytes(self.key.to_string())
 
     def decrypt(self, a: Handle) -> Sequence[float]:
-        if self.noise_budget(a) == 0:
-            raise Garbage("the noise has outgrown the modulus")
         plain = self.decryptor.decrypt(a)
         if not self.library.parameters.batches:
             return [int(plain.to_string().rpartition(" ")[2].partition("x")[0], 16)]

@@ -16,15 +16,16 @@ STANDARD_BITS = {**SECURE_BITS, 1024: 27, 2048: 54, 4096: 109, 8192: 218, 16384:
 BOOTSTRAP_PRIMES = [39] * 3 + [60] * 8 + [56] * 4
 
 
-def bootstrap_bits(chain: Sequence[int]) -> int:
+def bootstrap_bits(chain: Sequence[int], scale_bits: int) -> int:
     """The whole modulus of Lattigo's bootstrapping keys. A chain is the bits of each prime."""
     primes = [*chain, *BOOTSTRAP_PRIMES]
-    return sum(primes) + 61 * math.isqrt(len(primes))
+    # Where it fits, each prime of the first step also holds the scale.
+    return sum(primes) + 3 * scale_bits * (39 + scale_bits <= 60) + 61 * math.isqrt(len(primes))
 
 
 def is_secure(parameters: Parameters) -> bool:
     """The primes are chosen."""
     bits = sum(parameters.prime_bits) + sum(parameters.special_prime_bits)
     if parameters.bootstraps and parameters.target.startswith("lattigo"):
-        bits = max(bits, bootstrap_bits(parameters.prime_bits))
+        bits = max(bits, bootstrap_bits(parameters.prime_bits, parameters.scale_bits))
     return bits <= SECURE_BITS.get(parameters.ring_dimension, 0)

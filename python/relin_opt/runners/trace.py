@@ -7,6 +7,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from relin_opt.process import Error, captured
+from relin_opt.runners import bands
+from relin_opt.runners.bands import Band
 from relin_opt.runners.library import USUAL_MODULUS, Parameters
 
 Step = dict[str, Any]
@@ -21,20 +23,14 @@ class Argument:
     slots: int | None
     # The least and the largest number of its samples, if the program had any.
     span: Sequence[float] = ()
+    # Which numbers are ordinary in each of its columns.
+    bands: Sequence[Band] = ()
 
     def remark_on(self, numbers: Sequence[float]) -> str | None:
-        """If one of them is outside the span by more than its width. A narrow span counts as a tenth of its ends."""
-        if not self.span:
-            return None
-        least, most = self.span
-        width = max(most - least, max(-least, most) / 10)
-        far = next((number for number in numbers if not least - width <= number <= most + width), None)
-        if far is None:
-            return None
-        return (
-            f"has the number {far:.6g}, far outside the samples' range of {least:g} to {most:g}, so the results may be "
-            "wrong with no error: optimize again, with samples like this one"
-        )
+        """If one of them is unlike its column of the samples. A single number stands for all."""
+        odd = bands.first_odd(self.bands, spread(numbers, max(self.slots or 1, len(numbers))))
+        remedy = "check its unit, or optimize again with samples like this one"
+        return odd and f"{odd}, so any result may be wrong with no error: {remedy}"
 
 
 @dataclass(frozen=True)
@@ -51,6 +47,7 @@ class Trace:
     # What `--samples` has stated: the parameters, and with `--precision` the error that each result may have.
     parameters: Mapping[str, Any] | None = None
     errors: Sequence[float] = ()
+    result_bands: Sequence[Band] = ()
     # Whether other arguments may run other ops.
     branches: bool = False
 
@@ -66,10 +63,12 @@ class Trace:
             run = json.loads(captured(["run", "-", "--trace", *numbers, *arguments], program)[0])
         except Error as error:
             raise Error(str(error).replace("`--real` computes on reals", ONLY_WHOLE)) from None
-        spans = [*run.get("ranges", []), *[()] * len(run["arguments"])]
+        nothing = [()] * len(run["arguments"])
+        triples = zip(run["arguments"], run.get("ranges", []) + nothing, run.get("columns", []) + nothing, strict=False)
         run["arguments"] = [
-            Argument(own["kind"], own["slots"], tuple(span)) for own, span in zip(run["arguments"], spans, strict=False)
+            Argument(own["kind"], own["slots"], tuple(span), bands.read(columns)) for own, span, columns in triples
         ]
+        run["result_bands"] = bands.read(run.get("result_bands", []))
         run["branches"] = any(argument.kind == "integer" for argument in run["arguments"])
         trace = Trace(**{field: run[field] for field in Trace.__dataclass_fields__ if field in run})
         if trace.rotations and trace.slots.bit_count() != 1:
@@ -93,6 +92,11 @@ class Trace:
 def spread(numbers: Sequence[float], slots: int) -> list[float]:
     """Repeats the numbers over all slots, so that a rotation wraps round where the trace's does."""
     return (list(numbers) * (slots // len(numbers) + 1))[:slots]
+
+
+def domain_left(program: bytes, arguments: Sequence[str]) -> str:
+    """The command's warning, if these arguments of `relin-opt run` take a series out of its domain."""
+    return captured(["run", "-", "--real", *arguments], program)[1].strip().removeprefix("warning: ")
 
 
 def has_default_modulus(program: bytes, asked: Parameters) -> bool:

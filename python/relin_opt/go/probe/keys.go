@@ -106,3 +106,9 @@ func (l *library) hasSizes(data []byte, length, primes int) bool {
 	}
 	return fits
 }
+
+// isFresh says whether a ciphertext has the length, the level and the metadata of a new encryption.
+func (l *library) isFresh(a ciphertext) bool {
+	plain := l.encodeSlots([]float64{0}, 0, l.parameters.DefaultScale())
+	return a.Degree() == 1 && a.Level() == l.parameters.MaxLevel() && a.MetaData.Equal(plain.MetaData)
+}

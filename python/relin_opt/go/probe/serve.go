@@ -65,6 +65,8 @@ func serve() {
 				return reply{}
 			case "write":
 				return reply{"Bytes": must(operands[0].MarshalBinary())}
+			case "is_fresh":
+				return reply{"Fresh": l.isFresh(operands[0])}
 			case "decrypt":
 				return reply{"Slots": l.spell(operands[0], r.Bytes)}
 			}
