@@ -2,6 +2,7 @@
 #![allow(dead_code)]
 
 pub mod depth;
+pub mod encrypted;
 pub mod programs;
 
 use std::io::Write;

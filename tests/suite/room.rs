@@ -1,11 +1,9 @@
 //! A value that leaves through an unknown op keeps its room, as one that is returned does.
 
-mod common;
-
 use std::collections::HashMap;
 
-use common::depth::{on_flat_prices, parse, settled};
-use common::seeded;
+use crate::common::depth::{on_flat_prices, parse, settled};
+use crate::common::seeded;
 use proptest::prelude::*;
 use relin_opt::{Options, Strategy, Target};
 
@@ -111,7 +109,7 @@ fn sent_by_callee(text: &str, depth: u32) -> Vec<u32> {
         text.replace("\"io.send\"(", "%mark = fhe.rotate ").replace(") : (!fhe.ct) -> ()", " by 7");
     let flags = ["run", "-", "--function=main", "--seed=1", "--trace"];
     let trace: serde_json::Value =
-        serde_json::from_str(&common::relin_opt(&flags, runnable).text()).unwrap();
+        serde_json::from_str(&crate::common::relin_opt(&flags, runnable).text()).unwrap();
     let mut levels: Vec<u32> = Vec::new();
     let mut sent = Vec::new();
     for step in trace["steps"].as_array().unwrap() {

@@ -1,10 +1,8 @@
 //! The way in that needs no text.
 
-mod common;
-
 use std::collections::HashMap;
 
-use common::{random_target, seeded};
+use crate::common::{random_target, seeded};
 use proptest::prelude::*;
 use relin_opt::graph::{Action, Graph, Value, Version};
 use relin_opt::{Module, Options};

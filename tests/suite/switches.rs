@@ -1,11 +1,8 @@
 //! `--levels` for BFV and BGV, as far as no library but the `fhe` crate is needed. `tests/python/test_noise.py` has the rest.
 
-mod common;
-#[path = "common/encrypted.rs"]
-mod encrypted;
-
-use common::programs::{Program, Shape};
-use common::{relin_opt, seeded};
+use crate::common::encrypted;
+use crate::common::programs::{Program, Shape};
+use crate::common::{relin_opt, seeded};
 use proptest::prelude::*;
 use relin_opt::{Module, Options, Target};
 use serde_json::Value;

@@ -1,11 +1,9 @@
 //! `--levels` against a search that knows only the rules. It tries every level, scale and length for each op. To give
 //! a value to its uses, it takes the cheapest tree of management ops, of any shape.
 
-mod common;
-
 use std::collections::HashMap;
 
-use common::seeded;
+use crate::common::seeded;
 use fastrand::Rng;
 use proptest::prelude::*;
 use relin_opt::{Module, Options, Target};

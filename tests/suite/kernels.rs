@@ -1,8 +1,6 @@
 //! The rewrites of HEIR's kernels, on random programs. The answer to compare with is worked out here, on plain vectors.
 
-mod common;
-
-use common::relin_opt;
+use crate::common::relin_opt;
 use fastrand::Rng;
 
 const SLOTS: usize = 16;

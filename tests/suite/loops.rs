@@ -1,9 +1,7 @@
 //! Loops that spend levels, against their own unrolled form.
 
-mod common;
-
-use common::depth::{on_flat_prices, parse, settled, trace};
-use common::{root, seeded};
+use crate::common::depth::{on_flat_prices, parse, settled, trace};
+use crate::common::{root, seeded};
 use fastrand::Rng;
 use proptest::prelude::*;
 use relin_opt::{Options, Target};

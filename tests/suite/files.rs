@@ -1,8 +1,6 @@
 //! Ordinary files get the right figures, and no claim covers what was not understood.
 
-mod common;
-
-use common::{command, finish, relin_opt, root};
+use crate::common::{command, finish, relin_opt, root};
 use relin_opt::{Module, Options, Report, Target};
 
 fn module(path: &str) -> Module {

@@ -1,9 +1,7 @@
 //! Properties of the whole pass, on seeded random programs and targets.
 
-mod common;
-
-use common::programs::{Program, Shape};
-use common::{random_target, relin_opt, seeded};
+use crate::common::programs::{Program, Shape};
+use crate::common::{random_target, relin_opt, seeded};
 use proptest::prelude::*;
 use relin_opt::{Module, Options, Strategy};
 

@@ -1,8 +1,6 @@
 //! The paper's constructions do what it says of them.
 
-mod common;
-
-use common::{relin_opt, seeded};
+use crate::common::{relin_opt, seeded};
 use proptest::prelude::*;
 use relin_opt::{Module, Options};
 

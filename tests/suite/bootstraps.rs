@@ -1,10 +1,8 @@
 //! `--max-depth`: against brute force, on the reference programs, and on random ones with branches and calls.
 
-mod common;
-
-use common::depth::{on_flat_prices, parse, settled, trace};
-use common::programs::{Program, Shape};
-use common::{relin_opt, root, seeded};
+use crate::common::depth::{on_flat_prices, parse, settled, trace};
+use crate::common::programs::{Program, Shape};
+use crate::common::{relin_opt, root, seeded};
 use fastrand::Rng;
 use proptest::prelude::*;
 use relin_opt::graph::{Action, Graph};

@@ -1,8 +1,6 @@
 //! `--samples` and `--precision`, as far as no library is needed. `tests/python/test_numbers.py` has the rest.
 
-mod common;
-
-use common::{relin_opt, seeded};
+use crate::common::{relin_opt, seeded};
 use proptest::prelude::*;
 use relin_opt::{Module, Options, Samples, Target};
 

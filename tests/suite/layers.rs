@@ -1,12 +1,10 @@
 //! Imports run one way: between the folders, and between the files of one folder.
 
-mod common;
-
 use std::collections::{BTreeMap, BTreeSet};
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use common::root;
+use crate::common::root;
 
 /// Each may import only those before it.
 const LAYERS: [&str; 15] = [

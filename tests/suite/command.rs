@@ -1,11 +1,9 @@
 //! The command's dealings with files, pipes and other tools.
 
-mod common;
-
 use std::fs;
 use std::process::{Command, Stdio};
 
-use common::{command, finish, relin_opt, root};
+use crate::common::{command, finish, relin_opt, root};
 use serde_json::Value;
 
 const PROGRAM: &str =

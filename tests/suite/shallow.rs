@@ -1,9 +1,7 @@
 //! The rewrites of `--regroup` that save levels: the reference cases, the limits on constants, and random programs.
 
-mod common;
-
-use common::depth::{on_flat_prices, parse, trace};
-use common::{root, seeded};
+use crate::common::depth::{on_flat_prices, parse, trace};
+use crate::common::{root, seeded};
 use fastrand::Rng;
 use proptest::prelude::*;
 use relin_opt::{Options, Report, Target};

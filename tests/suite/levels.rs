@@ -1,9 +1,7 @@
 //! `--levels`: against brute force, on random programs, and on the reference programs.
 
-mod common;
-
-use common::programs::{Program, Shape};
-use common::{root, seeded};
+use crate::common::programs::{Program, Shape};
+use crate::common::{root, seeded};
 use proptest::prelude::*;
 use relin_opt::graph::{Action, Graph};
 use relin_opt::{Module, Options, Report, Strategy, Target};

@@ -1,13 +1,10 @@
 //! Optimized programs under real encryption, and each rule of the target `fhe-rs` against the crate.
 
-mod common;
-#[path = "common/encrypted.rs"]
-mod encrypted;
-
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
-use common::programs::{Program, Shape};
-use common::relin_opt;
+use crate::common::encrypted;
+use crate::common::programs::{Program, Shape};
+use crate::common::relin_opt;
 use encrypted::Keys;
 use serde_json::Value;
 

@@ -1,9 +1,7 @@
 //! `--regroup`: the reference cases, and random programs against what `relin-opt run` computes.
 
-mod common;
-
-use common::programs::{Program, Shape};
-use common::{random_target, relin_opt, root, seeded};
+use crate::common::programs::{Program, Shape};
+use crate::common::{random_target, relin_opt, root, seeded};
 use fastrand::Rng;
 use proptest::prelude::*;
 use relin_opt::{Graph, Module, Options, Target};

@@ -1,8 +1,6 @@
 //! Files as people save them, and files past the limits.
 
-mod common;
-
-use common::relin_opt;
+use crate::common::relin_opt;
 use relin_opt::{Module, Options, Target};
 
 const PROGRAM: &str = "// café\nfunc.func @f(%a: !fhe.ct) -> !fhe.ct<2> {\n  %p = fhe.square %a\n  %q = fhe.relin %p to 2\n  \
