@@ -115,7 +115,10 @@ fn series_at(circuit: &Circuit, step: StepId) -> Option<(StepId, StepId)> {
         Some((twice(a, b)?, square)).filter(|_| is_minus_one)
     };
     match circuit.steps[step].kind {
-        Kind::Series(argument, _) => Some((argument, step)),
+        // A straight line holds anywhere.
+        Kind::Series(argument, ref coefficients) => {
+            (coefficients.len() > 2).then_some((argument, step))
+        }
         Kind::Mul(..) | Kind::MulPlain(..) => {
             circuit.steps[step].kind.operands().find_map(second_term)
         }

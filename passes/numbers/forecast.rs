@@ -3,8 +3,11 @@
 //! A bound that goes forward op by op would be useless: a Newton step takes away the error that it is given. Each draw
 //! has a seed of its own, so the forecast is the same on every run.
 
+use std::ops::Range;
+
 use foldhash::HashMap;
 use index_vec::{IndexVec, index_vec};
+use indexmap::IndexSet;
 use rustfft::FftPlanner;
 
 use super::circuits::Circuits;
@@ -35,6 +38,9 @@ const MOST_KEPT_NUMBERS: usize = 1 << 23;
 /// ordinary draws show nothing of the rare one that is too large for that.
 const LOUDNESS: f64 = 4.0;
 const LOUD_DRAWS: usize = 32;
+/// One sample may magnify noise far more than the others. Those with the worst errors get draws for a tail of their own.
+const HARD_CALLS: usize = 2;
+const HARD_DRAWS: usize = 24;
 const CULPRIT_DRAWS: usize = 8;
 /// From this many numbers in all draws on, more threads pay.
 const LARGE: usize = 1 << 18;
@@ -124,33 +130,31 @@ impl<'s> Simulation<'s> {
 
     pub fn forecast(&self, draws: Draws) -> Forecast {
         let calls = self.workload.inputs.len();
-        let numbers = self.slots * self.circuits.of(0).0.steps.len();
-        let (ordinary, loud) = match draws {
-            Draws::Few => (8, 0),
+        let (ordinary, loud, hard) = match draws {
+            Draws::Few => (8, 0, 0),
             // The median of few slots varies most, and there more draws cost next to nothing.
-            Draws::Some => ((LARGE / numbers.max(1)).clamp(15, 255).max(calls), 0),
-            Draws::Many => (calls.max(64), LOUD_DRAWS),
+            Draws::Some => ((LARGE / self.numbers()).clamp(15, 255).max(calls), 0, 0),
+            Draws::Many => (calls.max(64), LOUD_DRAWS, HARD_CALLS),
         };
-        let mut outcomes = vec![(Vec::new(), false); ordinary + loud];
-        let work = outcomes.len() * numbers;
-        let jobs: Vec<_> = outcomes.iter_mut().enumerate().collect();
-        parallel::for_each(work > LARGE, jobs, |(draw, outcome)| {
-            *outcome = match draw.checked_sub(ordinary) {
-                None => self.errors(draw, 1.0),
-                Some(draw) => self.errors(draw, LOUDNESS),
-            }
-        });
-        let (ordinary, loud) = outcomes.split_at(ordinary);
+        let in_turn = |seeds: Range<usize>| seeds.map(|seed| (seed % calls, seed));
+        let first_hard_seed = ordinary + loud;
+        let loud = self.outcomes(in_turn(0..loud).map(|own| (own.0, ordinary + own.1)), LOUDNESS);
+        let ordinary = self.outcomes(in_turn(0..ordinary), 1.0);
+        let hard: Vec<_> = hardest_calls(ordinary.iter().chain(&loud))
+            .take(hard)
+            .map(|call| (first_hard_seed..).take(HARD_DRAWS).map(move |seed| (call, seed)))
+            .map(|draws| self.outcomes(draws, 1.0))
+            .collect();
         let mut forecast = Forecast {
             typical: Vec::new(),
             assured: f64::MANTISSA_DIGITS.into(),
-            is_refused: ordinary.iter().any(|outcome| outcome.1),
+            is_refused: ordinary.iter().any(|outcome| outcome.is_refused),
         };
         for result in 0..self.workload.largest.len() {
-            let mut errors: Vec<_> = ordinary.iter().map(|outcome| outcome.0[result]).collect();
-            errors.sort_by(f64::total_cmp);
-            let loudest = largest(loud.iter().map(|outcome| outcome.0[result]));
-            let rare = nearly_worst(&errors).max(loudest / LOUDNESS);
+            let errors = sorted_errors(&ordinary, result);
+            let of_hard = hard.iter().map(|own| nearly_worst(&sorted_errors(own, result)));
+            let of_loud = loud.iter().map(|outcome| outcome.errors[result]);
+            let rare = largest(of_hard.chain(of_loud).chain([nearly_worst(&errors)]));
             let most = self.bits_of_type(result);
             let bits = |error: f64| (-error.log2()).max(0.0).min(most);
             forecast.typical.push(bits(errors[errors.len() / 2]));
@@ -160,6 +164,21 @@ impl<'s> Simulation<'s> {
             forecast.assured = 0.0;
         }
         forecast
+    }
+
+    /// How many a draw computes.
+    fn numbers(&self) -> usize {
+        (self.slots * self.circuits.of(0).0.steps.len()).max(1)
+    }
+
+    /// A draw is a call and a seed.
+    fn outcomes(&self, draws: impl Iterator<Item = (usize, usize)>, loudness: f64) -> Vec<Outcome> {
+        let mut jobs: Vec<_> = draws.map(|draw| (draw, Outcome::default())).collect();
+        let is_large = jobs.len() * self.numbers() > LARGE;
+        parallel::for_each(is_large, jobs.iter_mut().collect(), |((call, seed), outcome)| {
+            *outcome = self.outcome(*call, *seed, loudness);
+        });
+        jobs.into_iter().map(|(_, outcome)| outcome).collect()
     }
 
     /// The chance that some bootstrap of a run gives garbage, if that is too large to be left out.
@@ -180,9 +199,7 @@ impl<'s> Simulation<'s> {
         }
     }
 
-    /// The worst of each result, over its size, and whether OpenFHE would refuse one.
-    fn errors(&self, draw: usize, loudness: f64) -> (Vec<f64>, bool) {
-        let call = draw % self.workload.inputs.len();
+    fn outcome(&self, call: usize, draw: usize, loudness: f64) -> Outcome {
         let errors_with = |errors| {
             let (mut errors, noise) = self.run(call, draw, errors, loudness, None);
             for (slots, clear) in errors.iter_mut().zip(&self.workload.outputs[call]) {
@@ -207,7 +224,7 @@ impl<'s> Simulation<'s> {
         let results = self.circuits.of(call).1.iter().enumerate();
         let relative = results
             .map(|(index, result)| largest(result.read(&errors)) / self.workload.size_of(index));
-        (relative.collect(), is_refused)
+        Outcome { call, errors: relative.map(|error| error / loudness).collect(), is_refused }
     }
 
     /// The first period has the spike, and the others stand for all the rest of the ring's slots.
@@ -313,6 +330,30 @@ enum Errors {
     All,
     /// Those that have an imaginary part as large. The rounding of a real plaintext has none, nor has a bootstrap's sine.
     Complex,
+}
+
+/// That of one draw.
+#[derive(Default)]
+struct Outcome {
+    call: usize,
+    /// The worst of each result, over its size and over the loudness.
+    errors: Vec<f64>,
+    /// Whether OpenFHE would refuse a result.
+    is_refused: bool,
+}
+
+fn sorted_errors(outcomes: &[Outcome], result: usize) -> Vec<f64> {
+    let mut errors: Vec<_> = outcomes.iter().map(|outcome| outcome.errors[result]).collect();
+    errors.sort_by(f64::total_cmp);
+    errors
+}
+
+/// The call with the worst error comes first.
+fn hardest_calls<'o>(outcomes: impl Iterator<Item = &'o Outcome>) -> impl Iterator<Item = usize> {
+    let mut worst: Vec<_> =
+        outcomes.map(|own| (largest(own.errors.iter().copied()), own.call)).collect();
+    worst.sort_by(|a, b| b.0.total_cmp(&a.0));
+    worst.into_iter().map(|(_, call)| call).collect::<IndexSet<_>>().into_iter()
 }
 
 struct Record {
