@@ -1,5 +1,6 @@
 """Random programs for BFV and BGV, with sums over slots, long values and large constants."""
 
+import itertools
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -10,7 +11,7 @@ import relin_opt
 from relin_opt.api.messages import Answer
 
 TARGETS = [f"{library}-{scheme}" for library in ("seal", "openfhe", "lattigo") for scheme in ("bfv", "bgv")]
-MODULI = [65537, 786433, 1032193, 269221889]
+MODULI = [65537, 786433, 1032193, 269221889, 4293918721, 549760663553]
 Step = Callable[[Any, Any], Any]
 
 
@@ -19,17 +20,18 @@ class Outcome:
     is_right: bool
     # The multiplicative depth.
     depth: int
-    # The noise budget in bits: by the model if the levels were placed, and by the library if that is SEAL.
+    # The noise budget in bits: by the model if the levels were placed, and on the library.
     predicted: int | None
-    real: int | None
+    real: int
 
 
 def random_step(random: np.random.Generator, slots: int, modulus: int) -> tuple[Step, int]:
     """With the depth that it adds. A product with a large constant counts as a level."""
     constant, weights = int(random.integers(-modulus // 2, modulus // 2)), random.integers(0, modulus, slots).tolist()
+    small, signed = -int(random.integers(1, 4)), random.integers(-3, 4, slots).tolist()
     doublings = int(random.integers(1, 12))
 
-    def doubled(a: Any, _: Any) -> Any:  # noqa: ANN401
+    def doubled(a: Any, _: Any) -> Any:
         for _ in range(doublings):
             a = a + a
         return a
@@ -43,6 +45,8 @@ def random_step(random: np.random.Generator, slots: int, modulus: int) -> tuple[
         (lambda a, b: a * b + b * b - a, 1),
         (lambda a, _: a * constant + constant, 1),
         (lambda a, b: a * weights + b, 1),
+        (lambda a, _: small * a + small, 1),
+        (lambda a, b: (a * signed + signed) * small - b, 2),
         (lambda a, b: np.sum(a) + b, 1),
         (lambda a, b: np.roll(a, 1) - b, 0),
     ]
@@ -52,7 +56,9 @@ def random_step(random: np.random.Generator, slots: int, modulus: int) -> tuple[
 def outcome(seed: int, target: str) -> Outcome:
     """Through a client and a server. Every other seed has its levels placed. It raises if the program is refused."""
     random = np.random.default_rng(seed)
-    slots, modulus = int(random.choice([2, 8, 64, 512])), int(random.choice(MODULI, p=[0.6, 0.2, 0.1, 0.1]))
+    slots, modulus = int(random.choice([2, 8, 64, 512])), int(random.choice(MODULI, p=[0.5, 0.15, 0.1, 0.1, 0.1, 0.05]))
+    # OpenFHE's BGV has no modulus above 32 bits.
+    modulus = min(modulus, MODULI[-2]) if target == "openfhe-bgv" else modulus
     depths = [0, 0]
     steps: list[tuple[Step, int, int]] = []
     while len(steps) < 2 + seed % 5:
@@ -62,7 +68,7 @@ def outcome(seed: int, target: str) -> Outcome:
             steps.append((step, a, b))
             depths.append(max(depths[a], depths[b]) + levels)
 
-    def function(x: Any, y: Any) -> Any:  # noqa: ANN401
+    def function(x: Any, y: Any) -> Any:
         known = [x, y]
         for step, a, b in steps:
             known.append(step(known[a], known[b]))
@@ -83,5 +89,16 @@ def outcome(seed: int, target: str) -> Outcome:
     return Outcome(is_right, depths[-1], program.report["precision"], real_budget(keys, answer))
 
 
-def real_budget(keys: relin_opt.Keys, answer: Answer) -> int | None:
-    return keys._secret.noise_budget(keys.public._open(answer.items[0]).handle)
+def real_budget(keys: relin_opt.Keys, answer: Answer) -> int:
+    """Where the library does not say: how often the ciphertext can be doubled."""
+    library, secret = keys.public._library, keys._secret
+    handle, modulus = keys.public._open(answer.items[0]).handle, library.parameters.modulus
+    budget = secret.noise_budget(handle)
+    if budget is not None:
+        return budget
+    wanted = [int(number) % modulus for number in secret.decrypt(handle)]
+    for doublings in itertools.count():
+        handle, wanted = library.add(handle, handle), [2 * number % modulus for number in wanted]
+        if [int(number) % modulus for number in secret.decrypt(handle)] != wanted:
+            return doublings
+    raise AssertionError

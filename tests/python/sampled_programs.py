@@ -28,7 +28,7 @@ class Case:
         results = self.function(*call)
         return list(map(np.atleast_1d, results if isinstance(results, tuple) else [results]))
 
-    def optimized(self, library: str, **keywords: Any) -> tuple[relin_opt.Result, list[str]]:  # noqa: ANN401
+    def optimized(self, library: str, **keywords: Any) -> tuple[relin_opt.Result, list[str]]:
         """With its warnings."""
         text = relin_opt.trace(self.function, slots=self.slots)
         with warnings.catch_warnings(record=True) as remarks:
@@ -67,7 +67,7 @@ def typical_cases() -> dict[str, tuple[Case, int]]:
     coefficients, weights = random.normal(size=16), random.normal(size=512)
     tanh = np.polynomial.Chebyshev.interpolate(np.tanh, 7, domain=[-4, 4])  # type: ignore[no-untyped-call]
 
-    def inverse(x: Any) -> Any:  # noqa: ANN401
+    def inverse(x: Any) -> Any:
         y = 2 - x
         for _ in range(3):
             y = y * (2 - x * y)
@@ -101,7 +101,7 @@ def random_case(seed: int) -> Case:
             values.append(value)
             depths.append(depth)
 
-    def function(x: Any, y: Any) -> Any:  # noqa: ANN401
+    def function(x: Any, y: Any) -> Any:
         known = [x, y]
         for step, a, b in steps:
             known.append(step(known[a], known[b]))

@@ -33,7 +33,7 @@ def served(program: Result, keys: Keys, x: object) -> list[float]:
     return keys.decrypt(program.evaluate(keys.public, keys.public.encrypt(x)))[0]
 
 
-def doubled(x: Any) -> Any:  # noqa: ANN401
+def doubled(x: Any) -> Any:
     for _ in range(80):
         x = x + x
     return x

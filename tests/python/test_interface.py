@@ -20,12 +20,12 @@ SAMPLES = np.random.default_rng(0).uniform(-1, 1, (20, 4))
 X = np.array([0.5, -0.25, 0.75, 0.1])
 
 
-def model(weights: list[float], target: str = "seal-ckks", **keywords: Any) -> Result:  # noqa: ANN401
+def model(weights: list[float], target: str = "seal-ckks", **keywords: Any) -> Result:
     keywords = {"samples": SAMPLES, "precision": 12, **keywords}
     return optimize(trace(lambda x: (x @ weights) ** 2, slots=4), target=target, **keywords)
 
 
-def sent(saved: Any) -> Any:  # noqa: ANN401
+def sent(saved: Any) -> Any:
     buffer = io.BytesIO()
     saved.save(buffer)
     return load(io.BytesIO(buffer.getvalue()))

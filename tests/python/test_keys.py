@@ -29,15 +29,15 @@ program.evaluate(relin_opt.load(f"{folder}/public"), relin_opt.load(f"{folder}/q
 """
 
 
-def squares(x: Any) -> Any:  # noqa: ANN401
+def squares(x: Any) -> Any:
     return np.sum(x * x), x * 3
 
 
-def program_for(target: str, function: Any = squares) -> Result:  # noqa: ANN401
+def program_for(target: str, function: Any = squares) -> Result:
     return optimize(trace(function, slots=5), target=target, levels=target.endswith("ckks"))
 
 
-def iterated(x: Any) -> Any:  # noqa: ANN401
+def iterated(x: Any) -> Any:
     for _ in range(5):
         x = x * x - 0.5
     return x
@@ -115,7 +115,7 @@ def test_a_failed_write_leaves_the_old_file(tmp_path: Path, monkeypatch: pytest.
 
 
 def test_the_keys_hold_just_the_rotations_that_are_used(tmp_path: Path) -> None:
-    def size(function: Any) -> tuple[list[int], int]:  # noqa: ANN401
+    def size(function: Any) -> tuple[list[int], int]:
         public = optimize(trace(function, slots=8), target="seal-ckks", levels=True).keys().public
         public.save(tmp_path / "public")
         return public.rotations, (tmp_path / "public").stat().st_size

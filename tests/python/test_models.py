@@ -14,11 +14,12 @@ import numpy as np
 import pytest
 from conftest import ROOT, folder, report, run
 from random_programs import Case
+from relin_opt import lattigo
 from relin_opt.heir import pipeline
 from relin_opt.heir.call import Call
 from relin_opt.heir.program import HeirProgram
 from relin_opt.process import Error, captured, precision
-from relin_opt.runners.golang import build, execute
+from relin_opt.runners.golang import Emitted, build, execute
 from test_lattigo import failures
 
 ANNOTATE = "--annotate-module=backend=lattigo scheme=ckks"
@@ -157,6 +158,82 @@ def test_a_long_chain_is_as_precise_as_with_stock_heir(tmp_path: Path) -> None:
     clear, *outcomes = execute([build(codes, tmp_path)], [(name, [[0.3] * 64]) for name in codes])
     stock, *ours = (precision(outcome.results, clear.results) for outcome in outcomes)
     assert min(ours) >= max(stock, 16)
+
+
+def with_samples(name: str, rows: np.ndarray, folder: Path, *words: str, goal: int = 10):
+    np.save(folder / "rows.npy", rows)
+    options = f"--relin-opt=--samples {folder / 'rows.npy'} --precision {goal}"
+    return command("heir", wrong(name), ANNOTATE, *words, "--scheme-to-lattigo", options)
+
+
+def test_chains_of_kernels_meet_their_goal(tmp_path: Path) -> None:
+    rows = np.random.default_rng(1).uniform(-2, 2, (22, 16))
+    np.save(tmp_path / "rows.npy", rows[:20])
+    programs = {
+        "three": HeirProgram(wrong("three_kernels").read_bytes(), "ckks", "f"),
+        "composite": HeirProgram(wrong("composite").read_bytes(), "ckks", "f", "use-composite-relu=true", None, True),
+    }
+    codes = {
+        (name, goal): program.optimized(["-q", f"--precision={goal}", f"--samples={tmp_path / 'rows.npy'}"])
+        for name, program in programs.items()
+        for goal in (8, 16)
+    }
+    executable = build({str(key): code for key, code in codes.items()}, tmp_path / "go")
+    jobs = list(itertools.product(codes, rows[20:].tolist()))
+    outcomes = execute([executable], [(str(key), [row]) for key, row in jobs])
+    for ((name, goal), row), outcome in zip(jobs, outcomes, strict=True):
+        clear = json.loads(b"[[%s]]" % captured(["run", "-", str(row)], programs[name].front())[0])
+        assert precision(outcome.results, clear) >= goal, (name, goal)
+
+
+def test_a_wrong_layout_fails_and_a_source_that_cannot_be_evaluated_is_said_to_be(tmp_path: Path) -> None:
+    rows = np.random.default_rng(0).uniform(0, 3, (20, 3))
+    done = with_samples("narrow_layer", rows, tmp_path, "--torch-linalg-to-ckks")
+    assert done.returncode == 1 and not done.stdout and "HEIR has laid this program out wrongly" in done.stderr
+    done = with_samples("unknown_function", rows / 4, tmp_path, "--mlir-to-ckks")
+    assert "HEIR's input cannot be evaluated" in done.stderr, done.stderr
+    assert "the error of its approximations is not known" in done.stderr
+    assert done.returncode == 0
+
+
+def test_a_plain_export_compiles_with_domains_from_the_samples(tmp_path: Path) -> None:
+    rows = np.random.default_rng(0).uniform(0, 1, (30, 64))
+    done = with_samples("plain_export", rows, tmp_path, "--torch-linalg-to-ckks=min-slot-count=1024")
+    assert done.returncode == 0 and "lattigo.ckks" in done.stdout, done.stderr
+    for said in (
+        "no argument is marked secret",
+        "default domain for `arith.maximumf`",
+        "HEIR's layouts agree with its input on the samples; its approximations leave about",
+        "HEIR alone, with `greedy-modulus-switch-after-mul=true greedy-level-budget=40` added to the call",
+    ):
+        assert said in done.stderr
+    assert "leaves the domain" not in done.stderr
+
+
+def test_the_wrapper_shows_a_diff_and_writes_no_empty_module() -> None:
+    words = [wrong("three_kernels"), ANNOTATE, "--mlir-to-ckks", "--scheme-to-lattigo"]
+    assert command("heir", *words, "--relin-opt=--max-depth 20 --emit diff").stdout.startswith("--- a/")
+    done = command("heir", *words, "--relin-opt=-o /dev/null")
+    assert (done.returncode, done.stdout) == (1, "")
+
+
+def test_a_bootstrap_gets_a_first_prime_that_lattigo_takes(tmp_path: Path) -> None:
+    # Each later square doubles the error of the bootstrap.
+    source = wrong("weak_ring").read_bytes().replace(b"return %v12", b"return %v6")
+    program = HeirProgram(source, "ckks", "f", "min-slot-count=8 scaling-mod-bits=50", 1024)
+    case = Case(program, [[1.0] * 8], [[1.0] * 8])
+    assert failures({"large scale": (case, program.optimized(["-q", "--max-depth=4"]))}, tmp_path) == {}
+    with pytest.raises(Error, match="needs a `first-mod-bits` of 58 or more, not 55"):
+        replace(program, options=f"{program.options} first-mod-bits=55").optimized(["-q", "--max-depth=4"])
+
+
+def test_the_runner_keeps_our_result_if_the_others_fail(monkeypatch, capfd) -> None:
+    for variant in ("stock", "clear"):
+        monkeypatch.setattr(HeirProgram, variant, lambda _: Emitted("package x\nfunc Sums() { no }", "sums"))
+    monkeypatch.setattr(sys, "argv", ["", str(ROOT / "examples" / "heir_sums.mlir"), "--scheme=bgv", "2", "3", "5"])
+    assert lattigo.main() == 0
+    output = capfd.readouterr()
+    assert output.out.startswith("71,") and "the result is not checked" in output.err
 
 
 def test_the_runner_takes_torchs_form_and_a_file(tmp_path: Path) -> None:

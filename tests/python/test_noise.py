@@ -15,7 +15,38 @@ def test_random_programs_decrypt_rightly(target: str) -> None:
     for seed in range(2000, 2024 if target.startswith("seal") else 2008):
         own = outcome(seed, target)
         assert own.is_right, seed
-        assert own.real is None or own.predicted is None or 0 < own.predicted <= own.real, (seed, own)
+        assert own.predicted is None or 0 < own.predicted <= own.real, (seed, own)
+
+
+def negated_chain(x: Any) -> Any:
+    for _ in range(6):
+        x = -2 * x + 1
+    return x
+
+
+@pytest.mark.parametrize("target", TARGETS)
+def test_negative_constants_keep_the_budget_that_was_predicted(target: str) -> None:
+    rows, weights = np.random.default_rng(0).integers(-5, 6, (30, 4)), np.array([1, -2, 3, 4])
+    for function in (negated_chain, lambda x: weights @ (-2 * x + 1) ** 2):
+        program = optimize(trace(function, slots=4), target=target, samples=rows)
+        keys = program.keys()
+        answer = program.evaluate(keys.public, keys.public.encrypt(rows[0]))
+        assert keys.decrypt(answer) == [np.atleast_1d(function(rows[0])).tolist()]
+        assert 0 < program.report["precision"] <= real_budget(keys, answer)
+
+
+@pytest.mark.parametrize("target", TARGETS)
+def test_keys_accept_each_modulus_that_is_stated(target: str) -> None:
+    for largest in (300, 700, 3000):
+        rows = np.random.default_rng(0).integers(0, largest, (20, 4))
+        try:
+            program = optimize(trace(lambda x: x * x * x + 1, slots=4), target=target, samples=rows)
+        except Error as error:
+            assert target == "openfhe-bgv" and largest > 300 and "the most is 2^32" in str(error)
+            continue
+        keys = program.interface.keys()
+        answer = program.evaluate(keys.public, keys.public.encrypt([1, 2, 3, largest - 1]))
+        assert keys.decrypt(answer) == [[2, 9, 28, (largest - 1) ** 3 + 1]]
 
 
 @pytest.mark.parametrize("target", ["seal-bfv", "seal-bgv"])
@@ -49,7 +80,7 @@ def test_a_chain_of_products_becomes_a_tree(items: int, depth: int, levels: bool
 
 @pytest.mark.parametrize("target", TARGETS)
 def test_samples_choose_the_modulus_and_the_sign(target: str) -> None:
-    def balance(x: Any, y: Any) -> Any:  # noqa: ANN401
+    def balance(x: Any, y: Any) -> Any:
         return np.sum(x) - np.sum(y) * 3
 
     pay = np.random.default_rng(0).integers(20_000, 90_000, (2, 10, 8))
@@ -64,13 +95,15 @@ def test_samples_choose_the_modulus_and_the_sign(target: str) -> None:
             == [[-1_416_000]]
         )
     with pytest.warns(UserWarning) as remarks:
-        program.run(10**7, 0)
+        program.run(program.report["parameters"]["modulus"] // 8, 0)
     assert any("has wrapped round" in str(remark.message) for remark in remarks)
 
 
 def test_a_stated_modulus_is_kept_and_warned_of() -> None:
     with pytest.warns(UserWarning, match="wraps round: on the samples it reaches 90,000"):
-        program = optimize(trace(lambda x: x * x, slots=2), target="seal-bfv", samples=[[300, 2]], modulus=65537)
+        program = optimize(
+            trace(lambda x: x * x, slots=2), target="seal-bfv", samples=[[300, n] for n in range(8)], modulus=65537
+        )
     assert program.report["parameters"]["modulus"] == 65537
 
 

@@ -1,5 +1,6 @@
 """`samples` and `precision`, judged by what the libraries decrypt. `benches/forecast.py` runs far more of the same."""
 
+import contextlib
 import pickle
 import statistics
 import subprocess
@@ -39,7 +40,34 @@ def test_the_forecast_is_near_what_is_measured(library: str) -> None:
     assert max(misses) < 2 and statistics.median(map(abs, misses)) < 1.5, misses
 
 
-def all_rotations(x: Any) -> Any:  # noqa: ANN401
+@pytest.mark.parametrize("library", LIBRARIES)
+def test_random_goals_are_met_at_the_parameters_that_are_chosen(library: str) -> None:
+    """No constant of the model was fitted to these seeds."""
+    met = 0
+    for seed in range(7000, 7012 if library == "seal" else 7004):
+        case, goal = random_case(seed + 100 * LIBRARIES.index(library)), 8 + seed % 13
+        with contextlib.suppress(Error):
+            program, _ = case.optimized(library, precision=goal)
+            assert min(case.bits(program, 2)) >= goal, seed
+            met += 1
+    assert met >= 3
+
+
+@pytest.mark.parametrize(
+    ("library", "scale_bits"), [("openfhe", 55), ("openfhe", 57), ("lattigo", 24), ("lattigo", 32)]
+)
+def test_the_forecast_of_a_bootstrap_follows_the_scale(library: str, scale_bits: int) -> None:
+    def shrink(x: Any) -> Any:
+        for _ in range(6):
+            x = x * (x * 0.1 + 0.9)
+        return x
+
+    case = Case(shrink, 8, [(0.2, 1)])
+    program, _ = case.optimized(library, max_depth=4, scale_bits=scale_bits, ring_dimension=1024, insecure=True)
+    assert abs(program.report["precision"] - statistics.median(case.bits(program, 5))) < 2
+
+
+def all_rotations(x: Any) -> Any:
     """The small factor leaves none of the encryption's noise."""
     small = x * np.linspace(1e-3, 2e-3, 64)
     return sum(np.roll(small, -by) for by in range(64))
@@ -52,13 +80,13 @@ def test_the_forecast_knows_that_all_rotations_on_openfhe_have_one_bias() -> Non
     assert abs(program.report["precision"] - statistics.median(case.bits(program, 15))) < 1.5
 
 
-def decay(x: Any, rate: Any) -> Any:  # noqa: ANN401
+def decay(x: Any, rate: Any) -> Any:
     for _ in range(14):
         x = x * rate
     return x
 
 
-def fit_line(x: Any, y: Any, rate: float = 0.5) -> Any:  # noqa: ANN401
+def fit_line(x: Any, y: Any, rate: float = 0.5) -> Any:
     slope = offset = 0.1
     for _ in range(10):
         error = slope * x + offset - y
@@ -94,7 +122,7 @@ def test_what_the_samples_show_to_be_wrong_is_warned_of() -> None:
 
 
 def test_a_client_is_warned_of_data_unlike_the_samples_and_no_sample_travels() -> None:
-    rows = [[0.123456, 0.5], [0.75, 1]]
+    rows = [[0.123456, 0.5], *([0.75, 1 - n / 100] for n in range(8))]
     program = optimize(trace(lambda x: x * x, slots=2), target="seal-ckks", samples=rows, precision=10)
     public = program.keys().public
     with warnings.catch_warnings():
@@ -119,7 +147,7 @@ def test_a_written_out_polynomial_is_as_shallow_as_polyval() -> None:
         case = Case(lambda x, step=step: step(step(step(step(x)))), 4, [(-1, 1)])
         program = optimize(trace(case.function, slots=4), target="seal-ckks", levels=True, regroup=True)
         assert program.report["depth"] == 12
-    assert case.bits(program, 1)[0] >= 14
+        assert case.bits(program, 1)[0] >= 14
 
 
 @pytest.mark.parametrize("scale_bits", [24, 30, 40, 52, 59])
@@ -142,7 +170,7 @@ def test_a_call_that_needed_the_older_table_still_runs() -> None:
 
 @pytest.mark.parametrize("dtype", ["<f8", "<f4", ">f8", "<i8", "u1"])
 @pytest.mark.parametrize("order", ["C", "F"])
-def test_the_command_reads_what_numpy_saves(dtype: str, order: Any, tmp_path: Path) -> None:  # noqa: ANN401
+def test_the_command_reads_what_numpy_saves(dtype: str, order: Any, tmp_path: Path) -> None:
     text = trace(lambda x: x * x, slots=3)
     np.save(tmp_path / "rows.npy", np.array([[1, 2, 3], [4, 5, 9]], dtype, order=order))
     command = ["relin-opt", "--target=seal-ckks", f"--samples={tmp_path / 'rows.npy'}"]

@@ -21,8 +21,8 @@ X = np.array([1.0, 2, 3, 6])
 M = np.arange(12).reshape(4, 3) / 10
 
 
-def in_place(x: Any) -> object:  # noqa: ANN401
-    def centre(v: Any) -> None:  # noqa: ANN401
+def in_place(x: Any) -> object:
+    def centre(v: Any) -> None:
         v -= v.mean()
 
     y, total = x * 1, np.sum(x)
@@ -37,7 +37,7 @@ def in_place(x: Any) -> object:  # noqa: ANN401
     return alias, transposed, kept, total, *copies
 
 
-def changed_under_its_array(x: Any) -> object:  # noqa: ANN401
+def changed_under_its_array(x: Any) -> object:
     array = np.array(x)
     x += 1
     return array
@@ -100,7 +100,7 @@ def wanted(function: Function, *arguments: object) -> list[Any]:
     return [np.atleast_1d(result) for result in (results if isinstance(results, tuple) else [results])]
 
 
-def in_clear(text: str, *arguments: Any) -> list[list[float]]:  # noqa: ANN401
+def in_clear(text: str, *arguments: Any) -> list[list[float]]:
     lists = [str(np.asarray(argument).tolist()) for argument in arguments]
     return list(json.loads(captured(["run", "-", "--real", "--trace", *lists], text.encode())[0])["results"])
 
@@ -133,7 +133,7 @@ def test_what_needs_a_size_names_slots(function: Function) -> None:
 
 
 def test_all_else_works_without_slots() -> None:
-    def function(x: Any) -> object:  # noqa: ANN401
+    def function(x: Any) -> object:
         return np.roll(x, 1), 0 * x + X, (x**0 + x**0) * [1, 2, 3, 4], np.polyval([1, 2, 3], x), Chebyshev([1, 2])(x)
 
     assert_close(in_clear(trace(function), X), wanted(function, X), 1e-12)
@@ -143,7 +143,7 @@ def random_function(seed: int) -> tuple[Function, list[int]]:
     """Each step takes one or two earlier values, of whatever sizes they have."""
     sizes = [random.Random(f"{seed} {index}").choice([1, 2, 3, 5, 7, 8, 13, 30, 33]) for index in range(2)]
 
-    def function(*arguments: Any) -> object:  # noqa: ANN401
+    def function(*arguments: Any) -> object:
         draw, numbers, values = random.Random(seed), np.random.default_rng(seed), list(arguments)
         for _ in range(draw.randint(2, 5)):
             a = values[-1]
@@ -210,7 +210,7 @@ def test_padding_cannot_grow() -> None:
     """In the padding, `x - mean` would be -1000, and its eighth power would drown the rest."""
     x = np.array([999.0, 1000, 1001.5])
 
-    def moment(x: Any) -> object:  # noqa: ANN401
+    def moment(x: Any) -> object:
         return np.mean((x - np.mean(x)) ** 8)
 
     assert_close(optimize(trace(moment, slots=3), target="seal-ckks", levels=True).run(x), wanted(moment, x), 1e-3)

@@ -12,11 +12,11 @@ CKKS = ["seal-ckks", "openfhe-ckks"]
 XOR = "1 3\n2 1 1\n1 1\n\n2 1 0 1 2 XOR\n"
 
 
-def planned(function: Callable[..., object], target: str = "seal-ckks", **flags: Any) -> Result:  # noqa: ANN401
+def planned(function: Callable[..., object], target: str = "seal-ckks", **flags: Any) -> Result:
     return optimize(trace(function), target=target, levels=target.endswith("ckks"), **flags)
 
 
-def chain(x: Any) -> object:  # noqa: ANN401
+def chain(x: Any) -> object:
     product = x
     for _ in range(20):
         product = product * x
@@ -77,7 +77,7 @@ def test_the_programs_own_modulus_counts(target: str) -> None:
         ("lattigo-ckks", lambda v: v * v, 1, {"ring_dimension": 1024}, "no secure parameters"),
     ],
 )
-def test_a_refusal_names_its_cause(target: str, function: Any, argument: Any, keywords: Any, cause: str) -> None:  # noqa: ANN401
+def test_a_refusal_names_its_cause(target: str, function: Any, argument: Any, keywords: Any, cause: str) -> None:
     with pytest.raises(Error, match=cause):
         planned(function, target).run(argument, **keywords)
 

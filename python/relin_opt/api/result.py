@@ -1,5 +1,6 @@
 """`optimize` and its result. All placing is the command's."""
 
+import contextlib
 import hashlib
 import json
 import numbers
@@ -62,19 +63,22 @@ class Result:
         self._random_traces: dict[tuple[Parameters, str | None], Trace] = {}
         # The interfaces that this program has proved to fit, the latest last.
         self._served: dict[Interface, None] = {}
+        self._replanned: dict[Interface, Result | None] = {}
         for warning in remarks.split("\nwarning: ")[1:]:
             warnings.warn(warning, stacklevel=3)
 
     def __getstate__(self) -> dict[str, Any]:
         """A copy, or a pickle, has no keys and no samples."""
-        state = {**vars(self), "_keys": {}, "_making_keys": None}
+        state = {**vars(self), "_keys": {}, "_making_keys": None, "_replanned": {}}
         if self._samples:
             flags = [flag for flag in self._flags if flag.partition("=")[0] not in FLAGS_OF_SAMPLES]
             state.update(diff=self.diff, _samples=[], _flags=flags)
         return state
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update({"_samples": [], "_columns": b"", "_served": {}, **state}, _making_keys=threading.Lock())
+        vars(self).update(
+            {"_samples": [], "_columns": b"", "_served": {}, "_replanned": {}, **state}, _making_keys=threading.Lock()
+        )
 
     def __repr__(self) -> str:
         return f"<relin_opt.Result: {self.summary.splitlines()[0]}>"
@@ -207,6 +211,8 @@ class Result:
             query = joined(query, public._origin, len(interface.arguments))
         expect(query, Query, "`evaluate` second")
         if interface.basis is not None:
+            if replanned := self._replanned_for(interface):
+                return replanned.evaluate(public, query)
             self._check_serves(interface)
         elif public._origin.program != self._digest:
             if self._as_first_released._digest != public._origin.program:
@@ -267,6 +273,22 @@ class Result:
             remedy = "give `optimize` the old `interface`, or have the clients make new keys"
             raise Error(f"these keys are for another program's interface, since {cause}: {remedy}")
         self._served = dict.fromkeys([*self._served, interface][-KNOWN_INTERFACES:])
+
+    def _replanned_for(self, interface: Interface) -> "Result | None":
+        """Another release may choose other parameters for the same call. So keys that have others get a plan of their
+        own, if the goal can be met with them."""
+        if interface in self._served or interface.basis != "stated" or not self._samples or self._columns:
+            return None
+        if interface not in self._replanned:
+            trace = self._random_trace(interface.parameters, interface.function)
+            other = None
+            if not serving.has_stated(interface.parameters, trace):
+                flags = [*self._flags, f"--parameters={interface.parameters.for_command()}"]
+                with contextlib.suppress(Error):
+                    other = Result(self._program, flags, self._samples, columns_of(interface))
+            self._replanned = dict([*self._replanned.items(), (interface, other)][-KNOWN_INTERFACES:])
+            return other
+        return self._replanned.get(interface)
 
     @property
     def _function_of_samples(self) -> str | None:
@@ -339,6 +361,11 @@ def run_flags(function: str | None, arguments: Sequence[Sequence[float]]) -> Ite
             path.write_text(",".join(map(spelt, slots)))
         chosen = [f"--function={function}"] if function else []
         yield [*chosen, *(f"@{path}" for path in paths)]
+
+
+def columns_of(interface: Interface) -> bytes:
+    """For the command's `--columns`."""
+    return json.dumps([argument.bands for argument in interface.arguments]).encode()
 
 
 def refuse_fractions(result: Result) -> None:
@@ -425,7 +452,7 @@ def optimize(
     }
     flags = [f"--{flag}={value}" for flag, value in values.items() if value is not None]
     flags += [f"--{flag}" for flag, is_set in switches.items() if is_set]
-    columns = b"" if interface is None else json.dumps([own.bands for own in interface.arguments]).encode()
+    columns = b"" if interface is None else columns_of(interface)
     rows = [] if samples is None else tables(samples, text.encode(), function)
     result = Result(text.encode(), flags, rows, columns)
     refuse_fractions(result)
