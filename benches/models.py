@@ -1,22 +1,18 @@
 """Trained models through HEIR, on Lattigo at secure parameters, beside stock HEIR with its best options.
 
-models.py MODELS-FOLDER [MODEL...]    `fraud`, `kitnet` and `digits`; or `lenet`, which runs once in a small ring
+models.py MODELS-FOLDER [MODEL...]    `fraud` and `digits`
 """
 
 import gzip
-import importlib
-import os
 import sys
 import tempfile
 import time
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 
 import digits
 import numpy as np
-from relin_opt.heir.call import Call
-from relin_opt.heir.pipeline import compile_program
 from relin_opt.heir.program import HeirProgram
 from relin_opt.process import captured
 from relin_opt.runners import golang
@@ -51,25 +47,11 @@ def model(name: str, folder: Path) -> Model:
         network, samples, rows = digits.trained()
         return Model(network.text(), "f", 1024, samples, rows)
     source = gzip.decompress((folder / f"{name}.mlir.gz").read_bytes())
-    if name == "fraud":
-        rows = np.loadtxt(folder / "fraud.csv", delimiter=",")
-        return Model(source, "cc_fraud", 8192, rows, rows)
-    if name == "kitnet":
-        rows = np.random.default_rng(0).uniform(0, 1, (28, 5))
-        return Model(source, "main", 8192, rows[:20], rows[20:])
-    images = importlib.import_module("sklearn.datasets").load_digits().images[:1].repeat(4, axis=1).repeat(4, axis=2)
-    rows = ((images - images.mean()) / images.std()).reshape(len(images), -1)
-    return Model(source, "lenet", 8192, rows, rows)
+    rows = np.loadtxt(folder / "fraud.csv", delimiter=",")
+    return Model(source, "cc_fraud", 8192, rows, rows)
 
 
-def in_the_clear(name: str, own: Model) -> list[Array]:
-    """HEIR's layouts for `kitnet` and `lenet` are wrong before we get them. So there it is what those compute."""
-    if name in ("kitnet", "lenet"):
-        front = own.program(BEST_OPTIONS).front()
-        outputs = (
-            captured(["run", "-", f"[{','.join(map(str, row))}]"], front)[0].decode().split() for row in own.rows
-        )
-        return [[np.array(line.split(","), float) for line in lines] for lines in outputs]
+def in_the_clear(own: Model) -> list[Array]:
     with tempfile.TemporaryDirectory() as folder:
         executable = golang.build({"clear": own.program().clear()}, Path(folder))
         return [
@@ -98,7 +80,7 @@ def compared(name: str, own: Model) -> Row:
             if variant.startswith("-") or place < STOCK_ROWS
         ]
         outcomes = golang.execute([executable], [(variant, [own.rows[place].tolist()]) for variant, place in jobs])
-    clear = in_the_clear(name, own)
+    clear = in_the_clear(own)
     row, cells = Row(name, "models", {}), dict.fromkeys([STOCK, TUNED, FLAGS, GOAL], "")
     for variant in codes:
         runs = [
@@ -126,30 +108,10 @@ def seconds_of(front: bytes, flags: Sequence[str]) -> float:
     return time.perf_counter() - start
 
 
-def lenet(own: Model) -> None:
-    """At secure parameters its encoded diagonals take more memory than most machines have."""
-    clear = in_the_clear("lenet", own)
-    program = replace(
-        own.program("greedy-modulus-switch-after-mul=true greedy-level-budget=60"), ring_dimension=2 * own.slots
-    )
-    code = program.emit(compile_program(own.source, Call.of(program.flags(), program.ring_dimension), FLAGS.split()))
-    # By default Go lets its heap grow to twice what is live.
-    os.environ["GOGC"] = "5"
-    with tempfile.TemporaryDirectory() as folder:
-        (outcome,) = golang.execute([golang.build({"ours": code}, Path(folder))], [("ours", [own.rows[0].tolist()])])
-    if outcome.panic:
-        sys.exit(f"lenet panics: {outcome.panic}")
-    print(f"lenet: {outcome.seconds[0]:.0f} s, {good_bits(outcome.results, clear[0], clear):.1f} bits")
-    print(f"decrypted: {np.round(outcome.results[0], 4).tolist()}")
-
-
-def table(folder: Path, names: Sequence[str] = ("fraud", "kitnet", "digits")) -> list[Row]:
+def table(folder: Path, names: Sequence[str] = ("fraud", "digits")) -> list[Row]:
     print_header(["model", STOCK, TUNED, f"`{FLAGS}`", f"`{GOAL}`", "compile time of HEIR; ours"])
     return [compared(name, model(name, folder)) for name in names]
 
 
 if __name__ == "__main__":
-    if sys.argv[2:] == ["lenet"]:
-        lenet(model("lenet", Path(sys.argv[1])))
-    else:
-        table(Path(sys.argv[1]), *[sys.argv[2:]] * bool(sys.argv[2:]))
+    table(Path(sys.argv[1]), *[sys.argv[2:]] * bool(sys.argv[2:]))
