@@ -31,7 +31,7 @@ pub fn compare(
         return Ok((None, None));
     }
     let name = program.function_name(workload.interface.function);
-    let with = |source: &Program| worst(source, &name, workload, circuits);
+    let with = |source: &Program| worst(source, name, workload, circuits);
     let (of_source, of_polynomials) =
         (options.source.as_deref().map(with), options.approximated.as_deref().map(with));
     let bits = |own: &Difference| (-own.share.log2()).clamp(0.0, f32::MANTISSA_DIGITS.into());

@@ -57,7 +57,7 @@ pub struct Cli {
 #[derive(Subcommand)]
 pub enum Command {
     /// Check that the relins as written are legal for the target, and say what they cost
-    Check(CheckArgs),
+    Check(Box<CheckArgs>),
     /// Evaluate a program in the clear, and print one line per result
     Run(RunArgs),
     /// Print a circuit: one of the paper's, an application, or a random one

@@ -186,10 +186,12 @@ impl Body {
         for &inner in &block.ops {
             let mut operands = Vec::new();
             for value in ir.operands(inner) {
-                if !registers.contains_key(&value) {
-                    registers.insert(value, body.register(outer(value)?));
-                }
-                operands.push(registers[&value]);
+                let register = match registers.get(&value) {
+                    Some(&known) => known,
+                    None => body.register(outer(value)?),
+                };
+                registers.insert(value, register);
+                operands.push(register);
             }
             match ir.name(inner) {
                 "linalg.yield" | "tensor.yield" => body.yielded = operands,
