@@ -1,7 +1,7 @@
 //! What the samples say of a finished program under its parameters.
 
 use super::numbers::bootstrap::{EARLIER_MOST_MULTIPLE, Range};
-use super::numbers::{Circuits, Culprit, Draws, Magnitudes, Simulation, Workload, findings};
+use super::numbers::{Culprit, Draws, Magnitudes, Simulation, Traces, Workload, findings};
 use crate::base::words::count;
 use crate::contract::{Band, Options};
 use crate::dialect::Program;
@@ -29,11 +29,11 @@ impl Assessment {
     pub fn new(
         program: &Program,
         workload: &Workload,
-        circuits: &Circuits,
+        traces: &Traces,
         parameters: &Parameters,
         options: &Options,
     ) -> Result<Self, Fault> {
-        let simulation = Simulation::new(workload, circuits, program, parameters);
+        let simulation = Simulation::new(workload, traces, program, parameters);
         let forecast = simulation.forecast(if options.precision.is_some() {
             Draws::Many
         } else {
@@ -42,14 +42,13 @@ impl Assessment {
         let misses_goal = options.precision.is_some_and(|goal| forecast.assured < goal.into());
         let is_judged = options.precision.is_none();
         let wants_culprits = options.finds_culprits
-            || is_judged && findings::wants_culprits(circuits, parameters, &forecast);
+            || is_judged && findings::wants_culprits(traces, parameters, &forecast);
         let culprits = if wants_culprits { simulation.culprits() } else { Vec::new() };
         let magnitudes = match options.finds_culprits {
-            true => workload.all_magnitudes(program, circuits)?,
-            false => workload.bootstrapped(program, circuits)?,
+            true => workload.all_magnitudes(program, traces)?,
+            false => workload.bootstrapped(program, traces)?,
         };
-        let (mut failures, mut warnings) =
-            findings::of_room(program, workload, circuits, parameters);
+        let (mut failures, mut warnings) = findings::of_room(program, workload, traces, parameters);
         let wraps = !failures.is_empty();
         let (spoiling, unseen) =
             findings::of_bootstraps(program, &magnitudes, Range::bearable(workload.library));
@@ -59,7 +58,7 @@ impl Assessment {
             warnings.extend(findings::of_noise(
                 program,
                 workload,
-                circuits,
+                traces,
                 parameters,
                 (&forecast, &culprits),
             ));
@@ -73,7 +72,7 @@ impl Assessment {
                 count(forecast.assured as u32, "bit")
             );
             failures.push(
-                Fault::new(Site::Op(workload.interface.function), message)
+                Fault::new(Site::Op(workload.entry.function), message)
                     .hint("`relin-opt --precision` plans it for the goal"),
             );
         }
@@ -82,7 +81,7 @@ impl Assessment {
             forecast.typical.iter().map(|&bits| if wraps { 0 } else { bits as u32 }).collect();
         let band = |(result, &bits): (usize, &f64)| {
             let noise = workload.size_of(result) * (RARE_NOISE_BITS - bits).min(0.0).exp2();
-            workload.band_of(result, circuits, noise)
+            workload.band_of(result, traces, noise)
         };
         let bands = forecast.typical.iter().enumerate().map(band).collect();
         Ok(Assessment { precisions, bands, magnitudes, culprits, failures, warnings })

@@ -22,14 +22,14 @@ pub struct Budget {
 
 impl Budget {
     pub fn under(program: &Program, subject: &Subject, parameters: Parameters) -> Self {
-        let circuit = &subject.circuit;
-        let budgets = noise::budgets(circuit, &Model::new(&parameters), parameters.depth);
-        let of_result = |result: &Output| budgets[circuit.outputs[result.rows.start]];
+        let trace = &subject.trace;
+        let budgets = noise::budgets(trace, &Model::new(&parameters), parameters.depth);
+        let of_result = |result: &Output| budgets[trace.outputs[result.rows.start]];
         let of_results: Vec<_> = subject.results.iter().map(of_result).collect();
         let worst = of_results.iter().copied().fold(f64::INFINITY, f64::min);
         let first = budgets.position(|&budget| budget <= 0.0).filter(|_| worst <= 0.0);
         let shortage = first.map(|step| {
-            let value = circuit.steps[step].value;
+            let value = trace.steps[step].value;
             let extent = match worst {
                 f64::NEG_INFINITY => "the chain has no prime left".into(),
                 _ => format!("a result lacks about {}", count((-worst).ceil() as u64, "bit")),
@@ -49,7 +49,7 @@ impl Budget {
         headroom: u32,
     ) -> Result<Self, Misfit> {
         let attempt = |model: &Model, most_bits: f64| {
-            let demand = noise::demand(&subject.circuit, model, headroom);
+            let demand = noise::demand(&subject.trace, model, headroom);
             if demand.bits <= most_bits { vec![(demand, ())] } else { Vec::new() }
         };
         let all =

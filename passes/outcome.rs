@@ -23,7 +23,7 @@ pub struct Placed {
     pub levels: Option<Levels>,
     pub regrouped: Option<Regrouped>,
     /// With `--levels` for BFV and BGV: the noise budget, and the target as it was priced under those parameters.
-    pub exact: Option<(Budget, Target)>,
+    pub modular: Option<(Budget, Target)>,
 }
 
 /// What `--regroup` says of it.
@@ -85,8 +85,8 @@ pub struct Outcome {
 
 impl Outcome {
     pub fn new(input: &Program, placed: Placed, mut job: Job) -> Result<Self, Fault> {
-        let Placed { rewrite, audit, claims, levels, regrouped, exact } = placed;
-        let (budget, priced) = exact.unzip();
+        let Placed { rewrite, audit, claims, levels, regrouped, modular } = placed;
+        let (budget, priced) = modular.unzip();
         job.target = priced.unwrap_or(job.target);
         let cost_without_regrouping =
             regrouped.as_ref().map(|regrouped| narrow(regrouped.cost_before)).transpose()?;

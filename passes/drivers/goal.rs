@@ -15,7 +15,7 @@ use crate::dialect::{Dialect, Program, Role};
 use crate::ir::{Fault, Site};
 use crate::passes::job::{Job, Sampling};
 use crate::passes::numbers::bootstrap::Range;
-use crate::passes::numbers::{Circuits, Draws, Simulation, Workload, findings, stated};
+use crate::passes::numbers::{Draws, Simulation, Traces, Workload, findings, stated};
 use crate::passes::outcome::{Levels, Placed};
 use crate::passes::rewrite::Rewrite;
 use crate::passes::{normalize, verify};
@@ -69,8 +69,8 @@ pub fn fit(
         Err(fault) if !verify::is_refusal(&fault) => fault,
         done => return done,
     };
-    let magnitudes = workload.all_magnitudes(input, &workload.circuits(input)?)?;
-    let Some(edits) = normalize::edits(input, workload.interface.function, &magnitudes) else {
+    let magnitudes = workload.all_magnitudes(input, &workload.traces(input)?)?;
+    let Some(edits) = normalize::edits(input, workload.entry.function, &magnitudes) else {
         return Err(refusal);
     };
     debug!("precision: the program is tried with its values near 1");
@@ -162,14 +162,14 @@ impl Search<'_> {
             is_regrouped: placed.regrouped.as_ref().is_some_and(|own| !own.regroupings.is_empty()),
             has_bootstraps: program.bootstraps().next().is_some(),
         };
-        let circuits = self.workload.circuits(program)?;
-        let needs = self.workload.needs(program, &circuits);
+        let traces = self.workload.traces(program)?;
+        let needs = self.workload.needs(program, &traces);
         let scale_bits = if needs.bootstraps { None } else { Some(HIGH_SCALE_BITS) };
         let given =
             Given { scale_bits, depth: Some(needs.depth), insecure: true, ..Given::default() };
         let mut roomier = input.clone();
         let is_roomier = choose::usual(self.workload.library, &needs, &given)
-            .is_ok_and(|high| add_room(&mut roomier, self.workload, &circuits, &high));
+            .is_ok_and(|high| add_room(&mut roomier, self.workload, &traces, &high));
         self.short_and_long(input, setting, (placed, options))?;
         if is_roomier && let Some(planned) = self.planned(&roomier, setting, false)? {
             self.short_and_long(&roomier, setting, planned)?;
@@ -247,13 +247,12 @@ impl Search<'_> {
         options: &Options,
     ) -> Result<Option<Placed>, Fault> {
         let program = &*placed.rewrite.program;
-        let circuits = self.workload.circuits(program)?;
-        let needs = self.workload.needs(program, &circuits);
+        let traces = self.workload.traces(program)?;
+        let needs = self.workload.needs(program, &traces);
         if needs.depth > parameters.depth {
             return Ok(None);
         }
-        let mut culprits =
-            Simulation::new(self.workload, &circuits, program, parameters).culprits();
+        let mut culprits = Simulation::new(self.workload, &traces, program, parameters).culprits();
         let is_rescale = |value| {
             [Role::Rescale, Role::Drop].iter().any(|&role| program.made_by(value, role).is_some())
         };
@@ -286,8 +285,8 @@ impl Search<'_> {
     fn offer(&mut self, placed: &Placed, options: &Options) -> Result<Verdict, Fault> {
         let program = &*placed.rewrite.program;
         let job = Job::new(program, options)?;
-        let circuits = self.workload.circuits(program)?;
-        let needs = self.workload.needs(program, &circuits);
+        let traces = self.workload.traces(program)?;
+        let needs = self.workload.needs(program, &traces);
         let mut shapes = Vec::new();
         for list in self.shapes(program, &needs)? {
             let time = placed
@@ -302,21 +301,17 @@ impl Search<'_> {
                 return Ok(Verdict::Dearer);
             }
             if let Some(parameters) =
-                self.most_precise(placed, &circuits, list, self.goal, &mut tried)
+                self.most_precise(placed, &traces, list, self.goal, &mut tried)
             {
                 debug!("precision: {parameters} meets the goal in {}", job.amount(time));
-                let fitted = Fitted {
-                    placed: placed.clone(),
-                    circuits,
-                    parameters,
-                    options: options.clone(),
-                };
+                let fitted =
+                    Fitted { placed: placed.clone(), traces, parameters, options: options.clone() };
                 self.best = Some((fitted, time));
                 return Ok(Verdict::Best);
             }
         }
         if self.best.is_none() {
-            self.note_nearest(placed, &circuits, tried);
+            self.note_nearest(placed, &traces, tried);
         }
         Ok(Verdict::Imprecise)
     }
@@ -331,7 +326,7 @@ impl Search<'_> {
         let shape =
             |own: &Parameters| (own.ring_dimension, own.digits, own.special_prime_bits.len());
         for bits in SPARE_ROOM_BITS {
-            let mut needs = self.workload.needs(program, &best.circuits);
+            let mut needs = self.workload.needs(program, &best.traces);
             needs.rooms.iter_mut().for_each(|room| room.bits += bits);
             if choose::fixed(&best.parameters, &needs).is_ok() {
                 return Ok(());
@@ -340,7 +335,7 @@ impl Search<'_> {
             let same = shapes.into_iter().find(|list| shape(&list[0]) == shape(&best.parameters));
             let goal = self.goal + SPARE_PRECISION_BITS;
             let roomier = same.and_then(|list| {
-                self.most_precise(&best.placed, &best.circuits, list, goal, &mut Vec::new())
+                self.most_precise(&best.placed, &best.traces, list, goal, &mut Vec::new())
             });
             if let Some(parameters) = roomier {
                 debug!("precision: {parameters} meets the goal too, with {bits} more bits of room");
@@ -378,14 +373,14 @@ impl Search<'_> {
     fn most_precise(
         &self,
         placed: &Placed,
-        circuits: &Circuits,
+        traces: &Traces,
         list: Vec<Parameters>,
         goal: f64,
         tried: &mut Vec<(Parameters, f64)>,
     ) -> Option<Parameters> {
         let program = &*placed.rewrite.program;
         let forecast = |parameters: &Parameters, draws| {
-            Simulation::new(self.workload, circuits, program, parameters).forecast(draws)
+            Simulation::new(self.workload, traces, program, parameters).forecast(draws)
         };
         let highest = list.last()?.clone();
         // A larger ring has more noise, so without a higher scale it gains nothing.
@@ -420,17 +415,12 @@ impl Search<'_> {
         (assured >= goal).then_some(parameters)
     }
 
-    fn note_nearest(
-        &mut self,
-        placed: &Placed,
-        circuits: &Circuits,
-        tried: Vec<(Parameters, f64)>,
-    ) {
+    fn note_nearest(&mut self, placed: &Placed, traces: &Traces, tried: Vec<(Parameters, f64)>) {
         let Some((parameters, _)) = tried.into_iter().max_by(|a, b| a.1.total_cmp(&b.1)) else {
             return;
         };
         let program = &*placed.rewrite.program;
-        let simulation = Simulation::new(self.workload, circuits, program, &parameters);
+        let simulation = Simulation::new(self.workload, traces, program, &parameters);
         let bits = simulation.forecast(Draws::Many).assured;
         if self.nearest.as_ref().is_some_and(|&(nearest, _)| nearest >= bits) {
             return;

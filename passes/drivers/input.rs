@@ -129,8 +129,8 @@ impl<'i> Input<'i> {
 /// `None` without samples.
 pub fn sizes(rewrite: &Rewrite, job: &Job) -> Result<Option<Sizes>, Fault> {
     let Some(Sampling { workload, range }) = job.sampling else { return Ok(None) };
-    let circuits = workload.circuits(&rewrite.program).map_err(|fault| rewrite.in_input(fault))?;
-    let magnitudes = workload.all_magnitudes(&rewrite.program, &circuits);
+    let traces = workload.traces(&rewrite.program).map_err(|fault| rewrite.in_input(fault))?;
+    let magnitudes = workload.all_magnitudes(&rewrite.program, &traces);
     Ok(Some(Sizes { magnitudes: magnitudes.map_err(|fault| rewrite.in_input(fault))?, range }))
 }
 

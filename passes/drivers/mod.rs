@@ -15,14 +15,14 @@
 //! | `sampled` | with `--samples`: the room of each result, and the parameters |
 //! | `goal` | with `--precision`: which flags and parameters are tried |
 //! | `statement` | what becomes of parameters that the input states |
-//! | `exact` | BFV and BGV, which have passes of their own before the relins |
+//! | `modular` | BFV and BGV, which have passes of their own before the relins |
 //! | `versus` | through `relin-opt-heir`: what HEIR alone would have made |
 
 mod candidates;
 mod choice;
-mod exact;
 mod goal;
 mod input;
+mod modular;
 mod regrouping;
 mod relins;
 mod sampled;
@@ -47,8 +47,8 @@ use crate::ir::Fault;
 use crate::target::{Parameters, Target};
 use candidates::Candidate;
 use choice::{Cheapest, Deeper};
-pub use exact::assess as assess_noise;
 use input::Input;
+pub use modular::assess as assess_noise;
 use sampled::{Depth, Fitted};
 
 pub fn run(input: &Program, options: &Options) -> Result<Outcome, Fault> {
@@ -56,7 +56,7 @@ pub fn run(input: &Program, options: &Options) -> Result<Outcome, Fault> {
     let options = &*options.for_target(&target_for(input, options)?)?;
     let job = Job::new(input, options)?;
     let input = &*with_boundary(input, options);
-    let mut outcome = if job.target.is_exact() && input.dialect == Dialect::Fhe {
+    let mut outcome = if job.target.is_modular() && input.dialect == Dialect::Fhe {
         with_noise(input, job.clone())?
     } else if options.samples.is_empty() {
         statement::keep_or_withdraw(input, plan, &job)?
@@ -75,7 +75,8 @@ fn with_noise(input: &Program, job: Job) -> Result<Outcome, Fault> {
     if !options.levels {
         let mut outcome = statement::keep_or_withdraw(input, plan, &job)?;
         // New relins change the noise under the parameters that the input states.
-        if let Some((budget, _)) = exact::assess(&outcome.rewrite.program, options, &job.target)? {
+        if let Some((budget, _)) = modular::assess(&outcome.rewrite.program, options, &job.target)?
+        {
             outcome.add_budget(budget);
         }
         return Ok(outcome);
@@ -86,7 +87,8 @@ fn with_noise(input: &Program, job: Job) -> Result<Outcome, Fault> {
     let sampling =
         workload.map(|workload| Sampling { workload, range: Range::precise(workload.library) });
     let job = Job { sampling, ..job };
-    let mut outcome = Outcome::new(input, exact::with_spare_room(input, plan, &job)?, job.clone())?;
+    let mut outcome =
+        Outcome::new(input, modular::with_spare_room(input, plan, &job)?, job.clone())?;
     let program = &*outcome.rewrite.program;
     let parameters = outcome.report.parameters.as_ref().expect("`levels` chooses them");
     let subject = Subject::new(program, options)?;
@@ -114,7 +116,7 @@ fn with_samples(input: &Program, job: Job) -> Result<Outcome, Fault> {
     let (workload, as_written) = Workload::new(input, options, &job.target)?;
     let (comparison, not_compared) = layouts::compare(input, &workload, &as_written, options)?;
     drop(as_written);
-    let Fitted { placed, circuits, parameters, options: settled } = match options.precision {
+    let Fitted { placed, traces, parameters, options: settled } = match options.precision {
         None => sampled::fit(input, &workload, plan, &job)?,
         Some(goal) => match statement::meeting_goal(input, &workload, goal, &job)? {
             Some(kept) => kept,
@@ -122,10 +124,10 @@ fn with_samples(input: &Program, job: Job) -> Result<Outcome, Fault> {
         },
     };
     let program = &*placed.rewrite.program;
-    let assessment = Assessment::new(program, &workload, &circuits, &parameters, options)?;
+    let assessment = Assessment::new(program, &workload, &traces, &parameters, options)?;
     let job = Job { target: target_for(input, &settled)?, ..job };
     let data = Data { workload: &workload, results: &assessment.bands, goal: options.precision };
-    let statement = stated::edits(program, workload.interface.function, &parameters, Some(data));
+    let statement = stated::edits(program, workload.entry.function, &parameters, Some(data));
     let mut outcome = Outcome::new(input, placed, job)?;
     outcome.report.source = comparison;
     outcome.warnings.extend(workload.warnings.iter().cloned().chain(not_compared));
@@ -140,10 +142,10 @@ pub fn assess(
     options: &Options,
     target: &Target,
 ) -> Result<(Parameters, Assessment), Fault> {
-    let (workload, circuits) = Workload::new(program, options, target)?;
-    let parameters = sampled::parameters(program, &workload, &circuits, options, Depth::AsPlanned)?;
-    let mut assessment = Assessment::new(program, &workload, &circuits, &parameters, options)?;
-    match layouts::compare(program, &workload, &circuits, options) {
+    let (workload, traces) = Workload::new(program, options, target)?;
+    let parameters = sampled::parameters(program, &workload, &traces, options, Depth::AsPlanned)?;
+    let mut assessment = Assessment::new(program, &workload, &traces, &parameters, options)?;
+    match layouts::compare(program, &workload, &traces, options) {
         Ok((_, not_compared)) => assessment.warnings.extend(not_compared),
         Err(wrong) => assessment.failures.push(wrong),
     }
@@ -156,7 +158,7 @@ fn plan(input: &Program, job: &Job) -> Result<Placed, Fault> {
     let placed = match place(&Rewrite::of(input), job) {
         Ok(first) if job.options.regroup => regrouped(input, first, job)?,
         Err(fault)
-            if job.options.regroup && job.target.is_exact() && !verify::is_refusal(&fault) =>
+            if job.options.regroup && job.target.is_modular() && !verify::is_refusal(&fault) =>
         {
             regrouping::rounds_from_trees(input, place, job).ok_or(fault)??
         }
@@ -224,8 +226,8 @@ fn place(before: &Rewrite, job: &Job) -> Result<Placed, Fault> {
     if !job.options.levels {
         return relins::place(before, job);
     }
-    if job.target.is_exact() {
-        return exact::place(before, job);
+    if job.target.is_modular() {
+        return modular::place(before, job);
     }
     let input = Input::new(before, job);
     match cheapest_candidate(&input, job) {

@@ -138,7 +138,7 @@ fn kinds(placed: &Placed, job: &Job) -> Vec<Kind> {
 /// Without levels the prices do not show it, but in BFV and BGV a shallower program gets smaller parameters.
 fn saves_noise(job: &Job, program: &Program) -> bool {
     let Options { levels, regroups_as_first_released, .. } = *job.options;
-    job.target.is_exact()
+    job.target.is_modular()
         && program.dialect == Dialect::Fhe
         && !levels
         && !regroups_as_first_released
@@ -151,9 +151,9 @@ fn may_remove_products(placed: &Placed, job: &Job) -> bool {
     }
     let program = &*placed.rewrite.program;
     let says_ckks = program.module_attr("scheme.ckks").is_some();
-    let is_exact = !says_ckks && job.target.is_exact();
+    let is_modular = !says_ckks && job.target.is_modular();
     let has_scales =
-        says_ckks && program.dialect == Dialect::Heir || !is_exact && levels::is_managed(program);
+        says_ckks && program.dialect == Dialect::Heir || !is_modular && levels::is_managed(program);
     !has_scales
 }
 
@@ -351,7 +351,7 @@ impl Rounds<'_> {
         let started = Instant::now();
         let next = match (self.place)(rewrite, self.job) {
             // Its noise does not fit.
-            Err(fault) if !verify::is_refusal(&fault) && placed.exact.is_some() => return None,
+            Err(fault) if !verify::is_refusal(&fault) && placed.modular.is_some() => return None,
             Err(fault) if !verify::is_refusal(&fault) && demands_long(&rewrite.program) => {
                 return None;
             }
@@ -367,14 +367,14 @@ impl Rounds<'_> {
             self.job.options.max_depth.is_some() && placed.audit.total().bootstraps > 0;
         // The prices of BFV and BGV follow their parameters already.
         let deeper =
-            if has_bootstraps || placed.exact.is_some() { Deeper::May } else { Deeper::MayNot };
+            if has_bootstraps || placed.modular.is_some() { Deeper::May } else { Deeper::MayNot };
         let is_tie = wins_tie && next.cost() == placed.cost();
         if !is_tie && !choice::beats("regrouping: it", &next, placed, deeper, self.job) {
             return None;
         }
         if let [only] = &mut regroupings[..] {
             only.saving = placed.cost() - next.cost();
-            only.is_exact = true;
+            only.is_measured = true;
         }
         Some((next, regroupings))
     }

@@ -12,5 +12,5 @@ pub fn place(before: &Rewrite, job: &Job) -> Result<Placed, Fault> {
     let mut rewrite = before.then(edits)?;
     let audit = verify::relins(&before.program, &rewrite.program, &job.target, claims.cost)?;
     rewrite.apply(annotate::lengths(&rewrite.program, &audit.lengths))?;
-    Ok(Placed { rewrite, audit, claims, levels: None, regrouped: None, exact: None })
+    Ok(Placed { rewrite, audit, claims, levels: None, regrouped: None, modular: None })
 }

@@ -8,7 +8,7 @@ use crate::dialect::{Dialect, Program};
 use crate::ir::Fault;
 use crate::passes::job::{Job, Sampling};
 use crate::passes::numbers::bootstrap::Range;
-use crate::passes::numbers::{Circuits, Workload, stated};
+use crate::passes::numbers::{Traces, Workload, stated};
 use crate::passes::outcome::Placed;
 use crate::target::Parameters;
 use crate::target::choose::{self, Given};
@@ -24,7 +24,7 @@ pub type Plan = fn(&Program, &Job) -> Result<Placed, Fault>;
 /// A plan with its parameters.
 pub struct Fitted {
     pub placed: Placed,
-    pub circuits: Circuits,
+    pub traces: Traces,
     pub parameters: Parameters,
     /// The flags that it was planned under.
     pub options: Options,
@@ -39,17 +39,16 @@ pub fn fit(input: &Program, workload: &Workload, plan: Plan, job: &Job) -> Resul
         let placed = plan(&program, &job)?;
         plans += 1;
         let planned = &*placed.rewrite.program;
-        let circuits = workload.circuits(planned)?;
+        let traces = workload.traces(planned)?;
         if job.options.levels && plans < MOST_PLANS && program.stated_parameters().is_none() {
-            let as_planned =
-                parameters(planned, workload, &circuits, job.options, Depth::AsPlanned)?;
-            if add_room(&mut program, workload, &circuits, &as_planned) {
+            let as_planned = parameters(planned, workload, &traces, job.options, Depth::AsPlanned)?;
+            if add_room(&mut program, workload, &traces, &as_planned) {
                 debug!("a result needs more room, so the program is planned again");
                 continue;
             }
         }
-        let parameters = parameters(planned, workload, &circuits, job.options, Depth::WithRoom)?;
-        return Ok(Fitted { placed, circuits, parameters, options: job.options.clone() });
+        let parameters = parameters(planned, workload, &traces, job.options, Depth::WithRoom)?;
+        return Ok(Fitted { placed, traces, parameters, options: job.options.clone() });
     }
 }
 
@@ -64,12 +63,12 @@ pub enum Depth {
 pub fn parameters(
     program: &Program,
     workload: &Workload,
-    circuits: &Circuits,
+    traces: &Traces,
     options: &Options,
     depth: Depth,
 ) -> Result<Parameters, Fault> {
     let library = workload.library;
-    let needs = workload.needs(program, circuits);
+    let needs = workload.needs(program, traces);
     let mut given = options.given;
     let has_slots = |stated: &Parameters| stated.ring_dimension as usize / 2 >= needs.slots;
     if let Some(fixed) = &options.parameters {
@@ -78,8 +77,7 @@ pub fn parameters(
     if let Some(stated) = stated::by_heir(program, library).filter(has_slots) {
         return Ok(stated);
     }
-    if let Some(stated) =
-        stated::parameters(program, workload.interface.function)?.filter(has_slots)
+    if let Some(stated) = stated::parameters(program, workload.entry.function)?.filter(has_slots)
         && given.allows(&stated)
         && (stated.library, stated.bootstraps, stated.modulus) == (library, needs.bootstraps, None)
         && stated.depth >= needs.depth
@@ -106,15 +104,15 @@ pub fn parameters(
 pub fn add_room(
     program: &mut Program,
     workload: &Workload,
-    circuits: &Circuits,
+    traces: &Traces,
     parameters: &Parameters,
 ) -> bool {
     let mut is_added = false;
     for result in 0..workload.largest.len() {
-        let Some(operand) = program.return_of(workload.interface.function, result) else {
+        let Some(operand) = program.return_of(workload.entry.function, result) else {
             continue;
         };
-        let (room, spent) = workload.room_of(result, circuits);
+        let (room, spent) = workload.room_of(result, traces);
         let missing_bits = room.bits - parameters.room_bits(room.levels) as f64;
         if missing_bits <= 0.0 || !program.takes_ciphertext(operand) {
             continue;

@@ -44,7 +44,7 @@ fn withdrawn(function: OpId, parameters: &Parameters, job: &Job) -> Fault {
         true => "they were chosen for other levels or relins".into(),
         false => format!("they are for target `{}`", parameters.target_name()),
     };
-    let remedy = if job.target.is_exact() { "`--levels`" } else { "`--samples`" };
+    let remedy = if job.target.is_modular() { "`--levels`" } else { "`--samples`" };
     Fault::new(Site::Op(function), format!("the stated parameters are taken out, since {cause}"))
         .hint(format!("give {remedy} to state new ones; keys for the old ones may not serve"))
 }
@@ -57,7 +57,7 @@ pub fn meeting_goal(
     job: &Job,
 ) -> Result<Option<Fitted>, Fault> {
     let options = job.options;
-    let function = workload.interface.function;
+    let function = workload.entry.function;
     let is_asked = |own: &Parameters| {
         stated::goal(input, function) == Some(goal)
             && options.given.allows(own)
@@ -68,16 +68,16 @@ pub fn meeting_goal(
         return Ok(None);
     };
     let Some(placed) = as_it_is(input, function, &parameters, job)? else { return Ok(None) };
-    let circuits = workload.circuits(input)?;
-    let magnitudes = workload.bootstrapped(input, &circuits)?;
-    let meets_goal = choose::fixed(&parameters, &workload.needs(input, &circuits)).is_ok()
+    let traces = workload.traces(input)?;
+    let magnitudes = workload.bootstrapped(input, &traces)?;
+    let meets_goal = choose::fixed(&parameters, &workload.needs(input, &traces)).is_ok()
         && findings::of_bootstraps(input, &magnitudes, Range::bearable(workload.library))
             .0
             .is_empty()
-        && Simulation::new(workload, &circuits, input, &parameters).forecast(Draws::Many).assured
+        && Simulation::new(workload, &traces, input, &parameters).forecast(Draws::Many).assured
             >= goal.into();
     let options = rules(input, options);
-    Ok(meets_goal.then_some(Fitted { placed, circuits, parameters, options }))
+    Ok(meets_goal.then_some(Fitted { placed, traces, parameters, options }))
 }
 
 /// `None` unless it is legal under the flags, and within its parameters.
@@ -116,7 +116,7 @@ fn as_it_is(
         claims.bound = 0;
     }
     let rewrite = Rewrite { program: std::borrow::Cow::Owned(program), edits: Vec::new() };
-    Ok(Some(Placed { rewrite, audit, claims, levels, regrouped: None, exact: None }))
+    Ok(Some(Placed { rewrite, audit, claims, levels, regrouped: None, modular: None }))
 }
 
 /// Those that the program was planned under.

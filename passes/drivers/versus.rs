@@ -4,7 +4,7 @@
 use super::relins;
 use crate::contract::Estimate;
 use crate::dialect::{Dialect, Program};
-use crate::evaluate::entry;
+use crate::evaluate::entry_function;
 use crate::ir::Fault;
 use crate::passes::estimate;
 use crate::passes::job::Job;
@@ -45,7 +45,8 @@ fn add_own(
 ) -> Result<(), Fault> {
     let program = &*rewrite.program;
     let are_ours = job.options.max_depth.is_some();
-    let function = entry(program, job.options.function.as_deref()).ok().filter(|_| are_ours);
+    let function =
+        entry_function(program, job.options.function.as_deref()).ok().filter(|_| are_ours);
     let estimate = match are_ours {
         true => estimate::by_us(program, &job.target, sizes, function.is_some()),
         false => estimate::by_heir(program, &job.target, sizes),

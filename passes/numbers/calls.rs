@@ -9,7 +9,7 @@ use crate::base::Error;
 use crate::base::words::{count, grouped};
 use crate::contract::{Misfit, Options, Rows};
 use crate::dialect::Program;
-use crate::evaluate::Interface;
+use crate::evaluate::Entry;
 use crate::ir::{Fault, Site};
 use crate::target::Target;
 
@@ -53,11 +53,11 @@ impl Stretch {
 impl Calls {
     pub fn new(
         program: &Program,
-        interface: &Interface,
+        entry: &Entry,
         options: &Options,
         target: &Target,
     ) -> Result<Self, Fault> {
-        let arguments = arguments(program, interface, options, target)?;
+        let arguments = arguments(program, entry, options, target)?;
         let samples = arguments.iter().map(Rows::count).max().unwrap_or(1);
         let digest = |sample: usize| {
             let mut hasher = FixedState::default().build_hasher();
@@ -114,23 +114,23 @@ impl Calls {
 /// The rows of each argument.
 fn arguments(
     program: &Program,
-    interface: &Interface,
+    entry: &Entry,
     options: &Options,
     target: &Target,
 ) -> Result<Vec<Rows>, Fault> {
-    let function = interface.function;
-    if options.samples.len() != interface.arguments.len() {
+    let function = entry.function;
+    if options.samples.len() != entry.arguments.len() {
         let message = format!(
             "`@{}` takes {}, but there are samples for {}",
             program.function_name(function),
-            count(interface.arguments.len(), "argument"),
+            count(entry.arguments.len(), "argument"),
             options.samples.len()
         );
         let hint = "give `--samples` once for each argument, in order; a file of one row serves every sample";
         return Err(Fault::new(Site::Op(function), message).hint(hint));
     }
     let mut all = Vec::new();
-    for (argument, samples) in interface.arguments.iter().zip(&options.samples) {
+    for (argument, samples) in entry.arguments.iter().zip(&options.samples) {
         let fault = |message: String| Fault::new(Site::Value(argument.value), message);
         let rows = samples.rows(argument.size).map_err(|misfit| match misfit {
             Misfit::Unreadable(error) => error.into(),
@@ -143,7 +143,7 @@ fn arguments(
         })?;
         let has_fraction =
             |&sample: &usize| rows.row(sample).iter().any(|number| number.fract() != 0.0);
-        if (argument.is_whole || target.is_exact())
+        if (argument.is_whole || target.is_modular())
             && let Some(sample) = (0..rows.count()).find(has_fraction)
         {
             let row = grouped(sample as u64 + 1);

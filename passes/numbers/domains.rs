@@ -5,16 +5,16 @@ use index_vec::{IndexVec, index_vec};
 use super::magnitudes::{Magnitude, Magnitudes};
 use crate::base::words::magnitude;
 use crate::dialect::{Dialect, Program};
-use crate::evaluate::{Circuit, Kind, StepId, execute};
+use crate::evaluate::{Kind, StepId, Trace, execute};
 use crate::ir::{Fault, Site};
 
 /// A series holds a little beyond its domain, where the ends of an interval may round to.
 const REACH: f64 = 1.001;
 
 /// The steps that are the argument of some series.
-pub fn arguments(circuit: &Circuit) -> IndexVec<StepId, bool> {
-    let mut is_argument = index_vec![false; circuit.steps.len()];
-    series(circuit).for_each(|(argument, _)| is_argument[argument] = true);
+pub fn arguments(trace: &Trace) -> IndexVec<StepId, bool> {
+    let mut is_argument = index_vec![false; trace.steps.len()];
+    series(trace).for_each(|(argument, _)| is_argument[argument] = true);
     is_argument
 }
 
@@ -22,12 +22,12 @@ pub fn arguments(circuit: &Circuit) -> IndexVec<StepId, bool> {
 /// what leaves it, such as "a sample".
 pub fn first_left(
     program: &Program,
-    circuit: &Circuit,
+    trace: &Trace,
     magnitudes: &Magnitudes,
     subject: &str,
 ) -> Option<Fault> {
-    let (own, at) = series(circuit).find_map(|(argument, at)| {
-        let own = magnitudes.of(circuit.steps[argument].value)?;
+    let (own, at) = series(trace).find_map(|(argument, at)| {
+        let own = magnitudes.of(trace.steps[argument].value)?;
         (own.largest() > REACH).then_some((own, at))
     })?;
     let message = format!(
@@ -40,27 +40,27 @@ pub fn first_left(
         Dialect::Heir => "give its op in HEIR's input a wider `domain_lower` and `domain_upper`",
     };
     let hint = format!("outside its domain a series is far from its function; {remedy}");
-    Some(Fault::new(Site::Value(circuit.steps[at].value), message).hint(hint))
+    Some(Fault::new(Site::Value(trace.steps[at].value), message).hint(hint))
 }
 
 /// The same for one call.
-pub fn first_left_by(program: &Program, circuit: &Circuit, inputs: &[Vec<f64>]) -> Option<Fault> {
-    let is_argument = arguments(circuit);
+pub fn first_left_by(program: &Program, trace: &Trace, inputs: &[Vec<f64>]) -> Option<Fault> {
+    let is_argument = arguments(trace);
     is_argument.position(|&is| is)?;
     let mut magnitudes = Magnitudes::default();
-    execute(circuit, inputs, circuit.slots, |step, _, slots| {
+    execute(trace, inputs, trace.slots, |step, _, slots| {
         if is_argument[step] {
-            magnitudes.widen(circuit.steps[step].value, Magnitude::of(slots));
+            magnitudes.widen(trace.steps[step].value, Magnitude::of(slots));
         }
     });
-    first_left(program, circuit, &magnitudes, "this call")
+    first_left(program, trace, &magnitudes, "this call")
 }
 
 /// By slot of one input: the numbers that no series refuses, of those that take that slot alone.
-pub fn of_input(circuit: &Circuit, input: usize) -> Vec<[f64; 2]> {
-    let mut domains = vec![[f64::NEG_INFINITY, f64::INFINITY]; circuit.slots];
-    for argument in arguments(circuit).iter_enumerated().filter(|own| *own.1).map(|own| own.0) {
-        let Some((factors, offsets)) = as_line(circuit, argument, input) else { continue };
+pub fn of_input(trace: &Trace, input: usize) -> Vec<[f64; 2]> {
+    let mut domains = vec![[f64::NEG_INFINITY, f64::INFINITY]; trace.slots];
+    for argument in arguments(trace).iter_enumerated().filter(|own| *own.1).map(|own| own.0) {
+        let Some((factors, offsets)) = as_line(trace, argument, input) else { continue };
         for (slot, domain) in domains.iter_mut().enumerate().filter(|own| factors[own.0] != 0.0) {
             let [a, b] = [-REACH, REACH].map(|end| (end - offsets[slot]) / factors[slot]);
             *domain = [domain[0].max(a.min(b)), domain[1].min(a.max(b))];
@@ -70,11 +70,11 @@ pub fn of_input(circuit: &Circuit, input: usize) -> Vec<[f64; 2]> {
 }
 
 /// The factor and the offset of each slot, if the step is just such a function of the input.
-fn as_line(circuit: &Circuit, mut step: StepId, input: usize) -> Option<(Vec<f64>, Vec<f64>)> {
-    let mut factors = vec![1.0; circuit.slots];
-    let mut offsets = vec![0.0; circuit.slots];
+fn as_line(trace: &Trace, mut step: StepId, input: usize) -> Option<(Vec<f64>, Vec<f64>)> {
+    let mut factors = vec![1.0; trace.slots];
+    let mut offsets = vec![0.0; trace.slots];
     loop {
-        step = match &circuit.steps[circuit.original(step)].kind {
+        step = match &trace.steps[trace.original(step)].kind {
             Kind::Input(place) => return (*place == input).then_some((factors, offsets)),
             Kind::Neg(a) => {
                 factors.iter_mut().for_each(|factor| *factor = -*factor);
@@ -96,15 +96,15 @@ fn as_line(circuit: &Circuit, mut step: StepId, input: usize) -> Option<(Vec<f64
 }
 
 /// The argument of each, and the step to point at.
-fn series(circuit: &Circuit) -> impl Iterator<Item = (StepId, StepId)> {
-    circuit.steps.indices().filter_map(|step| series_at(circuit, step))
+fn series(trace: &Trace) -> impl Iterator<Item = (StepId, StepId)> {
+    trace.steps.indices().filter_map(|step| series_at(trace, step))
 }
 
 /// The argument of a series that this step belongs to, and the step to point at. One that is written out shows by a
 /// product with its second term, `2x² - 1`.
-fn series_at(circuit: &Circuit, step: StepId) -> Option<(StepId, StepId)> {
-    let kind = |step| &circuit.steps[circuit.original(step)].kind;
-    let twice = |a, b| Some(circuit.original(a)).filter(|&a| a == circuit.original(b));
+fn series_at(trace: &Trace, step: StepId) -> Option<(StepId, StepId)> {
+    let kind = |step| &trace.steps[trace.original(step)].kind;
+    let twice = |a, b| Some(trace.original(a)).filter(|&a| a == trace.original(b));
     let second_term = |step| {
         let Kind::AddPlain(doubled, constant) = kind(step) else { return None };
         let Kind::Add(a, b) = *kind(*doubled) else { return None };
@@ -114,13 +114,13 @@ fn series_at(circuit: &Circuit, step: StepId) -> Option<(StepId, StepId)> {
         let is_minus_one = numbers[0] == -1.0 && numbers.iter().all(|&x| x == -1.0 || x == 0.0);
         Some((twice(a, b)?, square)).filter(|_| is_minus_one)
     };
-    match circuit.steps[step].kind {
+    match trace.steps[step].kind {
         // A straight line holds anywhere.
         Kind::Series(argument, ref coefficients) => {
             (coefficients.len() > 2).then_some((argument, step))
         }
         Kind::Mul(..) | Kind::MulPlain(..) => {
-            circuit.steps[step].kind.operands().find_map(second_term)
+            trace.steps[step].kind.operands().find_map(second_term)
         }
         _ => None,
     }

@@ -4,13 +4,13 @@
 
 use index_vec::IndexVec;
 
-use crate::evaluate::{Circuit, Kind, StepId};
+use crate::evaluate::{Kind, StepId, Trace};
 
 /// The logarithm of each step's true scale over its nominal one. `excesses` has that of each level's prime.
 #[deny(clippy::wildcard_enum_match_arm)]
-pub fn of(circuit: &Circuit, excesses: &[f64]) -> IndexVec<StepId, f64> {
-    let mut drifts: IndexVec<StepId, f64> = IndexVec::with_capacity(circuit.steps.len());
-    for step in &circuit.steps {
+pub fn of(trace: &Trace, excesses: &[f64]) -> IndexVec<StepId, f64> {
+    let mut drifts: IndexVec<StepId, f64> = IndexVec::with_capacity(trace.steps.len());
+    for step in &trace.steps {
         let mut operands = step.kind.operands().map(|operand| drifts[operand]);
         let first = operands.next().unwrap_or(0.0);
         let second = operands.next().unwrap_or(0.0);

@@ -3,9 +3,9 @@
 use foldhash::HashSet;
 
 use super::bootstrap::Range;
-use super::circuits::{Circuits, levels_of};
 use super::forecast::{Culprit, Forecast};
 use super::magnitudes::Magnitudes;
+use super::traces::{Traces, levels_of};
 use super::workload::{MARGIN_BITS, Workload};
 use crate::base::words::{count, magnitude};
 use crate::dialect::{Program, Role};
@@ -24,13 +24,13 @@ const NOTICEABLE_HARM: f64 = 1.0 / (1u64 << 32) as f64;
 pub fn of_room(
     program: &Program,
     workload: &Workload,
-    circuits: &Circuits,
+    traces: &Traces,
     parameters: &Parameters,
 ) -> (Vec<Fault>, Vec<Fault>) {
     let (mut wrapping, mut tight) = (Vec::new(), Vec::new());
     for (result, size) in workload.extents.iter().map(|own| own.largest_slot).enumerate() {
-        let room = (parameters.room_bits(levels_of(circuits.lowest_of(result))) as f64).exp2();
-        let Some(operand) = program.return_of(workload.interface.function, result) else {
+        let room = (parameters.room_bits(levels_of(traces.lowest_of(result))) as f64).exp2();
+        let Some(operand) = program.return_of(workload.entry.function, result) else {
             continue;
         };
         if !program.takes_ciphertext(operand) || size * MARGIN_BITS.exp2() <= room {
@@ -93,9 +93,8 @@ pub fn of_failing_bootstraps(program: &Program, chance: f64) -> Fault {
 }
 
 /// Whether [`of_noise`] has a use for the culprits.
-pub fn wants_culprits(circuits: &Circuits, parameters: &Parameters, forecast: &Forecast) -> bool {
-    forecast.least() < FEW_BITS
-        || circuits.steps().any(|step| lost(&step.kind, parameters).is_some())
+pub fn wants_culprits(traces: &Traces, parameters: &Parameters, forecast: &Forecast) -> bool {
+    forecast.least() < FEW_BITS || traces.steps().any(|step| lost(&step.kind, parameters).is_some())
 }
 
 /// A factor that keeps few bits at the scale, with how many.
@@ -110,7 +109,7 @@ fn lost(kind: &Kind, parameters: &Parameters) -> Option<(f64, f64)> {
 pub fn of_noise(
     program: &Program,
     workload: &Workload,
-    circuits: &Circuits,
+    traces: &Traces,
     parameters: &Parameters,
     (forecast, culprits): (&Forecast, &[Culprit]),
 ) -> Vec<Fault> {
@@ -123,7 +122,7 @@ pub fn of_noise(
         .map(|culprit| culprit.value)
         .collect();
     let mut suspects =
-        circuits.steps().filter(|step| culprits.is_empty() || harmful.contains(&step.value));
+        traces.steps().filter(|step| culprits.is_empty() || harmful.contains(&step.value));
     if let Some((value, (size, bits))) =
         suspects.find_map(|step| Some((step.value, lost(&step.kind, parameters)?)))
     {
@@ -153,7 +152,7 @@ pub fn of_noise(
         };
         let mut message = format!("result {} {state}", result + 1);
         let mut site =
-            program.return_of(workload.interface.function, result).map_or(Site::Nowhere, Site::Use);
+            program.return_of(workload.entry.function, result).map_or(Site::Nowhere, Site::Use);
         if let Some(worst) = culprits.first() {
             message += &format!("; the largest error is from {} here", worst.cause);
             site = site_of(program, worst);

@@ -10,13 +10,13 @@ use index_vec::{IndexVec, index_vec};
 use indexmap::IndexSet;
 use rustfft::FftPlanner;
 
-use super::circuits::Circuits;
 use super::noise::{self, Noise};
+use super::traces::Traces;
 use super::workload::Workload;
 use super::{bootstrap, drift};
 use crate::base::parallel;
 use crate::dialect::{Dialect, Program};
-use crate::evaluate::{Circuit, Kind, Step, StepId, element_of, execute, largest, weigh};
+use crate::evaluate::{Kind, Step, StepId, Trace, element_of, execute, largest, weigh};
 use crate::ir::ValueId;
 use crate::passes::primes;
 use crate::target::{self, Library, Parameters};
@@ -58,7 +58,7 @@ pub enum Draws {
 /// A plan under some parameters.
 pub struct Simulation<'s> {
     workload: &'s Workload,
-    circuits: &'s Circuits,
+    traces: &'s Traces,
     program: &'s Program,
     parameters: &'s Parameters,
     /// Where scales drift: how far each level's prime is above the scale, as a logarithm.
@@ -99,26 +99,26 @@ impl Forecast {
 impl<'s> Simulation<'s> {
     pub fn new(
         workload: &'s Workload,
-        circuits: &'s Circuits,
+        traces: &'s Traces,
         program: &'s Program,
         parameters: &'s Parameters,
     ) -> Self {
-        let period = circuits.of(0).0.slots;
+        let period = traces.of(0).0.slots;
         let has_spike = parameters.library != Library::Lattigo
-            && circuits.steps().any(|step| step.kind.rotates());
+            && traces.steps().any(|step| step.kind.rotates());
         let fits = PERIODS * period <= parameters.ring_dimension as usize / 2;
         let slots =
             if has_spike && fits && period <= MANY_SLOTS { PERIODS * period } else { period };
         let drifts = program.dialect == Dialect::Heir && parameters.library == Library::Lattigo;
         let excesses = if drifts { excesses(program, parameters) } else { None };
         let spikes = noise::spikes(parameters, slots);
-        let is_stated = workload.interface.arguments.iter().all(|own| own.size.is_some());
+        let is_stated = workload.entry.arguments.iter().all(|own| own.size.is_some());
         let is_sparse = is_stated && period.is_power_of_two() && program.dialect == Dialect::Fhe;
         let bootstrap_slots =
             if is_sparse { period } else { parameters.ring_dimension as usize / 2 };
         Simulation {
             workload,
-            circuits,
+            traces,
             program,
             parameters,
             excesses,
@@ -168,7 +168,7 @@ impl<'s> Simulation<'s> {
 
     /// How many a draw computes.
     fn numbers(&self) -> usize {
-        (self.slots * self.circuits.of(0).0.steps.len()).max(1)
+        (self.slots * self.traces.of(0).0.steps.len()).max(1)
     }
 
     /// A draw is a call and a seed.
@@ -184,7 +184,7 @@ impl<'s> Simulation<'s> {
     /// The chance that some bootstrap of a run gives garbage, if that is too large to be left out.
     pub fn failure_chance(&self, most_multiple: f64) -> Option<f64> {
         let is_bootstrap = |step: &&Step| matches!(step.kind, Kind::Bootstrap(_));
-        let counts = self.circuits.all().map(|own| own.steps.iter().filter(is_bootstrap).count());
+        let counts = self.traces.all().map(|own| own.steps.iter().filter(is_bootstrap).count());
         let of_one =
             bootstrap::failure_chance(self.parameters, self.bootstrap_slots, most_multiple);
         Some(counts.max()? as f64 * of_one).filter(|&chance| chance > MISSES / 2.0)
@@ -192,7 +192,7 @@ impl<'s> Simulation<'s> {
 
     /// HEIR decodes a result to its own type.
     fn bits_of_type(&self, result: usize) -> f64 {
-        let returned = self.program.returned(self.workload.interface.function, result);
+        let returned = self.program.returned(self.workload.entry.function, result);
         match returned.and_then(|value| element_of(self.program, value)) {
             Some("f32") => f32::MANTISSA_DIGITS.into(),
             _ => (f64::MANTISSA_DIGITS - 1).into(),
@@ -203,7 +203,7 @@ impl<'s> Simulation<'s> {
         let errors_with = |errors| {
             let (mut errors, noise) = self.run(call, draw, errors, loudness, None);
             for (slots, clear) in errors.iter_mut().zip(&self.workload.outputs[call]) {
-                slots.iter_mut().zip(clear.iter().cycle()).for_each(|(slot, exact)| *slot -= exact);
+                slots.iter_mut().zip(clear.iter().cycle()).for_each(|(slot, clean)| *slot -= clean);
             }
             (errors, noise)
         };
@@ -221,7 +221,7 @@ impl<'s> Simulation<'s> {
                 noise.add_evenly(deviation, slots);
             }
         }
-        let results = self.circuits.of(call).1.iter().enumerate();
+        let results = self.traces.of(call).1.iter().enumerate();
         let relative = results
             .map(|(index, result)| largest(result.read(&errors)) / self.workload.size_of(index));
         Outcome { call, errors: relative.map(|error| error / loudness).collect(), is_refused }
@@ -231,7 +231,7 @@ impl<'s> Simulation<'s> {
     fn deviation_over_ring(&self, errors: &[f64]) -> f64 {
         let mean_square =
             |errors: &[f64]| errors.iter().map(|x| x * x).sum::<f64>() / errors.len() as f64;
-        let (first, rest) = errors.split_at(self.circuits.of(0).0.slots);
+        let (first, rest) = errors.split_at(self.traces.of(0).0.slots);
         if rest.is_empty() {
             return mean_square(first).sqrt();
         }
@@ -248,32 +248,32 @@ impl<'s> Simulation<'s> {
         loudness: f64,
         mut record: Option<&mut Record>,
     ) -> (Vec<Vec<f64>>, Noise<'_>) {
-        let (circuit, _) = self.circuits.of(call);
+        let (trace, _) = self.traces.of(call);
         let is_ours = self.program.dialect == Dialect::Fhe;
         let mut noise =
             Noise::new(self.parameters, &self.spikes, self.bootstrap_slots, is_ours, draw as u64);
-        let drifts = self.excesses.as_ref().map(|excesses| drift::of(circuit, excesses));
+        let drifts = self.excesses.as_ref().map(|excesses| drift::of(trace, excesses));
         let mut planner = FftPlanner::new();
         let outputs =
-            execute(circuit, &self.workload.inputs[call], self.slots, |id, operands, result| {
-                let step = &circuit.steps[id];
-                let exact = (record.is_some() || loudness != 1.0).then(|| result.to_vec());
+            execute(trace, &self.workload.inputs[call], self.slots, |id, operands, result| {
+                let step = &trace.steps[id];
+                let clean = (record.is_some() || loudness != 1.0).then(|| result.to_vec());
                 if errors == Errors::All && matches!(step.kind, Kind::Bootstrap(_)) {
                     bootstrap::bend(self.parameters.library, result, &mut planner);
                 }
                 if errors == Errors::All || step.kind.plaintext().is_none() {
-                    let a_spent = step.kind.operands().next().map_or(0, |a| circuit.steps[a].spent);
+                    let a_spent = step.kind.operands().next().map_or(0, |a| trace.steps[a].spent);
                     noise.add(step, operands[0], a_spent, result);
                 }
                 if let Some(drifts) = &drifts {
                     drift::add_error(&step.kind, drifts, id, operands, result);
                 }
-                for (slot, exact) in result.iter_mut().zip(exact.iter().flatten()) {
-                    *slot += (loudness - 1.0) * (*slot - exact);
+                for (slot, clean) in result.iter_mut().zip(clean.iter().flatten()) {
+                    *slot += (loudness - 1.0) * (*slot - clean);
                 }
-                if let Some((record, exact)) = record.as_mut().zip(exact) {
+                if let Some((record, clean)) = record.as_mut().zip(clean) {
                     record.errors[id] =
-                        result.iter().zip(exact).map(|(noisy, exact)| noisy - exact).collect();
+                        result.iter().zip(clean).map(|(noisy, clean)| noisy - clean).collect();
                     record.values[id] = result.to_vec();
                 }
             });
@@ -282,22 +282,21 @@ impl<'s> Simulation<'s> {
 
     /// The worst first. There are none if the program is too large to find them.
     pub fn culprits(&self) -> Vec<Culprit> {
-        if self.circuits.all().any(|circuit| circuit.steps.len() * self.slots > MOST_KEPT_NUMBERS) {
+        if self.traces.all().any(|trace| trace.steps.len() * self.slots > MOST_KEPT_NUMBERS) {
             return Vec::new();
         }
         let mut harms: HashMap<ValueId, (&str, f64)> = HashMap::default();
         let calls = self.workload.inputs.len();
         for draw in 0..CULPRIT_DRAWS {
             let call = draw * calls / CULPRIT_DRAWS;
-            let (circuit, _) = self.circuits.of(call);
-            let empty = index_vec![Vec::new(); circuit.steps.len()];
+            let (trace, _) = self.traces.of(call);
+            let empty = index_vec![Vec::new(); trace.steps.len()];
             let mut record = Record { values: empty.clone(), errors: empty };
             self.run(call, draw, Errors::All, 1.0, Some(&mut record));
-            weigh(circuit, &record.values, self.weights(call, draw), |id, weights| {
+            weigh(trace, &record.values, self.weights(call, draw), |id, weights| {
                 let effect: f64 = weights.iter().zip(&record.errors[id]).map(|(w, e)| w * e).sum();
                 if effect != 0.0 && effect.is_finite() {
-                    let own =
-                        harms.entry(circuit.steps[id].value).or_insert((cause(circuit, id), 0.0));
+                    let own = harms.entry(trace.steps[id].value).or_insert((cause(trace, id), 0.0));
                     own.1 += effect * effect / CULPRIT_DRAWS as f64;
                 }
             });
@@ -312,9 +311,9 @@ impl<'s> Simulation<'s> {
 
     /// Random signs, so that the square of the weighted sum has the mean square error of each result as its mean.
     fn weights(&self, call: usize, draw: usize) -> Vec<Vec<f64>> {
-        let (circuit, results) = self.circuits.of(call);
+        let (trace, results) = self.traces.of(call);
         let mut random = fastrand::Rng::with_seed(!(draw as u64));
-        let mut weights = vec![vec![0.0; self.slots]; circuit.outputs.len()];
+        let mut weights = vec![vec![0.0; self.slots]; trace.outputs.len()];
         for (index, result) in results.iter().enumerate() {
             let weight = 1.0 / self.workload.size_of(index) / (result.places.len() as f64).sqrt();
             for &(row, slot) in result.places.iter().flatten() {
@@ -371,8 +370,8 @@ fn nearly_worst(errors: &[f64]) -> f64 {
 }
 
 #[deny(clippy::wildcard_enum_match_arm)]
-fn cause(circuit: &Circuit, id: StepId) -> &'static str {
-    let step = &circuit.steps[id];
+fn cause(trace: &Trace, id: StepId) -> &'static str {
+    let step = &trace.steps[id];
     match step.kind {
         Kind::Input(_) | Kind::Known(_) => "the encryption",
         Kind::Rescale(_) | Kind::Drop(_) if step.length > 2 => "the rounding of a long ciphertext",

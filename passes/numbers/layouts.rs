@@ -1,11 +1,11 @@
 //! Compares a program that HEIR has laid out with its source. HEIR's layouts can be wrong, and then nothing later is right.
 
-use super::circuits::Circuits;
+use super::traces::Traces;
 use super::workload::Workload;
 use crate::base::words::magnitude;
 use crate::contract::{Comparison, Options};
 use crate::dialect::{Dialect, Program};
-use crate::evaluate::{Source, entry, largest};
+use crate::evaluate::{Source, entry_function, largest};
 use crate::ir::{Fault, Site};
 
 /// HEIR folds constants in 32-bit floats, and terms may cancel. A wrong layout is far beyond that.
@@ -24,14 +24,14 @@ struct Difference {
 pub fn compare(
     program: &Program,
     workload: &Workload,
-    circuits: &Circuits,
+    traces: &Traces,
     options: &Options,
 ) -> Result<(Option<Comparison>, Option<Fault>), Fault> {
     if program.dialect != Dialect::Heir {
         return Ok((None, None));
     }
-    let name = program.function_name(workload.interface.function);
-    let with = |source: &Program| worst(source, name, workload, circuits);
+    let name = program.function_name(workload.entry.function);
+    let with = |source: &Program| worst(source, name, workload, traces);
     let (of_source, of_polynomials) =
         (options.source.as_deref().map(with), options.approximated.as_deref().map(with));
     let bits = |own: &Difference| (-own.share.log2()).clamp(0.0, f32::MANTISSA_DIGITS.into());
@@ -58,9 +58,9 @@ fn worst(
     source: &Program,
     name: &str,
     workload: &Workload,
-    circuits: &Circuits,
+    traces: &Traces,
 ) -> Result<Difference, Fault> {
-    let mut clear = Source::new(source, entry(source, Some(name))?, &[]);
+    let mut clear = Source::new(source, entry_function(source, Some(name))?, &[]);
     let wanted: Vec<_> = workload.each_kept(|call| clear.run(call)).collect::<Result<_, _>>()?;
     let mut worst = Difference { share: 0.0, result: 0, number: 0, numbers: [0.0; 2] };
     if wanted[0].len() != workload.largest.len() {
@@ -72,7 +72,7 @@ fn worst(
             return Err(Fault::new(Site::Nowhere, "on the samples a result is no finite number"));
         }
         for (call, outputs) in workload.outputs.iter().enumerate() {
-            let pairs = circuits.of(call).1[result].read(outputs).zip(&wanted[call][result]);
+            let pairs = traces.of(call).1[result].read(outputs).zip(&wanted[call][result]);
             for (number, (got, &wanted)) in pairs.enumerate() {
                 let share = (got - wanted).abs() / if size > 0.0 { size } else { 1.0 };
                 if share > worst.share {
@@ -91,9 +91,8 @@ fn wrong_layout(program: &Program, workload: &Workload, worst: &Difference) -> F
         worst.number + 1,
         worst.result + 1
     );
-    let site = program
-        .return_of(workload.interface.function, worst.result)
-        .map_or(Site::Nowhere, Site::Use);
+    let site =
+        program.return_of(workload.entry.function, worst.result).map_or(Site::Nowhere, Site::Use);
     Fault::new(site, message).hint(
         "it is wrong without relin-opt too; HEIR is known to fail on a layer of just one number, so widen such a layer \
          with zeros, or write the model in NumPy for `relin_opt.trace`",

@@ -5,7 +5,7 @@
 //! | `calls`, `survey` | all samples as calls of one function, and what those give in the clear |
 //! | `thinning`, `workload` | the few that get noise, and all that is known of the program as it was written |
 //! | `bands`, `domains` | which numbers are ordinary, and which a series can take |
-//! | `circuits` | one version of the program on those calls, and what it needs of its parameters |
+//! | `traces` | one version of the program on those calls, and what it needs of its parameters |
 //! | `magnitudes` | the range of each value |
 //! | `noise`, `series`, `bootstrap`, `drift` | the error that a library adds at each step |
 //! | `forecast` | the precision of each result, and the steps that cost most of it |
@@ -16,7 +16,6 @@
 mod bands;
 pub mod bootstrap;
 mod calls;
-mod circuits;
 pub mod domains;
 mod drift;
 pub mod findings;
@@ -28,10 +27,11 @@ mod series;
 pub mod stated;
 mod survey;
 mod thinning;
+mod traces;
 pub mod wide_domains;
 mod workload;
 
-pub use circuits::Circuits;
 pub use forecast::{Culprit, Draws, Simulation};
 pub use magnitudes::Magnitudes;
+pub use traces::Traces;
 pub use workload::{MARGIN_BITS, Workload};

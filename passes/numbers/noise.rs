@@ -26,7 +26,7 @@ const STEADY_CONSTANT: f64 = 1.0 / 1024.0;
 
 pub struct Noise<'p> {
     parameters: &'p Parameters,
-    /// Our runners take the last level of a drop by a rescale, which makes the scale exact.
+    /// Our runners take the last level of a drop by a rescale, which matches the scales.
     drops_rescale: bool,
     /// The slots that a bootstrap takes.
     period: usize,

@@ -158,11 +158,11 @@ pub fn errors(program: &Program, function: OpId) -> Vec<f64> {
 /// Whether the pass has planned a function for a goal or for its noise, and so may have let rescales take long ciphertexts.
 pub fn allows_long_rescales(program: &Program) -> bool {
     program.ir.signatures.keys().any(|&function| goal(program, function).is_some())
-        || has_exact_parameters(program)
+        || has_modular_parameters(program)
 }
 
 /// Whether some function states those of BFV or BGV.
-pub fn has_exact_parameters(program: &Program) -> bool {
+pub fn has_modular_parameters(program: &Program) -> bool {
     program.ir.signatures.keys().any(|&function| modulus(program, function).is_some())
 }
 

@@ -3,18 +3,18 @@
 use index_vec::IndexVec;
 
 use super::calls::Calls;
-use super::circuits::Circuits;
 use super::magnitudes::{Magnitude, Magnitudes};
+use super::traces::Traces;
 use crate::base::parallel;
 use crate::dialect::Program;
-use crate::evaluate::{Circuit, Interface, StepId, execute, largest};
+use crate::evaluate::{Entry, StepId, Trace, execute, largest};
 use crate::ir::Fault;
 
 /// The calls of one job. Jobs run side by side.
 const CHUNK: usize = 16;
 
-/// Says which steps of a circuit to measure.
-pub type Watch<'w> = &'w (dyn Fn(&Circuit) -> IndexVec<StepId, bool> + Sync);
+/// Says which steps of a trace to measure.
+pub type Watch<'w> = &'w (dyn Fn(&Trace) -> IndexVec<StepId, bool> + Sync);
 
 #[derive(Default)]
 pub struct Survey {
@@ -35,34 +35,34 @@ pub struct Extent {
 }
 
 impl Survey {
-    /// `circuits` are those of the program that are known already.
+    /// `traces` are those of the program that are known already.
     pub fn new(
         program: &Program,
-        interface: &Interface,
-        circuits: &Circuits,
+        entry: &Entry,
+        traces: &Traces,
         calls: &Calls,
         watch: Watch,
     ) -> Result<Self, Fault> {
         let of_chunk = |first: usize| {
             let mut survey = Survey::default();
             let mut watched = IndexVec::new();
-            let mut last: Option<&Circuit> = None;
+            let mut last: Option<&Trace> = None;
             for call in (first..calls.len()).take(CHUNK).map(|call| calls.get(call)) {
                 let call: Vec<_> = call.iter().map(AsRef::as_ref).collect();
-                let known = circuits.find(interface, &call);
+                let known = traces.find(entry, &call);
                 let own;
-                let (circuit, results) = match known {
+                let (trace, results) = match known {
                     Some(known) => known,
                     None => {
-                        own = interface.circuit(program, &call)?;
+                        own = entry.trace(program, &call)?;
                         &own
                     }
                 };
-                if last.is_none_or(|last| !std::ptr::eq(last, circuit)) {
-                    watched = watch(circuit);
+                if last.is_none_or(|last| !std::ptr::eq(last, trace)) {
+                    watched = watch(trace);
                 }
                 last = known.map(|known| &known.0);
-                let outputs = survey.run(circuit, &interface.inputs(&call), &watched);
+                let outputs = survey.run(trace, &entry.inputs(&call), &watched);
                 let extents = results.iter().map(|result| Extent {
                     least: result.read(&outputs).fold(f64::INFINITY, f64::min),
                     most: result.read(&outputs).fold(f64::NEG_INFINITY, f64::max),
@@ -90,16 +90,16 @@ impl Survey {
 
     fn run(
         &mut self,
-        circuit: &Circuit,
+        trace: &Trace,
         inputs: &[Vec<f64>],
         watched: &IndexVec<StepId, bool>,
     ) -> Vec<Vec<f64>> {
         let mut measured: IndexVec<StepId, _> = IndexVec::with_capacity(watched.len());
-        let outputs = execute(circuit, inputs, circuit.slots, |step, _, slots| {
+        let outputs = execute(trace, inputs, trace.slots, |step, _, slots| {
             measured.push(watched[step].then(|| Magnitude::of(slots)));
         });
-        let named = circuit.steps.iter_enumerated().map(|(id, step)| (step.value, id));
-        for (value, step) in named.chain(circuit.aliases.iter().copied()) {
+        let named = trace.steps.iter_enumerated().map(|(id, step)| (step.value, id));
+        for (value, step) in named.chain(trace.aliases.iter().copied()) {
             if let Some(magnitude) = measured[step] {
                 self.magnitudes.widen(value, magnitude);
             }

@@ -5,7 +5,7 @@ use super::calls::Calls;
 use super::workload::slices;
 use crate::contract::Options;
 use crate::dialect::Program;
-use crate::evaluate::{Interface, Source, entry, functions};
+use crate::evaluate::{Entry, Source, entry_function, functions};
 use crate::ir::{Fault, Ir, OpId};
 use crate::target::Target;
 
@@ -37,8 +37,8 @@ pub fn of(
             .filter(|_| KEYS.iter().all(|key| ir.attr(op, key).is_none()))
     };
     let operands: Vec<_> = ops.iter().filter_map(|&op| open_operand(op)).collect();
-    let function = entry(program, options.function.as_deref())?;
-    let calls = Calls::new(program, &Interface::new(program, function)?, options, target)?;
+    let function = entry_function(program, options.function.as_deref())?;
+    let calls = Calls::new(program, &Entry::new(program, function)?, options, target)?;
     let mut source = Source::new(program, function, &operands);
     for call in (0..calls.len()).filter(|_| !operands.is_empty()) {
         source.run(&slices(&calls.get(call)))?;

@@ -5,14 +5,14 @@ use index_vec::index_vec;
 
 use super::bands::{self, Columns, FEW_SAMPLES};
 use super::calls::{Call, Calls, Stretch};
-use super::circuits::{Circuits, levels_of};
 use super::magnitudes::Magnitudes;
 use super::survey::{Extent, Survey, Watch};
+use super::traces::{Traces, levels_of};
 use super::{domains, thinning};
 use crate::base::words::count;
 use crate::contract::{Band, Options};
 use crate::dialect::{Dialect, Program};
-use crate::evaluate::{Circuit, Interface, Kind, Step, entry, execute, largest};
+use crate::evaluate::{Entry, Kind, Step, Trace, entry_function, execute, largest};
 use crate::ir::{Fault, Site};
 use crate::target::choose::{Needs, Room};
 use crate::target::{Library, Target};
@@ -26,7 +26,7 @@ const LARGEST_NUMBER: f64 = (1u64 << 60) as f64;
 
 pub struct Workload {
     pub library: Library,
-    pub interface: Interface,
+    pub entry: Entry,
     /// The samples, and perhaps the same stretched to the ranges of an earlier interface.
     all: Vec<Calls>,
     /// Those of the samples that the forecast adds noise to.
@@ -48,22 +48,22 @@ pub struct Workload {
 }
 
 impl Workload {
-    /// With the circuits of this very program.
+    /// With the traces of this very program.
     pub fn new(
         program: &Program,
         options: &Options,
         target: &Target,
-    ) -> Result<(Self, Circuits), Fault> {
+    ) -> Result<(Self, Traces), Fault> {
         let library = library(program, target)?;
-        let function = entry(program, options.function.as_deref())?;
-        let interface = Interface::new(program, function)?;
-        let calls = Calls::new(program, &interface, options, target)?;
-        let mut circuits = Circuits::default();
-        circuits.push(program, &interface, &slices(&calls.get(0)))?;
-        let survey = Survey::new(program, &interface, &circuits, &calls, &domains::arguments)?;
+        let function = entry_function(program, options.function.as_deref())?;
+        let entry = Entry::new(program, function)?;
+        let calls = Calls::new(program, &entry, options, target)?;
+        let mut traces = Traces::default();
+        traces.push(program, &entry, &slices(&calls.get(0)))?;
+        let survey = Survey::new(program, &entry, &traces, &calls, &domains::arguments)?;
         let mut workload = Workload {
             library,
-            interface,
+            entry,
             kept: thinning::kept(&calls, &survey.extents),
             warnings: calls.doubts().chain(too_few(&calls)).collect(),
             all: vec![calls],
@@ -76,33 +76,32 @@ impl Workload {
             margin_bits: if options.parameters.is_some() { LEAST_MARGIN_BITS } else { MARGIN_BITS },
         };
         for &call in &workload.kept[1..] {
-            circuits.push(program, &workload.interface, &slices(&workload.all[0].get(call)))?;
+            traces.push(program, &workload.entry, &slices(&workload.all[0].get(call)))?;
         }
-        workload.run_kept(&circuits)?;
+        workload.run_kept(&traces)?;
         workload.reach(&survey)?;
         workload.largest = workload.extents.iter().map(|own| own.most.max(-own.least)).collect();
-        let left = first_left(program, &circuits, &survey.magnitudes, "a sample");
+        let left = first_left(program, &traces, &survey.magnitudes, "a sample");
         let is_inside = left.is_none();
         workload.warnings.extend(left);
-        workload.describe_columns(program, &circuits, &options.published)?;
+        workload.describe_columns(program, &traces, &options.published)?;
         if let Some(stretched) = workload.all.get(1) {
-            let interface = &workload.interface;
-            let survey =
-                Survey::new(program, interface, &circuits, stretched, &domains::arguments)?;
+            let entry = &workload.entry;
+            let survey = Survey::new(program, entry, &traces, stretched, &domains::arguments)?;
             let subject = "the range that the interface has published";
-            let left = first_left(program, &circuits, &survey.magnitudes, subject);
+            let left = first_left(program, &traces, &survey.magnitudes, subject);
             left.filter(|_| is_inside).map_or(Ok(()), Err)?;
             workload.reach(&survey)?;
         }
-        Ok((workload, circuits))
+        Ok((workload, traces))
     }
 
     /// For the program, or for any rewrite of it.
-    pub fn circuits(&self, program: &Program) -> Result<Circuits, Fault> {
-        let mut circuits = Circuits::default();
-        self.each_kept(|call| circuits.push(program, &self.interface, call))
+    pub fn traces(&self, program: &Program) -> Result<Traces, Fault> {
+        let mut traces = Traces::default();
+        self.each_kept(|call| traces.push(program, &self.entry, call))
             .collect::<Result<(), _>>()?;
-        Ok(circuits)
+        Ok(traces)
     }
 
     pub fn each_kept<T>(&self, mut job: impl FnMut(&[&[f64]]) -> T) -> impl Iterator<Item = T> {
@@ -113,42 +112,34 @@ impl Workload {
     fn magnitudes(
         &self,
         program: &Program,
-        circuits: &Circuits,
+        traces: &Traces,
         watch: Watch,
     ) -> Result<Magnitudes, Fault> {
         let mut magnitudes = Magnitudes::default();
         for calls in &self.all {
-            let survey = Survey::new(program, &self.interface, circuits, calls, watch)?;
+            let survey = Survey::new(program, &self.entry, traces, calls, watch)?;
             magnitudes.extend(survey.magnitudes);
         }
         Ok(magnitudes)
     }
 
-    pub fn all_magnitudes(
-        &self,
-        program: &Program,
-        circuits: &Circuits,
-    ) -> Result<Magnitudes, Fault> {
-        self.magnitudes(program, circuits, &|circuit| index_vec![true; circuit.steps.len()])
+    pub fn all_magnitudes(&self, program: &Program, traces: &Traces) -> Result<Magnitudes, Fault> {
+        self.magnitudes(program, traces, &|trace| index_vec![true; trace.steps.len()])
     }
 
     /// Those of the bootstraps alone.
-    pub fn bootstrapped(
-        &self,
-        program: &Program,
-        circuits: &Circuits,
-    ) -> Result<Magnitudes, Fault> {
+    pub fn bootstrapped(&self, program: &Program, traces: &Traces) -> Result<Magnitudes, Fault> {
         if program.bootstraps().next().is_none() {
             return Ok(Magnitudes::default());
         }
         let is_bootstrap = |step: &Step| matches!(step.kind, Kind::Bootstrap(_));
-        self.magnitudes(program, circuits, &|own| own.steps.iter().map(is_bootstrap).collect())
+        self.magnitudes(program, traces, &|own| own.steps.iter().map(is_bootstrap).collect())
     }
 
-    fn run_kept(&mut self, circuits: &Circuits) -> Result<(), Fault> {
+    fn run_kept(&mut self, traces: &Traces) -> Result<(), Fault> {
         for (place, &call) in self.kept.iter().enumerate() {
-            let inputs = self.interface.inputs(&slices(&self.all[0].get(call)));
-            self.outputs.push(encodable_outputs(circuits.of(place).0, &inputs)?);
+            let inputs = self.entry.inputs(&slices(&self.all[0].get(call)));
+            self.outputs.push(encodable_outputs(traces.of(place).0, &inputs)?);
             self.inputs.push(inputs);
         }
         Ok(())
@@ -163,7 +154,7 @@ impl Workload {
             all.largest_slot = all.largest_slot.max(own.largest_slot);
         }
         if self.extents.iter().any(|own| own.largest_slot > LARGEST_NUMBER) {
-            return Err(too_large(Site::Op(self.interface.function)));
+            return Err(too_large(Site::Op(self.entry.function)));
         }
         Ok(())
     }
@@ -172,12 +163,12 @@ impl Workload {
     fn describe_columns(
         &mut self,
         program: &Program,
-        circuits: &Circuits,
+        traces: &Traces,
         published: &[Vec<Band>],
     ) -> Result<(), Fault> {
         let mut stretches = Vec::new();
         let mut input = 0;
-        for (index, argument) in self.interface.arguments.iter().enumerate() {
+        for (index, argument) in self.entry.arguments.iter().enumerate() {
             let columns = Columns::new(&self.all[0], index);
             let earlier = published.get(index).map_or(Vec::new(), |own| spread(own, columns.len()));
             let counted = earlier.iter().map(|band| band.count).fold(0, usize::saturating_add);
@@ -191,7 +182,7 @@ impl Workload {
             }
             let mut domains = Vec::new();
             if argument.is_secret && program.dialect == Dialect::Fhe {
-                domains = domains::of_input(circuits.of(0).0, input);
+                domains = domains::of_input(traces.of(0).0, input);
                 input += 1;
             }
             let own = if argument.is_whole { Vec::new() } else { columns.stretches(&earlier) };
@@ -212,9 +203,9 @@ impl Workload {
     }
 
     /// That of a result whose noise may reach `noise`.
-    pub fn band_of(&self, result: usize, circuits: &Circuits, noise: f64) -> Band {
+    pub fn band_of(&self, result: usize, traces: &Traces, noise: f64) -> Band {
         let of_call = |(call, outputs): (usize, &Vec<Vec<f64>>)| {
-            circuits.of(call).1[result].read(outputs).collect::<Vec<_>>()
+            traces.of(call).1[result].read(outputs).collect::<Vec<_>>()
         };
         let mut numbers: Vec<_> = self.outputs.iter().enumerate().map(of_call).collect();
         numbers.push(vec![self.extents[result].least, self.extents[result].most]);
@@ -222,17 +213,16 @@ impl Workload {
     }
 
     /// What a version of the program asks of its parameters.
-    pub fn needs(&self, program: &Program, circuits: &Circuits) -> Needs {
-        let of_results = (0..self.largest.len()).map(|result| self.room_of(result, circuits).0);
-        let secrets =
-            self.interface.arguments.iter().zip(&self.ranges).filter(|pair| pair.0.is_secret);
+    pub fn needs(&self, program: &Program, traces: &Traces) -> Needs {
+        let of_results = (0..self.largest.len()).map(|result| self.room_of(result, traces).0);
+        let secrets = self.entry.arguments.iter().zip(&self.ranges).filter(|pair| pair.0.is_secret);
         let of_arguments = self.room(1, largest(secrets.flat_map(|(_, &range)| range)));
-        circuits.needs(program, of_results.chain([of_arguments]).collect())
+        traces.needs(program, of_results.chain([of_arguments]).collect())
     }
 
     /// With the levels that the result has spent.
-    pub fn room_of(&self, result: usize, circuits: &Circuits) -> (Room, u32) {
-        let last = circuits.lowest_of(result);
+    pub fn room_of(&self, result: usize, traces: &Traces) -> (Room, u32) {
+        let last = traces.lowest_of(result);
         (self.room(levels_of(last), self.extents[result].largest_slot), last.spent)
     }
 
@@ -271,11 +261,11 @@ fn widened(mut bands: Vec<Band>, stretches: &[Stretch]) -> Vec<Band> {
 
 fn first_left(
     program: &Program,
-    circuits: &Circuits,
+    traces: &Traces,
     magnitudes: &Magnitudes,
     subject: &str,
 ) -> Option<Fault> {
-    circuits.all().find_map(|circuit| domains::first_left(program, circuit, magnitudes, subject))
+    traces.all().find_map(|trace| domains::first_left(program, trace, magnitudes, subject))
 }
 
 fn too_few(calls: &Calls) -> Option<Fault> {
@@ -291,11 +281,11 @@ fn too_few(calls: &Calls) -> Option<Fault> {
 }
 
 /// The slots of each output. `Err` points at the first value that no library could encode.
-fn encodable_outputs(circuit: &Circuit, inputs: &[Vec<f64>]) -> Result<Vec<Vec<f64>>, Fault> {
-    let outlets: HashSet<_> = circuit.outputs.iter().collect();
+fn encodable_outputs(trace: &Trace, inputs: &[Vec<f64>]) -> Result<Vec<Vec<f64>>, Fault> {
+    let outlets: HashSet<_> = trace.outputs.iter().collect();
     let mut culprit = None;
-    let outputs = execute(circuit, inputs, circuit.slots, |id, _, slots| {
-        let step = &circuit.steps[id];
+    let outputs = execute(trace, inputs, trace.slots, |id, _, slots| {
+        let step = &trace.steps[id];
         let constant = step.kind.plaintext().map_or(&[][..], |plain| plain.period());
         let is_encoded = matches!(step.kind, Kind::Input(_)) || outlets.contains(&id);
         let most = if is_encoded { LARGEST_NUMBER } else { f64::MAX };
@@ -314,10 +304,10 @@ fn too_large(site: Site) -> Fault {
 }
 
 fn library(program: &Program, target: &Target) -> Result<Library, Fault> {
-    let says_exact =
+    let says_modular =
         ["scheme.bgv", "scheme.bfv"].iter().any(|key| program.module_attr(key).is_some());
     let cause = match (target.library(), target.scheme()) {
-        _ if program.dialect == Dialect::Heir && (says_exact || target.is_exact()) => {
+        _ if program.dialect == Dialect::Heir && (says_modular || target.is_modular()) => {
             "through HEIR they are for CKKS alone".into()
         }
         (Some(library), Some(_)) => return Ok(library),

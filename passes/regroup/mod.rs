@@ -54,7 +54,7 @@ pub struct Regrouping {
     pub levels: u32,
     pub saving: u128,
     /// Whether the saving was found by placing the program with and without it. Else it is the rewrite's own estimate.
-    pub is_exact: bool,
+    pub is_measured: bool,
 }
 
 /// In lists whose offers can all be taken at once. The most promising list is first, and each is looked for only
@@ -99,7 +99,7 @@ impl Offer {
             ),
             Change::Peel(change) => (change.of_loop, "peeled the loop's first trip".into()),
         };
-        Regrouping { op, what, levels: 0, saving: self.saving as u128, is_exact: false }
+        Regrouping { op, what, levels: 0, saving: self.saving as u128, is_measured: false }
     }
 }
 

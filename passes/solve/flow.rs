@@ -50,16 +50,16 @@ impl Network {
         self.build(supplies, arcs);
         self.relabel_all();
         let mut work = 0;
-        let mut is_exact = true;
+        let mut is_relabelled = true;
         while !self.waiting.is_empty() {
             work += self.wave();
-            is_exact = work > 4 * self.vertices.len() + self.arcs.len();
-            if is_exact {
+            is_relabelled = work > 4 * self.vertices.len() + self.arcs.len();
+            if is_relabelled {
                 work = 0;
                 self.relabel_all();
             }
         }
-        if !is_exact {
+        if !is_relabelled {
             self.relabel_all();
         }
     }

@@ -18,8 +18,8 @@ pub fn obstacle(program: &Program, function: OpId) -> Option<OpId> {
 /// The function has no obstacle, so each of its ops is one step.
 pub fn edits(program: &Program, subject: &Subject, levels: &Levels) -> Edits {
     let ir = &program.ir;
-    let circuit = &subject.circuit;
-    let steps = circuit.steps.iter_enumerated();
+    let trace = &subject.trace;
+    let steps = trace.steps.iter_enumerated();
     let spent: HashMap<ValueId, u32> =
         steps.map(|(id, step)| (step.value, levels.of_steps[id])).collect();
     let mut editor = Editor::new(ir);

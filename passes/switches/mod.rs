@@ -5,7 +5,7 @@
 //!
 //! | file | job |
 //! | --- | --- |
-//! | `subject` | the function to plan, as a circuit, with what it asks of its parameters |
+//! | `subject` | the function to plan, as a trace, with what it asks of its parameters |
 //! | `plan` | the level of each op, under one size of the primes |
 //! | `edit` | levels → edits. The relins are left to the relin pass, which prices each at its level |
 

@@ -8,7 +8,7 @@
 
 use index_vec::{IndexVec, index_vec};
 
-use crate::evaluate::{Circuit, Kind, StepId};
+use crate::evaluate::{Kind, StepId, Trace};
 use crate::target::chains::{Demand, SPARE_BITS};
 use crate::target::noise::{Model, Noise};
 use crate::target::{Parameters, Scheme};
@@ -39,7 +39,7 @@ pub struct Levels {
 
 /// The pass forward.
 struct Forward<'f> {
-    circuit: &'f Circuit,
+    trace: &'f Trace,
     model: &'f Model<'f>,
     policy: Policy,
     /// Of the steps that are no copies.
@@ -63,15 +63,15 @@ impl Policy {
 /// With a measure of the time that serves to rank trials: how many heavy ops there are after each number of switches.
 /// `None` if the demand is above so many bits.
 pub fn demand(
-    circuit: &Circuit,
+    trace: &Trace,
     model: &Model,
     policy: Policy,
     most_bits: f64,
 ) -> Option<(Demand, Vec<u32>)> {
-    let mut forward = Forward { circuit, model, policy, states: IndexVec::new() };
+    let mut forward = Forward { trace, model, policy, states: IndexVec::new() };
     let mut demand = Demand::default();
     let mut heavy = Vec::new();
-    for (id, step) in circuit.steps.iter_enumerated() {
+    for (id, step) in trace.steps.iter_enumerated() {
         let State { noise, spent, .. } = forward.step(id);
         demand.raise(model, model.needed_bits(noise), spent);
         if demand.bits > most_bits {
@@ -82,7 +82,7 @@ pub fn demand(
             heavy[spent as usize] += 1;
         }
     }
-    for &output in &circuit.outputs {
+    for &output in &trace.outputs {
         let state = forward.state(output);
         demand.raise(model, forward.needed_by_result(state), state.spent);
     }
@@ -90,11 +90,11 @@ pub fn demand(
 }
 
 /// The early levels and the late ones. `model` is that of the demand, and the parameters meet that.
-pub fn levels(circuit: &Circuit, parameters: &Parameters, policy: Policy) -> [Levels; 2] {
+pub fn levels(trace: &Trace, parameters: &Parameters, policy: Policy) -> [Levels; 2] {
     let model = &Model::new(parameters);
-    let mut forward = Forward { circuit, model, policy, states: IndexVec::new() };
+    let mut forward = Forward { trace, model, policy, states: IndexVec::new() };
     let early: IndexVec<StepId, _> =
-        circuit.steps.indices().map(|id| forward.step(id).spent.min(parameters.depth)).collect();
+        trace.steps.indices().map(|id| forward.step(id).spent.min(parameters.depth)).collect();
     let holds = |state: &State| {
         let spare = model.budget(state.noise, state.spent) + model.needed_bits(state.noise)
             - forward.needed_by_result(*state);
@@ -104,7 +104,7 @@ pub fn levels(circuit: &Circuit, parameters: &Parameters, policy: Policy) -> [Le
         forward.versions(own).take_while(holds).last().unwrap_or(own).spent.min(parameters.depth)
     };
     let (mut of_outputs, mut short_switches) = (Vec::new(), Vec::new());
-    for &output in &circuit.outputs {
+    for &output in &trace.outputs {
         let own = forward.state(output);
         let as_it_is = lowest(own);
         let noise = forward.shortened(own);
@@ -122,13 +122,13 @@ pub fn levels(circuit: &Circuit, parameters: &Parameters, policy: Policy) -> [Le
 
 impl Forward<'_> {
     fn state(&self, step: StepId) -> State {
-        self.states[self.circuit.original(step)]
+        self.states[self.trace.original(step)]
     }
 
     /// Steps are to be taken in their order.
     fn step(&mut self, id: StepId) -> State {
         let model = self.model;
-        let step = &self.circuit.steps[id];
+        let step = &self.trace.steps[id];
         let wanted = step
             .kind
             .operands()
@@ -242,18 +242,18 @@ impl Forward<'_> {
         of_outputs: &[u32],
         depth: u32,
     ) -> IndexVec<StepId, u32> {
-        let circuit = self.circuit;
-        let mut late = index_vec![depth; circuit.steps.len()];
+        let trace = self.trace;
+        let mut late = index_vec![depth; trace.steps.len()];
         let serve =
             |late: &mut IndexVec<StepId, u32>, operand: StepId, early_use: u32, late_use: u32| {
-                let own = &mut late[circuit.original(operand)];
+                let own = &mut late[trace.original(operand)];
                 *own = late_use.saturating_sub(self.useful(operand, early_use)).min(*own);
             };
-        for (&output, &spent) in circuit.outputs.iter().zip(of_outputs) {
+        for (&output, &spent) in trace.outputs.iter().zip(of_outputs) {
             serve(&mut late, output, spent, spent);
         }
         for (id, step) in
-            circuit.steps.iter_enumerated().rev().filter(|&(id, _)| circuit.original(id) == id)
+            trace.steps.iter_enumerated().rev().filter(|&(id, _)| trace.original(id) == id)
         {
             let noise = self.states[id].noise;
             while late[id] > early[id] && self.model.budget(noise, late[id]) < SPARE_BITS {

@@ -5,7 +5,9 @@ use index_vec::IndexVec;
 use crate::base::words::{grouped, magnitude};
 use crate::contract::Options;
 use crate::dialect::{MODULUS_KEY, Program};
-use crate::evaluate::{Circuit, Interface, Kind, Output, Plaintext, Step, StepId, entry, largest};
+use crate::evaluate::{
+    Entry, Kind, Output, Plaintext, Step, StepId, Trace, entry_function, largest,
+};
 use crate::ir::{Fault, OpId, Site};
 use crate::passes::numbers::{MARGIN_BITS, Workload, stated};
 use crate::target::chains::{Modulus, Request, most_modulus};
@@ -18,18 +20,18 @@ const ANY_RESIDUE: f64 = 1e30;
 
 pub struct Subject {
     pub function: OpId,
-    pub circuit: Circuit,
+    pub trace: Trace,
     pub results: Vec<Output>,
 }
 
 impl Subject {
-    /// The circuit holds for all arguments: nothing is assumed of those that are plaintexts.
+    /// The trace holds for all arguments: nothing is assumed of those that are plaintexts.
     pub fn new(program: &Program, options: &Options) -> Result<Self, Fault> {
-        let function = entry(program, options.function.as_deref())?;
-        let interface = Interface::new(program, function)?;
+        let function = entry_function(program, options.function.as_deref())?;
+        let entry = Entry::new(program, function)?;
         let users = program.ir.users();
         let mut call = Vec::new();
-        for argument in &interface.arguments {
+        for argument in &entry.arguments {
             if argument.is_whole && !users.of(argument.value.index()).is_empty() {
                 let message = "cannot bound the noise: it depends on this loop bound or condition";
                 return Err(Fault::new(Site::Value(argument.value), message)
@@ -42,12 +44,12 @@ impl Subject {
             });
         }
         let call: Vec<_> = call.iter().map(Vec::as_slice).collect();
-        let (circuit, results) = interface.circuit(program, &call)?;
+        let (trace, results) = entry.trace(program, &call)?;
         if let Some(bootstrap) = program.bootstraps().next() {
             return Err(Fault::new(Site::Op(bootstrap), "only CKKS can bootstrap")
                 .hint("use a CKKS target, or take this op out"));
         }
-        Ok(Subject { function, circuit, results })
+        Ok(Subject { function, trace, results })
     }
 
     /// The target is for BFV or BGV, and names its library.
@@ -90,8 +92,8 @@ impl Subject {
                 Modulus::Exactly(earlier.and_then(|own| own.modulus).unwrap_or(USUAL_MODULUS))
             }
         };
-        let rotates = self.circuit.steps.iter().any(|step| step.kind.rotates());
-        let slots = self.circuit.slots.max(if rotates { 2 } else { 1 });
+        let rotates = self.trace.steps.iter().any(|step| step.kind.rotates());
+        let slots = self.trace.slots.max(if rotates { 2 } else { 1 });
         Ok(Request {
             library,
             scheme,
@@ -110,7 +112,7 @@ impl Subject {
         let is_small = |modulus: u64| 2.0 * reach(workload) * MARGIN_BITS.exp2() < modulus as f64;
         takes_negative
             || gives_negative
-            || may_give_negative(&self.circuit) && stated_modulus.is_none_or(is_small)
+            || may_give_negative(&self.trace) && stated_modulus.is_none_or(is_small)
     }
 
     /// `least` is the modulus that the samples need.
@@ -181,16 +183,16 @@ fn reach(workload: &Workload) -> f64 {
 }
 
 /// On arguments that are not negative. Only a square takes a sign away.
-fn may_give_negative(circuit: &Circuit) -> bool {
-    let mut may: IndexVec<StepId, bool> = IndexVec::with_capacity(circuit.steps.len());
-    for Step { kind, .. } in &circuit.steps {
+fn may_give_negative(trace: &Trace) -> bool {
+    let mut may: IndexVec<StepId, bool> = IndexVec::with_capacity(trace.steps.len());
+    for Step { kind, .. } in &trace.steps {
         let numbers = kind.plaintext().map_or(&[][..], Plaintext::period);
         let of_operands = kind.operands().any(|operand| may[operand]);
         may.push(match *kind {
             Kind::Sub(..) | Kind::Neg(_) => true,
-            Kind::Mul(a, b) if circuit.original(a) == circuit.original(b) => false,
+            Kind::Mul(a, b) if trace.original(a) == trace.original(b) => false,
             _ => of_operands || numbers.iter().any(|&number| number < 0.0),
         });
     }
-    circuit.outputs.iter().any(|&output| may[output])
+    trace.outputs.iter().any(|&output| may[output])
 }

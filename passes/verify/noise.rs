@@ -3,7 +3,7 @@
 use index_vec::IndexVec;
 
 use crate::dialect::Program;
-use crate::evaluate::{Circuit, Kind, Step, StepId};
+use crate::evaluate::{Kind, Step, StepId, Trace};
 use crate::ir::{Fault, Site};
 use crate::target::chains::Demand;
 use crate::target::noise::{Model, Noise};
@@ -14,8 +14,8 @@ const MOST_DROPS: u32 = 1000;
 
 /// Of each step. Each kind is named, so that a new one cannot be free of noise by default.
 #[deny(clippy::wildcard_enum_match_arm)]
-fn noises(circuit: &Circuit, model: &Model) -> IndexVec<StepId, Noise> {
-    let steps = &circuit.steps;
+fn noises(trace: &Trace, model: &Model) -> IndexVec<StepId, Noise> {
+    let steps = &trace.steps;
     let mut noises: IndexVec<StepId, Noise> = IndexVec::with_capacity(steps.len());
     for step in steps {
         // A library takes the operand with more primes down to the other.
@@ -44,24 +44,24 @@ fn noises(circuit: &Circuit, model: &Model) -> IndexVec<StepId, Noise> {
 }
 
 /// Each result is to have room for `headroom` more products.
-pub fn demand(circuit: &Circuit, model: &Model, headroom: u32) -> Demand {
-    let noises = noises(circuit, model);
+pub fn demand(trace: &Trace, model: &Model, headroom: u32) -> Demand {
+    let noises = noises(trace, model);
     let mut demand = Demand::default();
-    for (step, &noise) in circuit.steps.iter().zip(&noises) {
+    for (step, &noise) in trace.steps.iter().zip(&noises) {
         demand.raise(model, model.needed_bits(noise), step.spent);
     }
-    for &output in &circuit.outputs {
+    for &output in &trace.outputs {
         let bits =
             model.needed_bits(noises[output]) + f64::from(headroom) * model.bits_of_a_level();
-        demand.raise(model, bits, circuit.steps[output].spent);
+        demand.raise(model, bits, trace.steps[output].spent);
     }
     demand
 }
 
 /// Of each step, in bits. Once a value has run out, no switch brings back what depends on it.
-pub fn budgets(circuit: &Circuit, model: &Model, depth: u32) -> IndexVec<StepId, f64> {
-    let mut budgets: IndexVec<StepId, f64> = IndexVec::with_capacity(circuit.steps.len());
-    for (step, noise) in circuit.steps.iter().zip(noises(circuit, model)) {
+pub fn budgets(trace: &Trace, model: &Model, depth: u32) -> IndexVec<StepId, f64> {
+    let mut budgets: IndexVec<StepId, f64> = IndexVec::with_capacity(trace.steps.len());
+    for (step, noise) in trace.steps.iter().zip(noises(trace, model)) {
         let own =
             if step.spent > depth { f64::NEG_INFINITY } else { model.budget(noise, step.spent) };
         let spoilt =
@@ -74,11 +74,11 @@ pub fn budgets(circuit: &Circuit, model: &Model, depth: u32) -> IndexVec<StepId,
 /// The first op that the library would refuse for its levels.
 pub fn level_violation(
     program: &Program,
-    circuit: &Circuit,
+    trace: &Trace,
     library: Library,
     scheme: Scheme,
 ) -> Option<Fault> {
-    let steps = &circuit.steps;
+    let steps = &trace.steps;
     steps.iter().find_map(|step| {
         let site = program.ir.values[step.value].op.map_or(Site::Value(step.value), Site::Op);
         match step.kind {

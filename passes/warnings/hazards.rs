@@ -31,7 +31,7 @@ pub fn hazards(
     };
     // With samples, the parameters themselves are judged.
     let insecure = depth
-        .filter(|_| options.samples.is_empty() && !target.is_exact())
+        .filter(|_| options.samples.is_empty() && !target.is_modular())
         .and_then(|depth| insecure_depth(program, depth, target));
     [double_scale_bootstrap(program, target, options), insecure, of_library]
         .into_iter()

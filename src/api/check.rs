@@ -27,9 +27,9 @@ pub fn verdict(input: &Document, options: &Options) -> Result<Verdict, Fault> {
     let mut rules = options.clone();
     rules.overrides.rescale_long |= stated::allows_long_rescales(&input.program);
     let target = target_for(&input.program, &rules)?;
-    let is_exact = target.is_exact() && input.program.dialect == Dialect::Fhe;
+    let is_modular = target.is_modular() && input.program.dialect == Dialect::Fhe;
     let mut program = with_boundary(&input.program, options);
-    let scales = (options.levels && !is_exact).then(|| program.scales());
+    let scales = (options.levels && !is_modular).then(|| program.scales());
     scales.iter().for_each(|scales| program.to_mut().set_levels(scales));
     let program = &*program;
     let audit = verify::audit(program, &target);
@@ -83,7 +83,7 @@ pub fn verdict(input: &Document, options: &Options) -> Result<Verdict, Fault> {
         let hint = format!("they say nothing of target `{}`", target.name());
         remarks.push(Fault::new(Site::Op(function), message).hint(hint));
     }
-    if is_exact && let Some((budget, faults)) = assess_noise(program, options, &target)? {
+    if is_modular && let Some((budget, faults)) = assess_noise(program, options, &target)? {
         if !faults.is_empty() {
             return Ok(Verdict::Illegal(
                 faults.into_iter().map(|fault| input.locate(fault)).collect(),

@@ -74,8 +74,8 @@ impl Module {
 }
 
 fn counts_noise(options: &Options) -> bool {
-    let is_exact = options.overrides.target.as_ref().is_some_and(Target::is_exact);
-    is_exact && (options.levels || !options.samples.is_empty())
+    let is_modular = options.overrides.target.as_ref().is_some_and(Target::is_modular);
+    is_modular && (options.levels || !options.samples.is_empty())
 }
 
 /// A Bristol circuit's text, from here on, is that of its IR.

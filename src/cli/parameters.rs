@@ -36,7 +36,7 @@ pub fn run(args: &ParametersArgs) -> Result<(), Failure> {
         ))));
     };
     let chosen =
-        if target.is_exact() { for_program(args, target)? } else { for_depth(args, library)? };
+        if target.is_modular() { for_program(args, target)? } else { for_depth(args, library)? };
     files::print(serde_json::to_string(&chosen).expect("parameters are plain data") + "\n")
 }
 

@@ -303,7 +303,7 @@ impl Options {
             )));
         }
         let has_samples = !self.samples.is_empty();
-        match (target.is_exact(), of_ckks, of_parameters) {
+        match (target.is_modular(), of_ckks, of_parameters) {
             (true, Some(flag), _) => {
                 Err(Error::new(format!("`--{flag}` is for CKKS, and target `{name}` is not"))
                     .with_hint("for BFV and BGV, `--levels` chooses the parameters"))

@@ -2,8 +2,8 @@
 
 use index_vec::{IndexVec, index_vec};
 
-use super::circuit::{Circuit, Kind, StepId};
 use super::execute::{add_to, chebyshev, rotated, times};
+use super::trace::{Kind, StepId, Trace};
 
 /// For the slope of a series. Its argument is near 1.
 const NUDGE: f64 = 1e-6;
@@ -11,16 +11,16 @@ const NUDGE: f64 = 1e-6;
 /// Take the sum of all outputs' slots, each times its `weight`. `visit` is given each step that this sum depends on,
 /// with the sum's derivative by each of the step's slots. `values` are those of a run.
 pub fn weigh(
-    circuit: &Circuit,
+    trace: &Trace,
     values: &IndexVec<StepId, Vec<f64>>,
     weights: Vec<Vec<f64>>,
     mut visit: impl FnMut(StepId, &[f64]),
 ) {
-    let mut pending: IndexVec<StepId, Option<Vec<f64>>> = index_vec![None; circuit.steps.len()];
-    for (&output, weights) in circuit.outputs.iter().zip(weights) {
+    let mut pending: IndexVec<StepId, Option<Vec<f64>>> = index_vec![None; trace.steps.len()];
+    for (&output, weights) in trace.outputs.iter().zip(weights) {
         gather(&mut pending[output], weights);
     }
-    for (id, step) in circuit.steps.iter_enumerated().rev() {
+    for (id, step) in trace.steps.iter_enumerated().rev() {
         let Some(own) = pending[id].take() else { continue };
         visit(id, &own);
         let negated = || own.iter().map(|weight| -weight).collect();

@@ -1,4 +1,4 @@
-//! The machine that writes a circuit: it computes what is not secret, and records the rest.
+//! The machine that writes a trace: it computes what is not secret, and records the rest.
 //!
 //! HEIR's levels and scales are those of its IR. Those of `fhe` IR are followed as a library would: where two operands
 //! differ, the lower level and the higher scale count.
@@ -8,10 +8,10 @@ use std::sync::Arc;
 use foldhash::HashMap;
 use index_vec::IndexVec;
 
-use super::circuit::{Kind, Plaintext, Step, StepId};
 use super::packed::{Packed, Tensors};
 use super::plain;
 use super::tensor::Tensor;
+use super::trace::{Kind, Plaintext, Step, StepId};
 use super::walk::{Machine, Operand};
 use crate::base::words::count;
 use crate::base::{Length, limits};
@@ -139,7 +139,7 @@ impl<'p> Builder<'p> {
         rows.into_iter().map(|row| self.step_of(row, value)).collect()
     }
 
-    /// How many slots the circuit has.
+    /// How many slots the trace has.
     pub fn slots(&self) -> Result<usize, Fault> {
         let slots = self.widths.keys().copied().max().unwrap_or(1);
         let misfits = self.widths.iter().filter(|&(&width, _)| !slots.is_multiple_of(width));

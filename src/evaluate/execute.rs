@@ -1,23 +1,23 @@
-//! Runs a circuit on real numbers. It holds only the values that a later step still needs.
+//! Runs a trace on real numbers. It holds only the values that a later step still needs.
 
 use index_vec::{IndexVec, index_vec};
 
-use super::circuit::{Circuit, Kind, Plaintext, StepId};
+use super::trace::{Kind, Plaintext, StepId, Trace};
 
-/// The slots of each output. `slots` is a multiple of the circuit's, and the inputs are repeated over them.
+/// The slots of each output. `slots` is a multiple of the trace's, and the inputs are repeated over them.
 ///
 /// `after` sees each step with its operands, and may change its result. A step with one operand has it twice.
 pub fn execute(
-    circuit: &Circuit,
+    trace: &Trace,
     inputs: &[Vec<f64>],
     slots: usize,
     mut after: impl FnMut(StepId, [&[f64]; 2], &mut [f64]),
 ) -> Vec<Vec<f64>> {
-    let mut uses_left: IndexVec<StepId, u32> = index_vec![0; circuit.steps.len()];
-    let operands = circuit.steps.iter().flat_map(|step| step.kind.operands());
-    operands.chain(circuit.outputs.iter().copied()).for_each(|operand| uses_left[operand] += 1);
-    let mut values: IndexVec<StepId, Vec<f64>> = index_vec![Vec::new(); circuit.steps.len()];
-    for (id, step) in circuit.steps.iter_enumerated() {
+    let mut uses_left: IndexVec<StepId, u32> = index_vec![0; trace.steps.len()];
+    let operands = trace.steps.iter().flat_map(|step| step.kind.operands());
+    operands.chain(trace.outputs.iter().copied()).for_each(|operand| uses_left[operand] += 1);
+    let mut values: IndexVec<StepId, Vec<f64>> = index_vec![Vec::new(); trace.steps.len()];
+    for (id, step) in trace.steps.iter_enumerated() {
         let mut operands = step.kind.operands().map(|operand| &values[operand][..]);
         let a = operands.next().unwrap_or_default();
         let b = operands.next().unwrap_or(a);
@@ -34,7 +34,7 @@ pub fn execute(
             }
         }
     }
-    circuit.outputs.iter().map(|&output| values[output].clone()).collect()
+    trace.outputs.iter().map(|&output| values[output].clone()).collect()
 }
 
 fn result(kind: &Kind, a: &[f64], b: &[f64], inputs: &[Vec<f64>], slots: usize) -> Vec<f64> {

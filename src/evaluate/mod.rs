@@ -6,32 +6,32 @@
 //! | `tensor`, `literal`, `plain` | what is not secret: tensors, constants, and the ops on them |
 //! | `constants`, `packed` | the plaintexts that need no argument, and those that HEIR has packed |
 //! | `source`, `linalg`, `functions` | HEIR's input, before it has layouts |
-//! | `circuit` | the ops on ciphertexts that run, in a straight line |
-//! | `builder` | the machine that writes a circuit |
-//! | `interface` | a function as its user calls it, with HEIR's packing |
-//! | `execute`, `adjoint` | a circuit's results, and how much each step's error counts in them |
+//! | `trace` | the ops on ciphertexts that run, in a straight line |
+//! | `builder` | the machine that writes a trace |
+//! | `entry` | a function as its user calls it, with HEIR's packing |
+//! | `execute`, `adjoint` | a trace's results, and how much each step's error counts in them |
 
 mod adjoint;
 mod builder;
-mod circuit;
 mod constants;
+mod entry;
 mod execute;
 pub mod functions;
-mod interface;
 mod linalg;
 mod literal;
 mod packed;
 mod plain;
 mod source;
 mod tensor;
+mod trace;
 mod walk;
 
 pub use adjoint::weigh;
-pub use circuit::{Circuit, Kind, Plaintext, Step, StepId};
 pub use constants::Constants;
+pub use entry::{Argument, Entry, Output, entry_function, stated_slots};
 pub use execute::{chebyshev, execute, largest, rotated};
-pub use interface::{Argument, Interface, Output, entry, stated_slots};
 pub use plain::{element_of, type_of};
 pub use source::Source;
 pub use tensor::Shaped;
+pub use trace::{Kind, Plaintext, Step, StepId, Trace};
 pub use walk::{Machine, Operand, Walker};

@@ -38,7 +38,7 @@ fn regroupings<'o>(
         let op = new.map_or(regrouping.op, |new| insertions[new].origin);
         let line = input.source.line_number(input.syntax.ops[op].span.start);
         let saving = outcome.report.amount(regrouping.saving.try_into().unwrap_or(u64::MAX));
-        let about = if regrouping.is_exact { "" } else { "about " };
+        let about = if regrouping.is_measured { "" } else { "about " };
         let levels =
             (regrouping.levels > 0).then(|| format!("{} there", count(regrouping.levels, "level")));
         let cost = (regrouping.saving > 0).then(|| format!("{about}{saving}"));

@@ -52,7 +52,7 @@ impl Reasons<'_> {
             "line {line}: {name} goes from level {from} to {to}, runs {}, and costs {cost}\n",
             times(runs)
         );
-        if outcome.target.is_exact() {
+        if outcome.target.is_modular() {
             return text
                 + "  because the noise allows it, and what follows is cheaper with fewer primes\n";
         }

@@ -5,36 +5,36 @@ use super::request::Request;
 use crate::base::Error;
 use crate::base::words::count;
 use crate::dialect::text;
-use crate::evaluate::{Argument, Interface, element_of, entry, execute};
+use crate::evaluate::{Argument, Entry, element_of, entry_function, execute};
 use crate::ir::{Fault, Site};
 use crate::parse::Document;
 
 /// A float holds each whole number up to this.
-const EXACT: f64 = (1u64 << f64::MANTISSA_DIGITS) as f64;
+const LARGEST_WHOLE: f64 = (1u64 << f64::MANTISSA_DIGITS) as f64;
 
 /// The numbers of each result. Integers wrap round as their type does.
 pub fn run(input: &Document, request: &Request) -> Result<Vec<Numbers>, Error> {
     let program = &input.program;
     let locate = |fault| input.locate(fault);
-    let function = entry(program, request.function)?;
+    let function = entry_function(program, request.function)?;
     request.check_count(input, function)?;
-    let interface = Interface::new(program, function).map_err(locate)?;
+    let entry = Entry::new(program, function).map_err(locate)?;
     let mut random = fastrand::Rng::with_seed(request.seed.unwrap_or(0));
     let mut arguments = Vec::new();
-    for (index, argument) in interface.arguments.iter().enumerate() {
+    for (index, argument) in entry.arguments.iter().enumerate() {
         let numbers = numbers(argument, request.arguments.get(index), &mut random);
         arguments.push(
             numbers.map_err(|problem| Error::new(format!("argument {}: {problem}", index + 1)))?,
         );
     }
     let call: Vec<_> = arguments.iter().map(Vec::as_slice).collect();
-    let (circuit, results) = interface.circuit(program, &call).map_err(locate)?;
+    let (trace, results) = entry.trace(program, &call).map_err(locate)?;
     let mut inexact = None;
-    let outputs = execute(&circuit, &interface.inputs(&call), circuit.slots, |step, _, slots| {
-        let value = circuit.steps[step].value;
+    let outputs = execute(&trace, &entry.inputs(&call), trace.slots, |step, _, slots| {
+        let value = trace.steps[step].value;
         let Some(ty) = element_of(program, value).filter(|ty| !text::is_real(ty)) else { return };
         for slot in slots {
-            if slot.abs() > EXACT {
+            if slot.abs() > LARGEST_WHOLE {
                 inexact.get_or_insert(value);
             }
             *slot = text::wrapped(*slot as i128, ty).map_or(*slot, |number| number as f64);

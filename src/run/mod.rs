@@ -21,7 +21,7 @@ use crate::base::words::clip;
 use crate::base::{Error, limits};
 use crate::contract::Band;
 use crate::dialect::{MODULUS_KEY, Role, Type, text};
-use crate::evaluate::{Interface, entry, stated_slots};
+use crate::evaluate::{Entry, entry_function, stated_slots};
 use crate::ir::{Fault, OpId, Site, Slot};
 use crate::parse::Document;
 use crate::passes::numbers::{domains, stated};
@@ -70,7 +70,7 @@ struct Argument {
 pub fn run(input: &Document, request: &Request) -> Result<Run, Error> {
     let program = &input.program;
     let ir = &input.program.ir;
-    let function = entry(program, request.function)?;
+    let function = entry_function(program, request.function)?;
     let ring = ring(input, function, request)?;
     let parameters = &ir.signatures[&function].inputs;
     request.check_count(input, function)?;
@@ -166,9 +166,9 @@ pub fn run(input: &Document, request: &Request) -> Result<Run, Error> {
 /// The first series whose domain the given arguments leave. They are real numbers, and the run has taken them.
 pub fn domain_left(input: &Document, request: &Request) -> Option<Error> {
     let program = &input.program;
-    let interface = Interface::new(program, entry(program, request.function).ok()?).ok()?;
+    let entry = Entry::new(program, entry_function(program, request.function).ok()?).ok()?;
     let mut arguments = Vec::new();
-    for (index, argument) in interface.arguments.iter().enumerate() {
+    for (index, argument) in entry.arguments.iter().enumerate() {
         let text = request.arguments.get(index)?.trim_matches(['[', ']']);
         let Ok(Numbers::Real(numbers)) = Ring::Real.parse(text.split(',').map(str::trim)) else {
             return None;
@@ -176,8 +176,8 @@ pub fn domain_left(input: &Document, request: &Request) -> Option<Error> {
         arguments.push(numbers.repeat(argument.size.map_or(1, |size| size / numbers.len())));
     }
     let call: Vec<_> = arguments.iter().map(Vec::as_slice).collect();
-    let (circuit, _) = interface.circuit(program, &call).ok()?;
-    let fault = domains::first_left_by(program, &circuit, &interface.inputs(&call))?;
+    let (trace, _) = entry.trace(program, &call).ok()?;
+    let fault = domains::first_left_by(program, &trace, &entry.inputs(&call))?;
     Some(input.locate(fault))
 }
 

@@ -96,8 +96,8 @@ impl Target {
         self.0.scheme
     }
 
-    /// Whether it is for BFV or BGV, whose results are exact.
-    pub(crate) fn is_exact(&self) -> bool {
+    /// Whether it is for BFV or BGV, whose numbers are residues.
+    pub(crate) fn is_modular(&self) -> bool {
         matches!(self.scheme(), Some(Scheme::Bfv | Scheme::Bgv))
     }
 

@@ -32,7 +32,7 @@ const SQUARED: f64 = 2.0;
 /// No modulus holds the noise of a longer ciphertext.
 const LONGEST: Length = 500;
 /// A float holds each whole number up to this.
-const EXACT: f64 = (1u64 << f64::MANTISSA_DIGITS) as f64;
+const LARGEST_WHOLE: f64 = (1u64 << f64::MANTISSA_DIGITS) as f64;
 
 #[derive(Clone, Copy)]
 pub struct Noise {
@@ -157,7 +157,7 @@ impl<'p> Model<'p> {
         let is_centred = library == Library::Seal;
         let largest = if is_centred { self.modulus / 2.0 } else { self.modulus };
         let size = match *period {
-            [number] if number.abs() < EXACT => {
+            [number] if number.abs() < LARGEST_WHOLE => {
                 let residue = number.rem_euclid(self.modulus);
                 // SEAL's BFV takes a single coefficient as it is.
                 let is_signed = is_centred && scheme != Scheme::Bfv;

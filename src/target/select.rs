@@ -83,7 +83,7 @@ pub fn for_levels(program: &Program, mut target: Target, flag: &str) -> Result<T
                 "target `{name}` does not say in which `ring_dimension` its prices were measured"
             )
         }
-        Some(Scheme::Bfv | Scheme::Bgv) if target.is_exact() => return Ok(target),
+        Some(Scheme::Bfv | Scheme::Bgv) if target.is_modular() => return Ok(target),
         _ if target.depth().is_none() => format!("target `{name}` has no prices per level"),
         _ => {
             if target.0.rules.rescale_on_long {

@@ -36,7 +36,7 @@ impl<'p> Writer<'p> {
 
     /// For the report. The value is there so many levels sooner.
     pub fn note(&mut self, op: OpId, what: String, levels: u32) {
-        self.regroupings.push(Regrouping { op, what, levels, saving: 0, is_exact: false });
+        self.regroupings.push(Regrouping { op, what, levels, saving: 0, is_measured: false });
     }
 
     /// The transform's own, if the target has no prices for its steps.

@@ -38,7 +38,7 @@ impl Formula {
             what: self.what.clone(),
             levels: self.levels,
             saving: 0,
-            is_exact: false,
+            is_measured: false,
         }
     }
 }

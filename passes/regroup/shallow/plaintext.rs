@@ -103,8 +103,8 @@ impl Limits {
     pub fn of(program: &Program, target: &Target) -> Limits {
         let is_declared =
             ["scheme.bgv", "scheme.bfv"].iter().any(|key| program.module_attr(key).is_some());
-        let is_exact = is_declared || matches!(target.scheme(), Some(Scheme::Bfv | Scheme::Bgv));
-        match (is_exact, program.dialect) {
+        let is_modular = is_declared || matches!(target.scheme(), Some(Scheme::Bfv | Scheme::Bgv));
+        match (is_modular, program.dialect) {
             (false, _) => Limits::Scale,
             (true, Dialect::Fhe) => Limits::None,
             (true, Dialect::Heir) => Limits::IntegerType,

@@ -8,10 +8,10 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::builder::{Builder, Data, Secret};
-use super::circuit::Circuit;
 use super::packed::Packed;
 use super::plain::type_of;
 use super::tensor::{Shaped, Tensor};
+use super::trace::Trace;
 use super::walk::{Operand, Walker};
 use crate::base::words::{clip, count, suggestion};
 use crate::base::{Error, limits};
@@ -23,7 +23,7 @@ const AS_HEIR_WRITES: &str =
 
 const SLOTS_KEY: &str = "fhe.slots";
 
-pub struct Interface {
+pub struct Entry {
     pub function: OpId,
     pub arguments: Vec<Argument>,
     /// How each result is read. `None` takes all its slots.
@@ -44,7 +44,7 @@ pub struct Argument {
     packing: Option<Gather>,
 }
 
-/// A result, among the outputs of a circuit.
+/// A result, among the outputs of a trace.
 pub struct Output {
     pub rows: Range<usize>,
     /// Where each of its numbers is: the output, and the slot. `None` for a number that is always 0.
@@ -55,7 +55,7 @@ pub struct Output {
 #[derive(Clone)]
 struct Gather(Vec<Option<usize>>);
 
-impl Interface {
+impl Entry {
     pub fn new(program: &Program, function: OpId) -> Result<Self, Fault> {
         let ir = &program.ir;
         let values = &ir.blocks[ir.body(function).expect("an entry has a body")].args;
@@ -69,7 +69,7 @@ impl Interface {
             let sizes = stated_slots(program, function, Slot::Result, result_count)?;
             let first = |size| Gather((0..size).map(Some).collect());
             results.extend(sizes.into_iter().map(|size| size.map(first)));
-            return Ok(Interface { function, arguments, results, packed: Packed::default() });
+            return Ok(Entry { function, arguments, results, packed: Packed::default() });
         }
         for (index, &value) in values.iter().enumerate() {
             let packer = helper(program, function, &format!("encrypt__arg{index}"));
@@ -79,7 +79,7 @@ impl Interface {
             let unpacker = helper(program, function, &format!("decrypt__result{index}"));
             results.push(unpacker.map(|unpacker| Gather::of(program, unpacker)).transpose()?);
         }
-        Ok(Interface { function, arguments, results, packed: Packed::default() })
+        Ok(Entry { function, arguments, results, packed: Packed::default() })
     }
 
     /// The slots of each ciphertext that the function is given. Each argument has the size that it should.
@@ -92,11 +92,7 @@ impl Interface {
     }
 
     /// It serves every call with these sizes, and with these numbers for the arguments that are not secret.
-    pub fn circuit(
-        &self,
-        program: &Program,
-        call: &[&[f64]],
-    ) -> Result<(Circuit, Vec<Output>), Fault> {
+    pub fn trace(&self, program: &Program, call: &[&[f64]]) -> Result<(Trace, Vec<Output>), Fault> {
         let mut builder = Builder::new(program);
         builder.packed = Some(&self.packed).filter(|_| program.dialect == Dialect::Heir);
         let mut inputs = 0;
@@ -141,7 +137,7 @@ impl Interface {
             Output { rows, places }
         };
         let results = ranges.into_iter().zip(&self.results).map(output).collect();
-        Ok((Circuit { steps: builder.steps, aliases: builder.aliases, outputs, slots }, results))
+        Ok((Trace { steps: builder.steps, aliases: builder.aliases, outputs, slots }, results))
     }
 }
 
@@ -292,7 +288,7 @@ pub fn stated_slots(
 }
 
 /// The named function, or the only one that nothing calls. HEIR's helpers do not count.
-pub fn entry(program: &Program, name: Option<&str>) -> Result<OpId, Error> {
+pub fn entry_function(program: &Program, name: Option<&str>) -> Result<OpId, Error> {
     let is_helper = |function| {
         let name = program.function_name(function);
         let marks = ["__encrypt__", "__decrypt__", "_assign_layout_"];

@@ -51,7 +51,7 @@ pub fn place(before: &Rewrite, job: &Job) -> Result<Placed, Fault> {
     if let Some(stated) = Budget::stated(program, &subject, &request)?
         && request.fixed.as_ref().is_none_or(|fixed| *fixed == stated)
         && options.headroom == 0
-        && verify::noise::level_violation(program, &subject.circuit, library, scheme).is_none()
+        && verify::noise::level_violation(program, &subject.trace, library, scheme).is_none()
     {
         offer_relins(&mut cheapest, "the plan with the input's switches", before, &stated, job)?;
     }
@@ -102,7 +102,7 @@ fn offer_plans(
 ) -> Result<(), Fault> {
     let attempt = |model: &Model, most_bits| {
         let with_policy = |policy| {
-            let (demand, heavy) = plan::demand(&subject.circuit, model, policy, most_bits)?;
+            let (demand, heavy) = plan::demand(&subject.trace, model, policy, most_bits)?;
             Some((demand, (policy, heavy)))
         };
         Policy::all(request.scheme, switches_long, job.options.headroom)
@@ -127,7 +127,7 @@ fn offer_plans(
     };
     let (parameters, (policy, _)) =
         fitting.into_iter().min_by_key(work).expect("one fits at least");
-    let both = plan::levels(&subject.circuit, &parameters, policy);
+    let both = plan::levels(&subject.trace, &parameters, policy);
     for (levels, when) in both.iter().zip(["early", "late"]) {
         let mut switched = before.then(edit::edits(&before.program, subject, levels))?;
         let short = edit::short_switches(&switched.program, subject, levels);
@@ -174,7 +174,7 @@ fn with_relins(
     let subject = Subject::new(program, job.options)?;
     if let Some(violation) = verify::noise::level_violation(
         program,
-        &subject.circuit,
+        &subject.trace,
         parameters.library,
         parameters.scheme,
     ) {
@@ -193,12 +193,9 @@ fn as_written(before: &Rewrite, request: &Request, job: &Job) -> Result<Placed, 
         let placed = relins::place(before, job)?;
         let program = &*placed.rewrite.program;
         let subject = Subject::new(program, job.options)?;
-        if let Some(violation) = verify::noise::level_violation(
-            program,
-            &subject.circuit,
-            request.library,
-            request.scheme,
-        ) {
+        if let Some(violation) =
+            verify::noise::level_violation(program, &subject.trace, request.library, request.scheme)
+        {
             return Err(placed.rewrite.in_input(violation));
         }
         let budget = Budget::as_written(program, &subject, request, job.options.headroom)
@@ -226,7 +223,7 @@ fn with_budget(mut placed: Placed, budget: Budget, target: &Target) -> Result<Pl
     let depth = budget.parameters.depth;
     placed.levels =
         Some(Levels { depth, bound: None, kept: 0, least_bootstraps: None, warnings: Vec::new() });
-    placed.exact = Some((budget, target.clone()));
+    placed.modular = Some((budget, target.clone()));
     Ok(placed)
 }
 
@@ -238,7 +235,7 @@ pub fn assess(
     target: &Target,
 ) -> Result<Option<(Budget, Vec<Fault>)>, Fault> {
     let is_asked = options.levels || !options.samples.is_empty();
-    if !is_asked && !stated::has_exact_parameters(program) {
+    if !is_asked && !stated::has_modular_parameters(program) {
         return Ok(None);
     }
     let subject = Subject::new(program, options)?;
@@ -260,7 +257,7 @@ pub fn assess(
     };
     let mut faults = Vec::from_iter(verify::noise::level_violation(
         program,
-        &subject.circuit,
+        &subject.trace,
         request.library,
         request.scheme,
     ));

@@ -9,7 +9,7 @@ use crate::ir::ValueId;
 
 define_index_type! { pub struct StepId = u32; }
 
-pub struct Circuit {
+pub struct Trace {
     /// Each comes after its operands.
     pub steps: IndexVec<StepId, Step>,
     /// The other values that hold a step's ciphertext, such as what a loop carries.
@@ -125,7 +125,7 @@ impl Kind {
     }
 }
 
-impl Circuit {
+impl Trace {
     /// The step whose message this one holds.
     pub fn original(&self, mut step: StepId) -> StepId {
         while let Kind::Relin(a)

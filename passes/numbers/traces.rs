@@ -1,73 +1,66 @@
-//! One version of a program, on each call of a workload. Calls that differ only in their secrets share a circuit.
+//! One version of a program, on each call of a workload. Calls that differ only in their secrets share a trace.
 
 use crate::base::limits;
 use crate::base::words::count;
 use crate::dialect::{Dialect, Program, Role};
-use crate::evaluate::{Circuit, Interface, Kind, Output, Step, largest};
+use crate::evaluate::{Entry, Kind, Output, Step, Trace, largest};
 use crate::ir::{Fault, Ir, Site};
 use crate::target::choose::{Needs, Room};
 
 #[derive(Default)]
-pub struct Circuits {
-    list: Vec<(Circuit, Vec<Output>)>,
+pub struct Traces {
+    list: Vec<(Trace, Vec<Output>)>,
     /// The arguments that are not secret, for each of the list.
     publics: Vec<Vec<Vec<f64>>>,
     of_call: Vec<usize>,
 }
 
-impl Circuits {
+impl Traces {
     /// For the next call.
-    pub fn push(
-        &mut self,
-        program: &Program,
-        interface: &Interface,
-        call: &[&[f64]],
-    ) -> Result<(), Fault> {
-        let known = self.place_of(interface, call);
+    pub fn push(&mut self, program: &Program, entry: &Entry, call: &[&[f64]]) -> Result<(), Fault> {
+        let known = self.place_of(entry, call);
         self.of_call.push(known.unwrap_or(self.list.len()));
         if known.is_none() {
-            self.publics.push(publics(interface, call).map(<[f64]>::to_vec).collect());
-            self.list.push(interface.circuit(program, call)?);
+            self.publics.push(publics(entry, call).map(<[f64]>::to_vec).collect());
+            self.list.push(entry.trace(program, call)?);
         }
-        if self.all().map(|circuit| circuit.steps.len()).sum::<usize>() > limits::RUN_OPS {
+        if self.all().map(|trace| trace.steps.len()).sum::<usize>() > limits::RUN_OPS {
             let message = format!("the samples run more than {}", count(limits::RUN_OPS, "op"));
             let hint = "give fewer rows for the arguments that are not secret";
-            return Err(Fault::new(Site::Op(interface.function), message).hint(hint));
+            return Err(Fault::new(Site::Op(entry.function), message).hint(hint));
         }
         Ok(())
     }
 
     /// The one that serves this call too, if there is any.
-    pub fn find(&self, interface: &Interface, call: &[&[f64]]) -> Option<&(Circuit, Vec<Output>)> {
-        Some(&self.list[self.place_of(interface, call)?])
+    pub fn find(&self, entry: &Entry, call: &[&[f64]]) -> Option<&(Trace, Vec<Output>)> {
+        Some(&self.list[self.place_of(entry, call)?])
     }
 
-    fn place_of(&self, interface: &Interface, call: &[&[f64]]) -> Option<usize> {
-        self.publics.iter().position(|own| publics(interface, call).eq(own))
+    fn place_of(&self, entry: &Entry, call: &[&[f64]]) -> Option<usize> {
+        self.publics.iter().position(|own| publics(entry, call).eq(own))
     }
 
     /// With where its results are.
-    pub fn of(&self, call: usize) -> (&Circuit, &[Output]) {
-        let (circuit, results) = &self.list[self.of_call[call]];
-        (circuit, results)
+    pub fn of(&self, call: usize) -> (&Trace, &[Output]) {
+        let (trace, results) = &self.list[self.of_call[call]];
+        (trace, results)
     }
 
-    pub fn all(&self) -> impl Iterator<Item = &Circuit> {
-        self.list.iter().map(|(circuit, _)| circuit)
+    pub fn all(&self) -> impl Iterator<Item = &Trace> {
+        self.list.iter().map(|(trace, _)| trace)
     }
 
     pub fn steps(&self) -> impl Iterator<Item = &Step> {
-        self.all().flat_map(|circuit| &circuit.steps)
+        self.all().flat_map(|trace| &trace.steps)
     }
 
     /// The last step of the result that has the fewest levels left.
     pub fn lowest_of(&self, result: usize) -> &Step {
-        let of_circuits = self.list.iter().flat_map(|(circuit, results)| {
-            circuit.outputs[results[result].rows.clone()]
-                .iter()
-                .map(|&output| &circuit.steps[output])
+        let of_traces = self.list.iter().flat_map(|(trace, results)| {
+            trace.outputs[results[result].rows.clone()].iter().map(|&output| &trace.steps[output])
         });
-        of_circuits.max_by_key(|step| levels_of(step)).expect("a result has a step")
+        of_traces.max_by_key(|step| levels_of(step)).expect("a result has a step")
     }
 
     /// `rooms` are those of the arguments and the results.
@@ -99,7 +92,7 @@ impl Circuits {
         };
         Needs {
             depth,
-            slots: self.all().map(|circuit| circuit.slots).max().unwrap_or(1),
+            slots: self.all().map(|trace| trace.slots).max().unwrap_or(1),
             bootstraps: program.bootstraps().next().is_some(),
             // Nothing is known of a branch that no sample takes.
             switches_at_single_scale: program.ir.walk(Ir::ROOT).any(may_be_skipped)
@@ -109,8 +102,8 @@ impl Circuits {
     }
 }
 
-fn publics<'c>(interface: &Interface, call: &[&'c [f64]]) -> impl Iterator<Item = &'c [f64]> {
-    let pairs = interface.arguments.iter().zip(call);
+fn publics<'c>(entry: &Entry, call: &[&'c [f64]]) -> impl Iterator<Item = &'c [f64]> {
+    let pairs = entry.arguments.iter().zip(call);
     pairs.filter(|(argument, _)| !argument.is_secret).map(|(_, &numbers)| numbers)
 }
 
