@@ -15,7 +15,9 @@ irdl.dialect @fhe {
     %integer = irdl.base "#builtin.integer"
     %real = irdl.base "#builtin.float"
     %slots = irdl.base "#builtin.array"
-    %value = irdl.any_of(%integer, %real, %slots)
+    %dense = irdl.base "#builtin.dense_int_or_fp_elements"
+    %resource = irdl.base "#builtin.dense_resource_elements"
+    %value = irdl.any_of(%integer, %real, %slots, %dense, %resource)
     %plaintext = irdl.base @fhe::@pt
     irdl.results(result: %plaintext)
     irdl.attributes {"value" = %value}

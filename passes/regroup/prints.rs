@@ -3,7 +3,7 @@
 use index_vec::IndexVec;
 
 use crate::base::Field;
-use crate::dialect::{Program, Role, text};
+use crate::dialect::{Program, Role};
 use crate::ir::{OpId, ValueId};
 
 #[derive(Clone, Copy)]
@@ -91,9 +91,10 @@ fn of_op(
         }
         Role::Number | Role::Constant => {
             let text = ir.attr(op, "value").filter(|text| !text.is_empty())?;
+            let whole = field.point(text);
             Print {
-                whole: field.point(text),
-                secret: numeric(text, field).unwrap_or(field.point(text)),
+                whole,
+                secret: program.numbers(op).map_or(whole, |own| numeric(&own.reals, field)),
             }
         }
         _ => return None,
@@ -101,16 +102,12 @@ fn of_op(
 }
 
 /// Constants that cancel have prints that do, down to a billionth.
-fn numeric(constant: &str, field: Field) -> Option<u64> {
+fn numeric(numbers: &[f64], field: Field) -> u64 {
     let unit = if field == Field::Prime { 1e9 } else { 1.0 };
-    let numbers = text::numbers(constant)?;
-    let is_uniform = numbers.iter().all(|number| *number == numbers[0]);
-    let weighted = numbers
-        .iter()
-        .enumerate()
-        .map(|(slot, number)| (number, if is_uniform { 1 } else { field.point(slot) }));
-    weighted.take(if is_uniform { 1 } else { usize::MAX }).try_fold(0, |sum, (number, weight)| {
-        let number = field.integer((number.parse::<f64>().ok()? * unit).round() as i64);
-        Some(field.add(sum, field.mul(number, weight)))
-    })
+    let element = |number: f64| field.integer((number * unit).round() as i64);
+    if numbers.iter().all(|&number| number == numbers[0]) {
+        return element(numbers[0]);
+    }
+    let weighted = |(slot, &number): (usize, &f64)| field.mul(element(number), field.point(slot));
+    numbers.iter().enumerate().map(weighted).fold(0, |sum, term| field.add(sum, term))
 }

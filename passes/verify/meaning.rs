@@ -107,9 +107,26 @@ fn operand_offset(program: &Program, op: OpId, own: i64) -> i64 {
     own.wrapping_add(by.unwrap_or(0))
 }
 
+/// The verifier reads constants by itself. These are the numbers of one, if they are written out in decimal. One stands for all slots.
+fn reals(attribute: &str) -> Option<Vec<f64>> {
+    let numbers = attribute.split(':').next()?.trim();
+    let numbers =
+        numbers.strip_prefix("dense<").and_then(|rest| rest.strip_suffix('>')).unwrap_or(numbers);
+    let words = numbers.split(',').map(|word| word.trim_matches(['[', ']', ' ']));
+    words.map(|word| word.parse().ok().filter(|number: &f64| number.is_finite())).collect()
+}
+
+/// The constant as one whole number, if it is one that a float holds exactly.
+fn whole_constant(attribute: &str) -> Option<i64> {
+    let &[number] = &reals(Some(attribute).filter(|text| !text.contains(','))?)?[..] else {
+        return None;
+    };
+    (number.fract() == 0.0 && number.abs() < f64::from(1 << 24)).then_some(number as i64)
+}
+
 /// The `k` of a constant that is 2^k.
 fn exponent(constant: &str) -> Option<i32> {
-    let &[number] = &text::reals(Some(constant).filter(|text| !text.contains(','))?)?[..] else {
+    let &[number] = &reals(Some(constant).filter(|text| !text.contains(','))?)?[..] else {
         return None;
     };
     Some(number.log2().round() as i32).filter(|&k| number.is_normal() && number == 2f64.powi(k))
@@ -226,7 +243,7 @@ impl Run<'_> {
             matches!(program.role(op), Role::Number | Role::Constant) && !text.is_empty()
         });
         Some(match constant {
-            Some(text) if is_data && let Some(number) = text::whole_constant(text) => {
+            Some(text) if is_data && let Some(number) = whole_constant(text) => {
                 Point::scalar(field.integer(number))
             }
             Some(text)
@@ -244,7 +261,7 @@ impl Run<'_> {
             {
                 self.counter(number)
             }
-            Some(text) if !text.contains(',') && text::reals(text).is_some() => {
+            Some(text) if !text.contains(',') && reals(text).is_some() => {
                 Point::scalar(field.point(text))
             }
             Some(text) => Point::random(field, text),
@@ -260,7 +277,7 @@ impl Run<'_> {
     /// As a constant with this value is.
     fn counter(&self, number: i64) -> Point {
         match self.program.dialect {
-            Dialect::Heir if let Some(number) = text::whole_constant(&number.to_string()) => {
+            Dialect::Heir if let Some(number) = whole_constant(&number.to_string()) => {
                 Point::scalar(self.field.integer(number))
             }
             _ => Point::scalar(self.field.point(number)),

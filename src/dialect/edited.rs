@@ -16,7 +16,6 @@ impl Program {
             annotation: with_room(&self.annotation, edits.new_values()),
             runs: self.runs.clone(),
             guessed: self.guessed.clone(),
-            takes_short: self.takes_short.clone(),
             meanings: self.meanings.clone(),
             kernels: self.kernels.clone(),
         }

@@ -6,7 +6,7 @@ mod analysis;
 mod edited;
 mod ops;
 
-use foldhash::{HashMap, HashSet};
+use foldhash::HashMap;
 use index_vec::IndexVec;
 
 pub use analysis::bootstrap_paths::BootstrapPath;
@@ -20,6 +20,8 @@ pub use analysis::run_counts::{Trips, UNKNOWN_TRIPS, UNROLLED_KEY};
 use analysis::{coverage, price_levels, run_counts, secrecy, typing};
 pub use ops::annotations::Annotation;
 pub use ops::arithmetic::MODULUS_KEY;
+use ops::constants::{self, Pooled};
+pub use ops::constants::{LARGEST_WHOLE, Number, Numbers};
 pub use ops::copies::Copies;
 pub use ops::integers::{IntegerOp, IntegerRule};
 pub use ops::kernel::{self, Kernel, KernelKind, Transform};
@@ -28,6 +30,7 @@ pub use ops::level_effect::Scaling;
 pub use ops::recipe::Recipe;
 pub use ops::roles::{OP_NAMES, Role, canonical_name, usage};
 use ops::shape;
+pub use ops::shaped::Shaped;
 pub use ops::text::{self, Mgmt, Type, holds_ciphertext};
 
 use crate::base::parallel;
@@ -54,8 +57,6 @@ pub struct Program {
     pub runs: IndexVec<BlockId, u64>,
     /// Whether that rests on a guess.
     pub guessed: IndexVec<BlockId, bool>,
-    /// The ops that have to take a short ciphertext for the sake of precision, though the target allows a long one.
-    pub takes_short: HashSet<OpId>,
     meanings: IndexVec<Symbol, Meaning>,
     kernels: HashMap<OpId, Kernel>,
 }
@@ -67,6 +68,7 @@ struct Meaning {
     ty: Type,
     ciphertexts: u64,
     mgmt: Option<Mgmt>,
+    constant: Option<Pooled>,
 }
 
 impl Program {
@@ -78,7 +80,6 @@ impl Program {
             ir,
             dialect,
             meanings,
-            takes_short: HashSet::default(),
             kernels: HashMap::default(),
             calls: Calls::default(),
             boundary: Boundary::default(),
@@ -186,6 +187,7 @@ impl Meaning {
             ty: Type::of(text),
             ciphertexts: text::ciphertext_count(text),
             mgmt: Mgmt::of(text),
+            constant: constants::place_for(text),
         }
     }
 }

@@ -2,11 +2,11 @@
 
 use std::sync::Arc;
 
+use super::execute;
 use super::functions::{self, Function};
-use super::literal;
-use super::tensor::{Shaped, Slice, Tensor, place};
+use super::tensor::{Slice, Tensor, place};
 use super::walk::Operand;
-use crate::dialect::{Dialect, IntegerOp, IntegerRule, Program, Role, text};
+use crate::dialect::{Dialect, IntegerOp, IntegerRule, Program, Role, Shaped, text};
 use crate::ir::{OpId, ValueId};
 
 pub type Plain = Operand<Arc<Tensor>>;
@@ -25,14 +25,11 @@ pub fn op(program: &Program, op: OpId, mut operands: Vec<Plain>) -> Option<Plain
     }
     let shape = || Some(type_of(program, result)?.shape);
     let tensor = match (ir.name(op), &operands[..]) {
-        ("fhe.constant", []) => {
-            let real = |word: &str| word.parse().ok().or_else(|| Some(text::whole(word)? as f64));
-            let words = text::numbers(ir.attr(op, "value")?)?;
-            Tensor::list(words.into_iter().map(real).collect::<Option<_>>()?)
-        }
-        ("arith.constant", []) => {
-            literal::read(ir, ir.attr(op, "value")?, type_of(program, result)?)?
-        }
+        ("fhe.constant", []) => Tensor::list(program.numbers(op)?.reals.clone()),
+        ("arith.constant", []) => match &program.numbers(op)?.reals[..] {
+            &[only] => Tensor::filled(shape()?, only),
+            numbers => shaped(shape()?, numbers.to_vec())?,
+        },
         ("tensor.empty", []) => Tensor::filled(shape()?, 0.0),
         ("tensor.splat", [number]) => Tensor::filled(shape()?, scalar(number)?),
         ("tensor.from_elements", _) => {
@@ -205,8 +202,10 @@ fn zipped(a: &Tensor, b: &Tensor, op: impl Fn(f64, f64) -> f64) -> Option<Tensor
     if !size.is_multiple_of(a.numbers.len()) || !size.is_multiple_of(b.numbers.len()) {
         return None;
     }
-    let pairs = a.numbers.iter().cycle().zip(b.numbers.iter().cycle()).take(size);
-    Some(Tensor { shape: longer.shape.clone(), numbers: pairs.map(|(&a, &b)| op(a, b)).collect() })
+    Some(Tensor {
+        shape: longer.shape.clone(),
+        numbers: execute::zipped(&a.numbers, &b.numbers, op),
+    })
 }
 
 /// A scalar stands for each number of the others.
@@ -226,10 +225,6 @@ fn mapped(function: Function, tensors: &[Arc<Tensor>]) -> Option<Tensor> {
 }
 
 fn rotated(tensor: &Tensor, by: i64) -> Tensor {
-    let mut numbers = Vec::with_capacity(tensor.numbers.len());
-    for row in tensor.rows() {
-        let (front, back) = row.split_at(by.rem_euclid(row.len() as i64) as usize);
-        numbers.extend(back.iter().chain(front));
-    }
+    let numbers = tensor.rows().flat_map(|row| execute::rotated(row, by)).collect();
     Tensor { shape: tensor.shape.clone(), numbers }
 }

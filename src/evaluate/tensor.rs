@@ -1,6 +1,4 @@
-//! Numbers in a shape, and the types that state one.
-
-use crate::base::limits;
+//! Numbers in a shape.
 
 /// A scalar has no dimensions.
 #[derive(Clone, PartialEq)]
@@ -8,12 +6,6 @@ pub struct Tensor {
     pub shape: Vec<usize>,
     /// The last dimension runs fastest.
     pub numbers: Vec<f64>,
-}
-
-/// Such as `f32`, `tensor<2x8xi16>` or `!secret.secret<tensor<8xf32>>`.
-pub struct Shaped<'t> {
-    pub shape: Vec<usize>,
-    pub element: &'t str,
 }
 
 impl Tensor {
@@ -28,32 +20,6 @@ impl Tensor {
     /// Each stands for the slots of one ciphertext.
     pub fn rows(&self) -> std::slice::Chunks<'_, f64> {
         self.numbers.chunks(self.shape.last().map_or(1, |&slots| slots.max(1)))
-    }
-}
-
-impl<'t> Shaped<'t> {
-    /// `None` for a size that is open, or beyond the limit.
-    pub fn of(ty: &'t str) -> Option<Self> {
-        let inside = |text: &'t str, head: &str| {
-            Some(text.strip_prefix(head)?.trim().strip_prefix('<')?.strip_suffix('>')?.trim())
-        };
-        let ty = inside(ty, "!secret.secret").unwrap_or(ty);
-        let Some(mut rest) = inside(ty, "tensor") else {
-            return Some(Shaped { shape: Vec::new(), element: ty });
-        };
-        let mut shape = Vec::new();
-        while rest.starts_with(|c: char| c.is_ascii_digit() || c == '?') {
-            let (size, after) = rest.split_once('x')?;
-            shape.push(size.trim().parse().ok().filter(|&size| size > 0)?);
-            rest = after.trim_start();
-        }
-        let size = shape.iter().try_fold(1, |size: usize, &next| size.checked_mul(next))?;
-        let element = rest.split(',').next()?.trim();
-        (size <= limits::RUN_NUMBERS).then_some(Shaped { shape, element })
-    }
-
-    pub fn size(&self) -> usize {
-        self.shape.iter().product()
     }
 }
 

@@ -1,8 +1,9 @@
 //! Writes kernels and their constants. Each new op stands before an old one, `at`, and is a version of its result.
 
 use super::Proposal;
+use crate::dialect::Shaped;
 use crate::dialect::{Mgmt, Program, Transform, Work, kernel};
-use crate::evaluate::{Shaped, element_of};
+use crate::evaluate::element_of;
 use crate::ir::{Attr, Editor, NewOp, OpId, Position, Slot, UseId, ValueId};
 use crate::passes::regroup::Regrouping;
 use crate::target::Target;

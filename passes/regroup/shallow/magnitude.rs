@@ -74,7 +74,6 @@ pub fn magnitudes(view: &View) -> IndexVec<ValueId, Magnitude> {
         };
         let both = |a, b, op| curve_of(a)?.with(curve_of(b)?, op);
         let curve = match shape {
-            _ if !view.evaluates_polynomials => None,
             Shape::Product([a, b]) | Shape::Scaled(a, b) => both(a, b, |a, b| a * b),
             Shape::Sum(Role::Sub, [a, b]) => both(a, b, |a, b| a - b),
             Shape::Sum(_, [a, b]) => both(a, b, |a, b| a + b),

@@ -5,7 +5,7 @@
 
 use foldhash::HashMap;
 
-use crate::dialect::{Dialect, Program, Role, text};
+use crate::dialect::{Dialect, Numbers, Program, Role};
 use crate::ir::{OpId, ValueId};
 use crate::target::{Scheme, Target};
 
@@ -61,8 +61,11 @@ impl Plaintext {
         }
     }
 
-    fn of_constant(attribute: &str) -> Option<Plaintext> {
-        let numbers = text::reals(attribute)?;
+    fn of_constant(constant: &Numbers) -> Option<Plaintext> {
+        let numbers = Some(&constant.reals).filter(|all| all.iter().all(|own| own.is_finite()))?;
+        let number = (numbers.len() == 1).then_some(numbers[0]);
+        let is_small_whole =
+            |number: &f64| number.fract() == 0.0 && number.abs() < f64::from(1 << 24);
         let magnitudes =
             || numbers.iter().map(|number| number.abs()).filter(|&magnitude| magnitude > 0.0);
         let least = magnitudes().reduce(f64::min)?;
@@ -72,8 +75,8 @@ impl Plaintext {
             most,
             is_known: true,
             is_scalar: numbers.len() == 1,
-            number: (numbers.len() == 1).then_some(numbers[0]),
-            whole: text::whole_constant(attribute),
+            number,
+            whole: number.filter(is_small_whole).map(|number| number as i64),
         })
     }
 }
@@ -87,7 +90,9 @@ impl Plaintexts {
         let ir = &program.ir;
         let operand = |index| ir.operands(op).nth(index).map(|value| self.get(original(value)));
         let learnt = match program.role(op) {
-            Role::Constant | Role::Number => ir.attr(op, "value").and_then(Plaintext::of_constant),
+            Role::Constant | Role::Number => {
+                program.numbers(op).and_then(|own| Plaintext::of_constant(own))
+            }
             Role::Mul | Role::Rotate if program.is_ciphertext[ir.result(op)] => None,
             Role::Mul => operand(0).zip(operand(1)).map(|(a, b)| a.times(b)),
             Role::Rotate => operand(0),

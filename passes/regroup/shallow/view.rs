@@ -35,8 +35,6 @@ pub struct View<'p> {
     /// The most levels spent on a path to each value. What a loop carries counts as deeper than all before the loop.
     pub depths: IndexVec<ValueId, u32>,
     pub limits: Limits,
-    /// Whether the size of a polynomial is found by evaluating it.
-    pub evaluates_polynomials: bool,
     plaintexts: Plaintexts,
     originals: IndexVec<ValueId, ValueId>,
     users: IndexVec<ValueId, Users>,
@@ -51,7 +49,6 @@ impl<'p> View<'p> {
             ops: Vec::with_capacity(ir.ops.len()),
             depths: index_vec![0; ir.values.len()],
             limits: Limits::of(program, &job.target),
-            evaluates_polynomials: !job.options.regroups_as_first_released,
             plaintexts: Plaintexts::default(),
             originals: ir.values.indices().collect(),
             users: index_vec![Users::None; ir.values.len()],

@@ -20,6 +20,10 @@ pub struct Boundary {
 }
 
 impl Program {
+    pub fn with_boundary(&self, boundary: Boundary) -> Program {
+        Program { boundary, ..self.clone() }
+    }
+
     /// The ciphertexts that leave the program: those that a function returns, if nothing calls it, and those that
     /// it sends out.
     pub fn results(&self) -> impl Iterator<Item = UseId> + '_ {

@@ -111,7 +111,21 @@ impl Typing<'_> {
                     self.define(result, self.kind_of(ty, Site::Op(id))?, Site::Op(id))
                 })
             }
-            _ => {
+            Role::Module
+            | Role::Func
+            | Role::Call
+            | Role::IndirectCall
+            | Role::FunctionValue
+            | Role::Shape
+            | Role::Yield
+            | Role::Number
+            | Role::Extract
+            | Role::Insert
+            | Role::Generic
+            | Role::Conceal
+            | Role::Reveal
+            | Role::Init
+            | Role::Unknown => {
                 // A region can hand out a ciphertext that it captured.
                 let exits = op.blocks.iter().filter_map(|&block| self.ir.terminator(block));
                 let mut yielded = exits.flat_map(|exit| self.ir.operands(exit));

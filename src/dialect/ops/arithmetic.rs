@@ -27,7 +27,9 @@ impl Program {
                 let has_no_lengths = self.dialect == Dialect::Heir || !self.touches_ciphertext(op);
                 has_no_lengths && PURE.iter().any(|start| ir.name(op).starts_with(start))
             }
-            _ => false,
+            Role::Module | Role::Func | Role::Return | Role::For | Role::If | Role::Yield => false,
+            Role::Call | Role::IndirectCall | Role::FunctionValue | Role::Shape => false,
+            Role::Generic | Role::Conceal | Role::Reveal => false,
         };
         is_known && ir.ops[op].results.len() == 1 && ir.ops[op].blocks.is_empty()
     }

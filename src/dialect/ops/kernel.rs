@@ -2,6 +2,7 @@
 
 use std::collections::BTreeSet;
 
+use super::shaped::Shaped;
 use crate::dialect::{Program, text};
 use crate::ir::{OpId, ValueId};
 
@@ -99,9 +100,7 @@ impl Program {
 
     /// The last dimension of one of HEIR's tensors.
     pub fn slots_of(&self, value: ValueId) -> Option<usize> {
-        let (_, inside) = self.ir.text(self.ir.values[value].ty?).split_once("tensor<")?;
-        let sizes = inside.split('x').map_while(|size| size.trim().parse().ok());
-        sizes.last().filter(|&slots| (1..=1 << 30).contains(&slots))
+        Shaped::of(self.ir.text(self.ir.values[value].ty?))?.shape.last().copied()
     }
 
     /// It reads the annotations, so it is right only before a pass has moved any level.

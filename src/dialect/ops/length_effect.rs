@@ -99,7 +99,28 @@ impl Program {
                     _ => Effect::Short(Work::Move),
                 }
             }
-            _ => Effect::Short(self.kernel(op).map_or(Work::Move, Work::Kernel)),
+            // Each is named, so that a new role cannot be free of cost by default.
+            (Role::Mul | Role::Add | Role::Sub | Role::Square | Role::Neg | Role::Constant, ..)
+            | (
+                Role::Drop
+                | Role::Upscale
+                | Role::Rescale
+                | Role::Relin
+                | Role::Extract
+                | Role::Insert,
+                ..,
+            )
+            | (
+                Role::Module
+                | Role::IndirectCall
+                | Role::FunctionValue
+                | Role::Shape
+                | Role::Number,
+                ..,
+            )
+            | (Role::Conceal | Role::Init | Role::Unknown, ..) => {
+                Effect::Short(self.kernel(op).map_or(Work::Move, Work::Kernel))
+            }
         }
     }
 

@@ -92,7 +92,12 @@ impl Program {
                 name if name.starts_with("tensor.") => Scaling::Keeps,
                 _ => self.kernel(op).map_or(Scaling::Unknown, Scaling::Kernel),
             },
-            _ => Scaling::Unknown,
+            Role::Module
+            | Role::Return
+            | Role::Yield
+            | Role::IndirectCall
+            | Role::FunctionValue => Scaling::Unknown,
+            Role::Number | Role::Constant | Role::Init | Role::Unknown => Scaling::Unknown,
         }
     }
 

@@ -3,6 +3,7 @@
 pub mod affine;
 pub mod annotations;
 pub mod arithmetic;
+pub mod constants;
 pub mod copies;
 pub mod integers;
 pub mod kernel;
@@ -12,4 +13,5 @@ pub mod parameters;
 pub mod recipe;
 pub mod roles;
 pub mod shape;
+pub mod shaped;
 pub mod text;

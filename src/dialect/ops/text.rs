@@ -250,28 +250,6 @@ pub fn wrapped(number: i128, ty: &str) -> Option<i64> {
     IntegerType::of(ty)?.wrapped(number)
 }
 
-/// The numbers of `1`, `1.5 : f64` or `[1, 2, 3]`.
-pub fn numbers(text: &str) -> Option<Vec<&str>> {
-    Some(find(read(Rule::numbers, text)?, Rule::number).map(|number| number.as_str()).collect())
-}
-
-/// The numbers of a constant of either dialect, if they are written out in decimal. One stands for all slots.
-pub fn reals(attribute: &str) -> Option<Vec<f64>> {
-    let numbers = attribute.split(':').next()?.trim();
-    let numbers =
-        numbers.strip_prefix("dense<").and_then(|rest| rest.strip_suffix('>')).unwrap_or(numbers);
-    let words = numbers.split(',').map(|word| word.trim_matches(['[', ']', ' ']));
-    words.map(|word| word.parse().ok().filter(|number: &f64| number.is_finite())).collect()
-}
-
-/// The constant as one whole number, if it is one that a float holds exactly.
-pub fn whole_constant(attribute: &str) -> Option<i64> {
-    let &[number] = &reals(Some(attribute).filter(|text| !text.contains(','))?)?[..] else {
-        return None;
-    };
-    (number.fract() == 0.0 && number.abs() < f64::from(1 << 24)).then_some(number as i64)
-}
-
 /// The 3 of `affine_map<() -> (3)>`.
 pub fn constant_map(map: &str) -> Option<i64> {
     let compact = map.replace(char::is_whitespace, "");
