@@ -2,8 +2,8 @@
 
 use index_vec::{IndexVec, index_vec};
 
-use super::execute::{add_to, chebyshev, rotated, times};
-use super::trace::{Kind, StepId, Trace};
+use super::execute::{chebyshev, rotated};
+use super::trace::{Kind, Plaintext, StepId, Trace};
 
 /// For the slope of a series. Its argument is near 1.
 const NUDGE: f64 = 1e-6;
@@ -60,4 +60,13 @@ fn gather(sum: &mut Option<Vec<f64>>, share: Vec<f64>) {
         Some(sum) => add_to(sum, &share),
         None => *sum = Some(share),
     }
+}
+
+fn times(mut slots: Vec<f64>, plaintext: &Plaintext) -> Vec<f64> {
+    plaintext.over(&mut slots, |slot, number| *slot *= number);
+    slots
+}
+
+fn add_to(sum: &mut [f64], term: &[f64]) {
+    sum.iter_mut().zip(term).for_each(|(sum, term)| *sum += term);
 }

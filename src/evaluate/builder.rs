@@ -8,10 +8,11 @@ use std::sync::Arc;
 use foldhash::HashMap;
 use index_vec::IndexVec;
 
+use super::execute::{rotated, zipped};
 use super::packed::{Packed, Tensors};
 use super::plain;
 use super::tensor::Tensor;
-use super::trace::{Kind, Plaintext, Step, StepId};
+use super::trace::{Clear, ClearId, Kind, Origin, Plaintext, Step, StepId};
 use super::walk::{Machine, Operand};
 use crate::base::words::count;
 use crate::base::{Length, limits};
@@ -24,7 +25,7 @@ pub enum Data {
     Secret(Secret),
 }
 
-/// A tensor whose last dimension is the slots. One of `fhe` IR has a single row, and no shape.
+/// A tensor whose last dimension is the slots. In `fhe` IR each ciphertext and plaintext is one, with a single row.
 #[derive(Clone)]
 pub struct Secret {
     pub shape: Vec<usize>,
@@ -42,6 +43,7 @@ pub struct Builder<'p> {
     /// For HEIR.
     scales: Option<Scales>,
     pub steps: IndexVec<StepId, Step>,
+    pub clear: IndexVec<ClearId, (Clear, usize)>,
     pub aliases: Vec<(ValueId, StepId)>,
     /// The lengths of the rows so far, each with the first value that had it. All have to divide the longest.
     widths: HashMap<usize, ValueId>,
@@ -75,7 +77,12 @@ impl Machine for Builder<'_> {
             return Ok(Some(constant.clone()));
         }
         let is_constant = operands.is_empty();
-        let result = self.plain_op(op, operands);
+        let result = match self.program.role(op) {
+            Role::Constant => self.program.numbers(op).map(|constant| {
+                Operand::Data(self.plaintext(Clear::Constant(op), &constant.reals))
+            }),
+            _ => self.plain_op(op, operands),
+        };
         if let Some(constant) = result.as_ref().filter(|_| is_constant) {
             self.constants.insert(op, constant.clone());
         }
@@ -117,6 +124,7 @@ impl<'p> Builder<'p> {
             program,
             scales: (program.dialect == Dialect::Heir).then(|| program.scales()),
             steps: IndexVec::new(),
+            clear: IndexVec::new(),
             aliases: Vec::new(),
             widths: HashMap::default(),
             constants: HashMap::default(),
@@ -131,6 +139,48 @@ impl<'p> Builder<'p> {
         let input = self.push(Kind::Input(place), value);
         self.steps[input].length = length;
         Row::Cipher(input)
+    }
+
+    /// A constant or an argument of `fhe` IR.
+    pub fn plaintext(&mut self, clear: Clear, slots: &[f64]) -> Data {
+        let varies = matches!(clear, Clear::Argument(_));
+        let row = self.push_clear(clear, slots, varies, slots.len() as u32);
+        Data::Secret(Secret { shape: Vec::new(), rows: vec![row] })
+    }
+
+    fn push_clear(&mut self, clear: Clear, slots: &[f64], varies: bool, width: u32) -> Row {
+        let clear = self.clear.push((clear, self.steps.len()));
+        Row::Plain(Plaintext::from(Origin { clear, is_negated: false, varies, width }, slots))
+    }
+
+    /// An op of `fhe` IR on plaintexts alone. One with a single operand is given it twice.
+    fn in_clear(&mut self, op: OpId, a: &Plaintext, b: &Plaintext) -> Option<Row> {
+        let (from, other) = a.origin.zip(b.origin)?;
+        let width = from.width.max(other.width);
+        let (a, b) = (a.period(), b.period());
+        // Two short periods need not divide each other.
+        let is_aligned = a.len().is_multiple_of(b.len()) || b.len().is_multiple_of(a.len());
+        let a = &a.repeat(if is_aligned { 1 } else { width as usize / a.len() });
+        let (clear, slots) = match self.program.role(op) {
+            Role::Add => (Clear::Add(from.clear, other.clear), zipped(a, b, |a, b| a + b)),
+            Role::Sub => (Clear::Sub(from.clear, other.clear), zipped(a, b, |a, b| a - b)),
+            Role::Mul | Role::Square => {
+                (Clear::Mul(from.clear, other.clear), zipped(a, b, |a, b| a * b))
+            }
+            Role::Neg => (Clear::Neg(from.clear), zipped(a, a, |a, _| -a)),
+            Role::Rotate => {
+                let by = self.program.rotation(op)?;
+                (Clear::Rotate(from.clear, by), rotated(a, by))
+            }
+            _ => return None,
+        };
+        if from.width != other.width {
+            let value = self.program.ir.result(op);
+            [from.width, other.width]
+                .into_iter()
+                .for_each(|own| self.note_width(own as usize, value));
+        }
+        Some(self.push_clear(clear, &slots, from.varies || other.varies, width))
     }
 
     /// The steps that hold a result.
@@ -170,7 +220,12 @@ impl<'p> Builder<'p> {
     /// The operand by its rows.
     fn secret(&mut self, operand: Operand<Data>, value: ValueId) -> Secret {
         let tensor = match operand {
-            Operand::Data(Data::Secret(secret)) => return secret,
+            Operand::Data(Data::Secret(secret)) => {
+                if let [Row::Plain(Plaintext { origin: Some(origin), .. })] = secret.rows[..] {
+                    self.note_width(origin.width as usize, value);
+                }
+                return secret;
+            }
             Operand::Data(Data::Plain(tensor)) => tensor,
             Operand::Integer(integer) => plain::tensor(Operand::Integer(integer)),
         };
@@ -190,6 +245,10 @@ impl<'p> Builder<'p> {
         let program = self.program;
         let ir = &program.ir;
         let value = ir.result(op);
+        if program.dialect == Dialect::Fhe && !program.takes_any_ciphertext(op) {
+            let (a, b) = (only_plaintext(operands.first()?)?, only_plaintext(operands.last()?)?);
+            return Some(Secret { shape: Vec::new(), rows: vec![self.in_clear(op, a, b)?] });
+        }
         let tensors = match program.role(op) {
             Role::Rotate | Role::Extract => 1,
             Role::Insert => 2,
@@ -278,16 +337,30 @@ impl<'p> Builder<'p> {
         let ir = &program.ir;
         let value = ir.result(op);
         let a = self.step_of(row, value);
-        let kind = match (program.role(op), program.scaling(op)) {
-            (Role::Square, _) => Kind::Mul(a, a),
-            (Role::Neg, _) => Kind::Neg(a),
-            (Role::Rotate, _) => Kind::Rotate(a, by?),
-            (Role::Relin, _) => Kind::Relin(a),
-            (Role::Rescale, _) => Kind::Rescale(a),
-            (Role::Bootstrap, _) => Kind::Bootstrap(a),
-            (_, Scaling::Drop(_) | Scaling::DropAll) => Kind::Drop(a),
-            (_, Scaling::Upscale | Scaling::Adjust) => Kind::Upscale(a),
-            _ => Kind::Series(a, program.coefficients(op)?.into()),
+        let kind = match program.role(op) {
+            Role::Square => Kind::Mul(a, a),
+            Role::Neg => Kind::Neg(a),
+            Role::Rotate => Kind::Rotate(a, by?),
+            Role::Relin => Kind::Relin(a),
+            Role::Rescale => Kind::Rescale(a),
+            Role::Bootstrap => Kind::Bootstrap(a),
+            Role::Drop | Role::Upscale | Role::Unknown => match program.scaling(op) {
+                Scaling::Drop(_) | Scaling::DropAll => Kind::Drop(a),
+                Scaling::Upscale | Scaling::Adjust => Kind::Upscale(a),
+                _ => Kind::Series(a, program.coefficients(op)?.into()),
+            },
+            Role::Mul
+            | Role::Add
+            | Role::Sub
+            | Role::Extract
+            | Role::Insert
+            | Role::Constant
+            | Role::Number => return None,
+            Role::Module | Role::Func | Role::Return | Role::For | Role::If | Role::Yield => {
+                return None;
+            }
+            Role::Call | Role::IndirectCall | Role::FunctionValue | Role::Shape => return None,
+            Role::Generic | Role::Conceal | Role::Reveal | Role::Init => return None,
         };
         Some(Row::Cipher(self.push(kind, value)))
     }
@@ -330,6 +403,12 @@ impl<'p> Builder<'p> {
         };
         self.steps.push(Step { kind, value, spent, power, length })
     }
+}
+
+fn only_plaintext(operand: &Operand<Data>) -> Option<&Plaintext> {
+    let Operand::Data(Data::Secret(Secret { rows, .. })) = operand else { return None };
+    let [Row::Plain(plaintext)] = &rows[..] else { return None };
+    Some(plaintext)
 }
 
 /// `None` unless all are plaintexts.

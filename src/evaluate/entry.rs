@@ -10,12 +10,12 @@ use std::sync::Arc;
 use super::builder::{Builder, Data, Secret};
 use super::packed::Packed;
 use super::plain::type_of;
-use super::tensor::{Shaped, Tensor};
-use super::trace::Trace;
+use super::tensor::Tensor;
+use super::trace::{Clear, Trace};
 use super::walk::{Operand, Walker};
 use crate::base::words::{clip, count, suggestion};
 use crate::base::{Error, limits};
-use crate::dialect::{Dialect, Program, Role, Type, text};
+use crate::dialect::{Dialect, Program, Role, Shaped, Type, text};
 use crate::ir::{Fault, OpId, Site, Slot, ValueId};
 
 const AS_HEIR_WRITES: &str =
@@ -38,7 +38,7 @@ pub struct Argument {
     pub is_secret: bool,
     pub is_whole: bool,
     /// A loop bound or a condition.
-    is_integer: bool,
+    pub is_integer: bool,
     /// Of what the function is given. `None` for a list of any length.
     shape: Option<Vec<usize>>,
     packing: Option<Gather>,
@@ -82,6 +82,11 @@ impl Entry {
         Ok(Entry { function, arguments, results, packed: Packed::default() })
     }
 
+    /// How many numbers each result has, where the program says.
+    pub fn result_sizes(&self) -> Vec<Option<usize>> {
+        self.results.iter().map(|own| own.as_ref().map(|Gather(places)| places.len())).collect()
+    }
+
     /// The slots of each ciphertext that the function is given. Each argument has the size that it should.
     pub fn inputs(&self, call: &[&[f64]]) -> Vec<Vec<f64>> {
         let secrets = self.arguments.iter().zip(call).filter(|(argument, _)| argument.is_secret);
@@ -109,6 +114,8 @@ impl Entry {
                 Operand::Data(Data::Secret(Secret { shape: tensor.shape, rows }))
             } else if argument.is_integer {
                 Operand::Integer(tensor.numbers[0] as i64)
+            } else if program.dialect == Dialect::Fhe {
+                Operand::Data(builder.plaintext(Clear::Argument(index), &tensor.numbers))
             } else {
                 Operand::Data(Data::Plain(Arc::new(tensor)))
             });
@@ -137,7 +144,8 @@ impl Entry {
             Output { rows, places }
         };
         let results = ranges.into_iter().zip(&self.results).map(output).collect();
-        Ok((Trace { steps: builder.steps, aliases: builder.aliases, outputs, slots }, results))
+        let Builder { steps, clear, aliases, .. } = builder;
+        Ok((Trace { steps, clear, aliases, outputs, slots }, results))
     }
 }
 
@@ -190,13 +198,14 @@ impl Argument {
         })
     }
 
+    /// The slots that its numbers go to.
+    pub fn slots<N: Copy + Default>(&self, numbers: &[N]) -> Vec<N> {
+        let Some(Gather(places)) = &self.packing else { return numbers.to_vec() };
+        places.iter().map(|place| place.map_or(N::default(), |at| numbers[at])).collect()
+    }
+
     fn packed(&self, numbers: &[f64]) -> Tensor {
-        let numbers = match &self.packing {
-            Some(Gather(places)) => {
-                places.iter().map(|place| place.map_or(0.0, |at| numbers[at])).collect()
-            }
-            None => numbers.to_vec(),
-        };
+        let numbers = self.slots(numbers);
         match &self.shape {
             Some(shape) => Tensor { shape: shape.clone(), numbers },
             None => Tensor::list(numbers),
@@ -262,7 +271,7 @@ fn shaped(program: &Program, value: ValueId) -> Result<Shaped<'_>, Fault> {
 }
 
 /// The `fhe.slots` of each of so many arguments or results.
-pub fn stated_slots(
+fn stated_slots(
     program: &Program,
     function: OpId,
     slot: fn(u32) -> Slot,
