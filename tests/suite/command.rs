@@ -206,24 +206,26 @@ fn a_file_of_numbers_is_read_as_people_save_it() {
     ] {
         assert_eq!(run(content.as_bytes()).text(), "1,2,3\n", "{content:?}");
     }
+    for decimal_commas in ["1,5;2,5", "\"1,5\",\"2\""] {
+        assert!(run(decimal_commas.as_bytes()).stderr.contains("`1.5` is not a whole number"));
+    }
+    assert_eq!(run(b"x\n1\n1152921504606846977\n").text(), "1,61442\n");
     for (content, line, cause) in [
         ("x\n1,5\n2,5\n", 2, "decimal comma"),
-        ("1,5;2,5", 1, "decimal comma"),
-        ("\"1,5\",\"2\"", 1, "decimal comma"),
         ("1.5,2\n3,4\n", 1, "one row or one column"),
-        ("1\ntwo\n", 2, "`two` is not a number"),
+        ("1\ntwo\n", 2, "`two`, which is no finite number"),
         ("1,,3", 1, "empty cell"),
         ("1,\"\",3", 1, "empty cell"),
         ("x\n1\n\n3\n", 3, "row of the column is empty"),
         ("x\r\n\"\"\r\n2\r\n3\r\n", 2, "row of the column is empty"),
         ("\n2\n3\n", 1, "row of the column is empty"),
-        ("1\n#DIV/0!\n3\n", 2, "`#DIV/0!` is not a number"),
-        ("#N/A\n2\n3\n", 1, "`#N/A` is not a number"),
-        ("x\nNA\n2\n3\n", 2, "`NA` is not a number"),
-        ("1,#WERT!,3", 1, "`#WERT!` is not a number"),
-        ("1\nnan\n3\n", 2, "`nan` is not a number"),
-        ("1 kg\n2\n3\n", 1, "`kg` is not a number"),
-        ("# nothing\n", 1, "no numbers"),
+        ("1\n#DIV/0!\n3\n", 2, "`#DIV/0!`, which is no finite number"),
+        ("#N/A\n2\n3\n", 1, "`#N/A`, which is no finite number"),
+        ("x\nNA\n2\n3\n", 2, "`NA`, which is no finite number"),
+        ("1,#WERT!,3", 1, "`#WERT!`, which is no finite number"),
+        ("1\nnan\n3\n", 2, "`nan`, which is no finite number"),
+        ("1 kg\n2\n3\n", 1, "both numbers and words"),
+        ("# nothing\n", 1, "no row of numbers"),
     ] {
         let output = run(content.as_bytes());
         let is_named =

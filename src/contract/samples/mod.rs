@@ -1,5 +1,6 @@
 //! Typical values of a program's arguments.
 
+mod list;
 mod npy;
 mod spelling;
 mod table;
@@ -9,6 +10,8 @@ use std::sync::Arc;
 
 use crate::base::words::{count, grouped};
 use crate::base::{Error, Source, limits};
+
+pub use list::list;
 
 /// Typical values of one argument: a row of numbers for each sample. A single row serves every sample.
 ///

@@ -28,6 +28,11 @@ pub struct Columns {
     header_width: Option<usize>,
     /// What may have been misread.
     pub doubt: Option<Error>,
+    /// From the end of the headings to the last digit, and the first row of numbers.
+    pub body: Span,
+    pub first_row: Span,
+    /// Whether an empty column was left out, before one with numbers.
+    pub has_gap: bool,
 }
 
 /// A file such as `1,5` and `2,25` has two columns, or one with decimal commas. The argument's size tells.
@@ -146,6 +151,12 @@ fn columns(source: &Source, delimiter: u8, implies_decimal_comma: bool) -> Resul
     });
     Ok(Columns {
         may_have_index: skipped == 0 && (counts_from(0.0) || counts_from(1.0)),
+        body: Span {
+            start: headings.last().map_or(0, |row| row.span.end),
+            end: source.text.rfind(char::is_numeric).unwrap_or(0) as u32,
+        },
+        first_row: first.span,
+        has_gap: kept.last().is_some_and(|last| last + 1 - skipped > width),
         header_width: header.map(|row| row.cells.len()),
         numbers,
         width,
@@ -240,7 +251,7 @@ fn rows_at_end(text: &str, delimiter: u8) -> Vec<Row> {
     rows
 }
 
-/// Without the comments.
+/// Without the comments, and the line by which Excel names the delimiter.
 fn rows(text: &str, delimiter: u8) -> impl Iterator<Item = Row> + '_ {
     let mut builder = ReaderBuilder::new();
     builder.delimiter(delimiter).has_headers(false).flexible(true).trim(Trim::All);
@@ -261,7 +272,8 @@ fn rows(text: &str, delimiter: u8) -> impl Iterator<Item = Row> + '_ {
         }
         let first = cells.first()?;
         let is_comment = first.starts_with('#') && first != "#" && !is_missing_cell(first)
-            || line.starts_with("# ");
+            || line.starts_with("# ")
+            || first.starts_with("sep=");
         (!is_comment).then_some(Row { span, cells })
     })
 }
