@@ -10,8 +10,9 @@ use primal_check::miller_rabin;
 use super::choose::{self, Given, USUAL_DIGITS};
 use super::library::{LARGEST_PRIME_BITS, Library, Scheme};
 use super::noise::{Model, Noise};
-use super::parameters::{MODULI, Parameters, secure_bits};
+use super::parameters::{MODULI, Parameters};
 use super::primes;
+use super::security::secure_bits;
 use crate::base::Error;
 use crate::base::words::grouped;
 

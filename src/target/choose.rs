@@ -5,7 +5,8 @@
 //! shape the bits that security allows are shared out between the scale and the special primes.
 
 use super::library::{LARGEST_PRIME_BITS, Library};
-use super::parameters::{Parameters, RINGS, SCALE_BITS, SMALLEST_SECURE_RING, secure_bits};
+use super::parameters::{Parameters, RINGS, SCALE_BITS, SMALLEST_SECURE_RING};
+use super::security::secure_bits;
 use super::{primes, reprice};
 use crate::base::Error;
 use crate::base::words::{count, grouped};
@@ -70,6 +71,7 @@ impl Given {
         self.ring_dimension.is_none_or(|ring| ring == parameters.ring_dimension)
             && self.scale_bits.is_none_or(|bits| bits == parameters.scale_bits)
             && self.first_prime_bits.is_none_or(|bits| bits == parameters.prime_bits[0])
+            && self.depth.is_none_or(|depth| depth == parameters.depth)
     }
 
     pub fn check(&self) -> Result<(), Error> {

@@ -9,11 +9,12 @@ pub mod noise;
 mod parameters;
 pub mod primes;
 mod reprice;
+mod security;
 mod select;
 
 pub use file::Unequal;
 pub use library::{Library, Scheme};
-pub use parameters::{Judged, MODULI, Parameters};
+pub use parameters::{Judged, MODULI, Parameters, RINGS, batches};
 pub use select::{Overrides, for_levels, select};
 
 use crate::base::words::{clip, suggestion};

@@ -15,6 +15,8 @@ use foldhash::fast::FixedState;
 use super::library::{Library, Scheme};
 use super::parameters::Parameters;
 use crate::base::Length;
+use crate::dialect::LARGEST_WHOLE;
+use crate::evaluate::Plaintext;
 
 /// Of a coefficient of a key's error.
 const ERROR_DEVIATION: f64 = 3.2;
@@ -31,8 +33,6 @@ const REPEATED: f64 = 3.3;
 const SQUARED: f64 = 2.0;
 /// No modulus holds the noise of a longer ciphertext.
 const LONGEST: Length = 500;
-/// A float holds each whole number up to this.
-const LARGEST_WHOLE: f64 = (1u64 << f64::MANTISSA_DIGITS) as f64;
 
 #[derive(Clone, Copy)]
 pub struct Noise {
@@ -56,7 +56,6 @@ pub struct Model<'p> {
 }
 
 impl Noise {
-    /// Of a plaintext that stands where a ciphertext may.
     pub const NONE: Noise = Noise { deviation: 0.0, peak: 0.0, factor: 0 };
     /// Of an op that the model does not know. No modulus holds it.
     pub const UNBOUNDED: Noise = Noise { deviation: f64::INFINITY, peak: f64::INFINITY, factor: 0 };
@@ -150,27 +149,26 @@ impl<'p> Model<'p> {
         Noise { factor, ..term(a, b_length).plus(term(b, a_length)).plus(rounding) }
     }
 
-    /// Times a plaintext, of which this is one period. A number that is too large to be known stands for any residue.
-    pub fn scaled(&self, a: Noise, period: &[f64]) -> Noise {
+    /// A number that depends on an argument, or is too large to be known, stands for any residue. One that is not equal
+    /// to itself stands for any number of them.
+    pub fn scaled(&self, a: Noise, plaintext: &Plaintext) -> Noise {
+        let period = plaintext.period();
+        let is_short = period.len().is_power_of_two() && !period[0].is_nan();
         let Parameters { library, scheme, .. } = *self.parameters;
         // OpenFHE takes the coefficients of a plaintext with slots from 0 to t, so -2 is nearly t.
         let is_centred = library == Library::Seal;
         let largest = if is_centred { self.modulus / 2.0 } else { self.modulus };
         let size = match *period {
-            [number] if number.abs() < LARGEST_WHOLE => {
+            [number] if number.abs() < LARGEST_WHOLE && !plaintext.varies() => {
                 let residue = number.rem_euclid(self.modulus);
                 // SEAL's BFV takes a single coefficient as it is.
                 let is_signed = is_centred && scheme != Scheme::Bfv;
                 if is_signed { residue.min(self.modulus - residue) } else { residue }
             }
-            [_] => self.modulus,
+            [_] if is_short || !plaintext.varies() || !self.parameters.batches() => self.modulus,
             _ => {
                 // Slots with a short period are as few coefficients.
-                let count = if period.len().is_power_of_two() {
-                    (period.len() as f64).min(self.ring)
-                } else {
-                    self.ring
-                };
+                let count = if is_short { (period.len() as f64).min(self.ring) } else { self.ring };
                 let mean = if is_centred { 0.0 } else { count / PI };
                 (self.modulus * (REPEATED * (count / 12.0).sqrt() + mean)).min(count * largest)
             }

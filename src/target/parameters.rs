@@ -6,22 +6,15 @@ use serde::{Deserialize, Serialize};
 
 use super::Target;
 use super::library::{LARGEST_PRIME_BITS, Library, Scheme};
+use super::security::{lattigo_bootstrap_bits, secure_bits};
 use crate::base::Error;
 use crate::base::words::grouped;
 
-/// The most bits of modulus at 128-bit security, for a ternary secret and each ring from 2^10 up. They are those of
-/// "Security Guidelines for Implementing Homomorphic Encryption" (2024, IACR ePrint 2024/463).
-const SECURE_BITS: [u32; 8] = [26, 53, 106, 214, 430, 868, 1747, 3523];
 pub const SMALLEST_SECURE_RING: u32 = 1 << 10;
 pub const RINGS: std::ops::RangeInclusive<u32> = 1 << 8..=1 << 17;
 /// A larger plaintext modulus leaves a prime no room for noise.
 pub const MODULI: std::ops::Range<u64> = 2..1 << 40;
 pub const SCALE_BITS: std::ops::RangeInclusive<u32> = 20..=59;
-
-/// What Lattigo's default bootstrap puts on top of the chain, as numbers of primes and their bits: slots to
-/// coefficients, the reduction, and the way back.
-const LATTIGO_BOOTSTRAP_PRIMES: [(u32, u32); 3] = [(3, 39), (8, 60), (4, 56)];
-const LATTIGO_BOOTSTRAP_SPECIAL_BITS: u32 = 61;
 
 /// The parameters of a program, as its library takes them. They display as a line of the summary.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -71,9 +64,9 @@ fn is_default<T: Default + PartialEq>(value: &T) -> bool {
     *value == T::default()
 }
 
-pub fn secure_bits(ring_dimension: u32) -> u32 {
-    let place = ring_dimension.ilog2().checked_sub(SMALLEST_SECURE_RING.ilog2());
-    place.and_then(|place| SECURE_BITS.get(place as usize).copied()).unwrap_or(0)
+/// Whether this plaintext modulus gives the ring slots.
+pub fn batches(modulus: u64, ring_dimension: u32) -> bool {
+    modulus % (2 * u64::from(ring_dimension)) == 1 && primal_check::miller_rabin(modulus)
 }
 
 impl Parameters {
@@ -124,16 +117,12 @@ impl Parameters {
         if self.library != Library::Lattigo || !self.bootstraps {
             return own;
         }
-        let more: u32 = LATTIGO_BOOTSTRAP_PRIMES.iter().map(|(count, _)| count).sum();
-        let mut more_bits: u32 =
-            LATTIGO_BOOTSTRAP_PRIMES.iter().map(|(count, bits)| count * bits).sum();
-        // Where it fits, each prime of the first step also holds the scale.
-        let (count, bits) = LATTIGO_BOOTSTRAP_PRIMES[0];
-        if bits + self.scale_bits <= LARGEST_PRIME_BITS {
-            more_bits += count * self.scale_bits;
-        }
-        let special_primes = (self.prime_bits.len() as u32 + more).isqrt();
-        own.max(chain + more_bits + special_primes * LATTIGO_BOOTSTRAP_SPECIAL_BITS)
+        own.max(lattigo_bootstrap_bits(&self.prime_bits, self.scale_bits))
+    }
+
+    /// Whether a plaintext has slots. Otherwise it is one number.
+    pub(crate) fn batches(&self) -> bool {
+        self.modulus.is_none_or(|modulus| batches(modulus, self.ring_dimension))
     }
 
     /// That of the built-in target which they are for.
@@ -214,7 +203,7 @@ impl Parameters {
         own.if_whole()
     }
 
-    fn if_whole(self) -> Option<Self> {
+    pub(crate) fn if_whole(self) -> Option<Self> {
         let (below, above) = self.library.hidden_primes(self.bootstraps);
         let is_prime_size = |bits: &u32| (2..=LARGEST_PRIME_BITS).contains(bits);
         let has_numbers = match (self.scheme, self.modulus) {
