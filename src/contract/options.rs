@@ -76,8 +76,6 @@ pub struct Options {
     pub(crate) parameters: Option<Parameters>,
     /// By argument: the ranges that an earlier interface has published. The program has to hold on those too.
     pub(crate) published: Vec<Vec<Band>>,
-    /// The first saved keys name their program by its text, which two later rewrites can change.
-    pub(crate) regroups_as_first_released: bool,
     /// With these, the report compares with what HEIR alone would make.
     pub(crate) heir_sizes: Option<HeirSizes>,
     /// Those that HEIR was given beyond the user's.
@@ -124,7 +122,6 @@ impl Default for Options {
             spare_bits: 0,
             parameters: None,
             published: Vec::new(),
-            regroups_as_first_released: false,
             heir_sizes: None,
             heir_options: String::new(),
             source: None,

@@ -91,6 +91,9 @@ pub struct Report {
     /// For HEIR's IR with samples: how it compares with the program that HEIR was given.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub source: Option<Comparison>,
+    /// Under a target for BFV or BGV: the first number of a constant that is not whole, which no library can encode.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub fraction: Option<String>,
     /// With samples: the bits that the worst result has in half of all runs. For BFV and BGV: the noise budget that it has
     /// left. Either is an estimate, and no proof.
     pub precision: Option<u32>,
