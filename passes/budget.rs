@@ -1,7 +1,7 @@
 //! The noise budget of a finished BFV or BGV program, under its parameters.
 
 use super::numbers::stated;
-use super::switches::Subject;
+use super::switches::{Subject, as_written};
 use super::verify::noise;
 use crate::base::words::count;
 use crate::dialect::Program;
@@ -9,6 +9,7 @@ use crate::evaluate::Output;
 use crate::ir::{Fault, Site};
 use crate::target::Parameters;
 use crate::target::chains::{self, Misfit, Modulus, Request};
+use crate::target::choose::Needs;
 use crate::target::noise::Model;
 
 #[derive(Clone)]
@@ -49,7 +50,7 @@ impl Budget {
         headroom: u32,
     ) -> Result<Self, Misfit> {
         let attempt = |model: &Model, most_bits: f64| {
-            let demand = noise::demand(&subject.trace, model, headroom);
+            let demand = as_written::demand(&subject.trace, model, headroom);
             if demand.bits <= most_bits { vec![(demand, ())] } else { Vec::new() }
         };
         let all =
@@ -65,18 +66,15 @@ impl Budget {
         subject: &Subject,
         request: &Request,
     ) -> Result<Option<Parameters>, Fault> {
-        let is_asked = |own: &Parameters| {
-            let has_modulus = match request.modulus {
-                Modulus::Exactly(modulus) => own.modulus == Some(modulus),
-                Modulus::Above(least) => own.modulus > Some(least) && own.signed >= request.signed,
-            };
-            let has_slots = own.ring_dimension as usize / 2 >= request.slots;
-            (own.library, own.scheme) == (request.library, request.scheme)
-                && has_modulus
-                && has_slots
-                && request.given.allows(own)
+        let Request { library, scheme, slots, given, .. } = *request;
+        let has_modulus = |own: &Parameters| match request.modulus {
+            Modulus::Exactly(modulus) => own.modulus == Some(modulus),
+            Modulus::Above(least) => own.modulus > Some(least) && own.signed >= request.signed,
         };
-        Ok(stated::parameters(program, subject.function)?.filter(is_asked))
+        let needs = Needs { slots, ..Needs::default() };
+        let own =
+            stated::if_they_apply(program, subject.function, (library, scheme), &needs, &given)?;
+        Ok(own.filter(has_modulus))
     }
 
     /// As a report has them.

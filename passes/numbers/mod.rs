@@ -33,5 +33,5 @@ mod workload;
 
 pub use forecast::{Culprit, Draws, Simulation};
 pub use magnitudes::Magnitudes;
-pub use traces::Traces;
-pub use workload::{MARGIN_BITS, Workload};
+pub use traces::{Traces, levels_of};
+pub use workload::{LARGEST_NUMBER, MARGIN_BITS, Workload};

@@ -5,9 +5,10 @@ use serde::de::DeserializeOwned;
 use super::bands::outwards;
 use super::workload::Workload;
 use crate::contract::Band;
-use crate::dialect::{Dialect, Program, text};
+use crate::dialect::{Dialect, MODULUS_KEY, Program, text};
 use crate::ir::{Editor, Edits, Fault, OpId, Site};
-use crate::target::{Library, Parameters, primes};
+use crate::target::choose::{Given, Needs};
+use crate::target::{Library, Parameters, Scheme, primes};
 
 /// The least and the largest number of each argument.
 const RANGES_KEY: &str = "fhe.ranges";
@@ -100,6 +101,44 @@ pub fn parameters(program: &Program, function: OpId) -> Result<Option<Parameters
         Fault::new(Site::Op(function), message)
             .hint("delete them, and let `--samples` state them anew")
     })
+}
+
+/// Those of `fhe.parameters`, if they are for this library, hold the program, and have all that is given.
+pub fn if_they_apply(
+    program: &Program,
+    function: OpId,
+    target: (Library, Scheme),
+    needs: &Needs,
+    given: &Given,
+) -> Result<Option<Parameters>, Fault> {
+    let apply = |own: &Parameters| {
+        let slots = if own.batches() { own.ring_dimension as usize / 2 } else { 1 };
+        (own.library, own.scheme) == target
+            && needs.depth <= own.depth
+            && needs.slots <= slots
+            && needs.bootstraps <= own.bootstraps
+            && given.allows(own)
+    };
+    Ok(parameters(program, function)?.filter(apply))
+}
+
+/// The plaintext modulus to compute with. A function that declares one may rely on it, so it takes no other ring.
+pub fn modulus_to_use(
+    program: &Program,
+    function: OpId,
+    is_real: bool,
+    asked: Option<u64>,
+    usual: u64,
+) -> Result<Option<u64>, Fault> {
+    let declared = program.modulus(function);
+    if let Some(declared) =
+        declared.filter(|&own| is_real || asked.is_some_and(|asked| asked != own))
+    {
+        let message = format!("this function is right only modulo {declared}");
+        let hint = format!("it says so with `{MODULUS_KEY}`: use that modulus");
+        return Err(Fault::new(Site::Op(function), message).hint(hint));
+    }
+    Ok((!is_real).then(|| asked.or(declared).or(modulus(program, function)).unwrap_or(usual)))
 }
 
 /// Those of HEIR's `ckks.schemeParam`.

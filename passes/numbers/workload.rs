@@ -22,7 +22,7 @@ pub const MARGIN_BITS: f64 = 4.0;
 /// To keep the keys that clients have, a program may do with 4 times. It gets a warning.
 const LEAST_MARGIN_BITS: f64 = 2.0;
 /// A float holds no small number beside a larger one, and no library encodes one.
-const LARGEST_NUMBER: f64 = (1u64 << 60) as f64;
+pub const LARGEST_NUMBER: f64 = (1u64 << 60) as f64;
 
 pub struct Workload {
     pub library: Library,

@@ -7,8 +7,10 @@
 //! | --- | --- |
 //! | `subject` | the function to plan, as a trace, with what it asks of its parameters |
 //! | `plan` | the level of each op, under one size of the primes |
+//! | `as_written` | what a trace needs if its switches stay as they are |
 //! | `edit` | levels → edits. The relins are left to the relin pass, which prices each at its level |
 
+pub mod as_written;
 pub mod edit;
 pub mod plan;
 mod subject;

@@ -154,7 +154,7 @@ impl Forward<'_> {
             ),
             Kind::AddPlain(a, _) => State { noise: model.shifted(at(a).noise), ..at(a) },
             Kind::MulPlain(a, ref plaintext) => {
-                State { noise: model.scaled(at(a).noise, plaintext.period()), ..at(a) }
+                State { noise: model.scaled(at(a).noise, plaintext), ..at(a) }
             }
             Kind::Rotate(a, _) => short(model.key_switched(self.shortened(at(a)), 2)),
             _ => at(step.kind.operands().next().expect("any other step has an operand")),

@@ -15,8 +15,6 @@ use crate::target::{MODULI, Parameters, Target};
 
 /// The usual plaintext modulus: a prime that gives slots to each ring up to 2^15.
 pub const USUAL_MODULUS: u64 = 65537;
-/// The noise model takes a number this large for any residue.
-const ANY_RESIDUE: f64 = 1e30;
 
 pub struct Subject {
     pub function: OpId,
@@ -38,10 +36,7 @@ impl Subject {
                     .hint("make it a constant, or place only the relins"));
             }
             // One whose size is not stated may fill all slots, as a number that is not equal to itself does.
-            call.push(match argument.size {
-                Some(size) => (1..=size).map(|place| ANY_RESIDUE * place as f64).collect(),
-                None => vec![f64::NAN],
-            });
+            call.push(argument.size.map_or(vec![f64::NAN], |size| vec![1.0; size]));
         }
         let call: Vec<_> = call.iter().map(Vec::as_slice).collect();
         let (trace, results) = entry.trace(program, &call)?;

@@ -5,7 +5,6 @@ use index_vec::IndexVec;
 use crate::dialect::Program;
 use crate::evaluate::{Kind, Step, StepId, Trace};
 use crate::ir::{Fault, Site};
-use crate::target::chains::Demand;
 use crate::target::noise::{Model, Noise};
 use crate::target::{Library, Scheme};
 
@@ -31,31 +30,16 @@ fn noises(trace: &Trace, model: &Model) -> IndexVec<StepId, Noise> {
                 model.product([a, b].map(|factor| (of(factor), steps[factor].length)))
             }
             Kind::AddPlain(a, _) => model.shifted(of(a)),
-            Kind::MulPlain(a, ref plaintext) => model.scaled(of(a), plaintext.period()),
+            Kind::MulPlain(a, ref plaintext) => model.scaled(of(a), plaintext),
             Kind::Rotate(a, _) | Kind::Relin(a) => model.key_switched(of(a), steps[a].length),
             Kind::Rescale(a) => model.switched(noises[a], step.length, steps[a].spent),
-            Kind::Known(_) => Noise::NONE,
+            Kind::Known(_) => model.fresh(2),
             Kind::Neg(a) | Kind::Drop(a) | Kind::Upscale(a) => of(a),
             // Only CKKS has these.
             Kind::Bootstrap(_) | Kind::Transform(..) | Kind::Series(..) => Noise::UNBOUNDED,
         });
     }
     noises
-}
-
-/// Each result is to have room for `headroom` more products.
-pub fn demand(trace: &Trace, model: &Model, headroom: u32) -> Demand {
-    let noises = noises(trace, model);
-    let mut demand = Demand::default();
-    for (step, &noise) in trace.steps.iter().zip(&noises) {
-        demand.raise(model, model.needed_bits(noise), step.spent);
-    }
-    for &output in &trace.outputs {
-        let bits =
-            model.needed_bits(noises[output]) + f64::from(headroom) * model.bits_of_a_level();
-        demand.raise(model, bits, trace.steps[output].spent);
-    }
-    demand
 }
 
 /// Of each step, in bits. Once a value has run out, no switch brings back what depends on it.
