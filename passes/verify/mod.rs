@@ -6,6 +6,7 @@ mod levels;
 mod meaning;
 pub mod noise;
 mod only_copies;
+mod plan;
 mod point;
 mod rounded;
 #[cfg(test)]
@@ -17,11 +18,15 @@ pub use lengths::{Audit, Given, MOST_VIOLATIONS, Tallies, Tally, audit, idle_rel
 pub use depth::{beyond, beyond_stated, violations as depth_violations};
 pub use levels::violations as level_violations;
 pub use meaning::Slots;
+pub use plan::violation as plan_violation;
 
 use foldhash::{HashMap, HashSet};
 
 use crate::base::parallel;
+use crate::contract::Plan;
 use crate::dialect::{Program, Scales};
+use crate::evaluate::ring::{Reals, Residues, Ring};
+use crate::evaluate::{Entry, Trace, clear_values, execute_in};
 use crate::ir::{Edit, Fault, Ir, OpId, Site, insertions};
 use crate::target::Target;
 use only_copies::Copies;
@@ -147,6 +152,64 @@ pub fn levels(before: &Program, after: &Program, kept: &Kept) -> Result<Scales, 
     }
 }
 
+/// After the plan is made: a library can run it, and on one random call it gives the very numbers that the trace does.
+/// `slots` is that of all slots, if it is known.
+pub fn plan(
+    program: &Program,
+    entry: &Entry,
+    trace: &Trace,
+    plan: &Plan,
+    slots: Option<usize>,
+) -> Result<(), Fault> {
+    if let Some(violation) = plan::violation(plan) {
+        return Err(refusal(&violation));
+    }
+    let keys = &plan.header.interface.parameters;
+    let most_slots = if keys.batches() { UNSTATED_SLOTS } else { 1 };
+    let slots = slots.unwrap_or(if trace.slots == 1 { most_slots } else { trace.slots });
+    let mut random = fastrand::Rng::with_seed(0);
+    let mut call = Vec::new();
+    for argument in &entry.arguments {
+        let numbers = (0..argument.size.unwrap_or(slots)).map(|_| match keys.modulus() {
+            Some(modulus) => random.u64(..modulus) as f64,
+            None => random.f64() - 0.5,
+        });
+        call.push(argument.slots(&numbers.collect::<Vec<_>>()));
+    }
+    let wanted = match keys.modulus() {
+        Some(modulus) => results_of(Residues(modulus), program, entry, trace, &call, slots)?,
+        None => results_of(Reals, program, entry, trace, &call, slots)?,
+    };
+    let is_same = |(a, b): (f64, f64)| a == b || a.is_nan() && b.is_nan();
+    let found = plan::results(plan, &call, slots);
+    if found.len() == wanted.len() && found.concat().into_iter().zip(wanted.concat()).all(is_same) {
+        Ok(())
+    } else {
+        Err(refusal("the plan computes something else"))
+    }
+}
+
+fn results_of<R: Ring>(
+    ring: R,
+    program: &Program,
+    entry: &Entry,
+    trace: &Trace,
+    call: &[Vec<f64>],
+    slots: usize,
+) -> Result<Vec<Vec<f64>>, Fault> {
+    let call: Vec<_> = call.iter().map(|own| ring.of_reals(own).into_owned()).collect();
+    let clear = clear_values(ring, program, trace, &call)?;
+    let secrets = entry.arguments.iter().zip(call).filter(|(argument, _)| argument.is_secret);
+    let inputs: Vec<_> = secrets.map(|(_, slots)| slots).collect();
+    let results = execute_in(ring, trace, &inputs, &clear, slots, |_, _, _| ());
+    Ok(results
+        .into_iter()
+        .map(|own| own.into_iter().map(|slot| ring.real(slot)).collect())
+        .collect())
+}
+
+/// A program that says nothing of its slots is checked on so many.
+const UNSTATED_SLOTS: usize = 16;
 const REFUSAL: &str = "the verifier refused the result";
 
 /// Whether the fault is ours, and not the input's.
