@@ -94,7 +94,7 @@ fn under(program: &Program, target: &Target, parameters: Parameters) -> Option<E
 }
 
 /// By HEIR's annotations and types.
-fn needs(program: &Program) -> Needs {
+pub fn needs(program: &Program) -> Needs {
     let ir = &program.ir;
     let values = ir.walk(Ir::ROOT).flat_map(|op| ir.values_of(op));
     let ciphertexts: Vec<_> = values.filter(|&value| program.is_ciphertext[value]).collect();

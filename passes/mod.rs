@@ -11,6 +11,7 @@ mod levels;
 mod normalize;
 pub mod numbers;
 mod outcome;
+pub mod plan;
 pub mod primes;
 mod regroup;
 pub mod relin;
@@ -23,6 +24,6 @@ pub mod warnings;
 
 pub use assessment::Assessment;
 pub use drivers::{assess, assess_noise, run};
-pub use estimate::time_at;
+pub use estimate::{needs as annotated_needs, time_at};
 pub use job::{target_for, with_boundary};
 pub use outcome::{Outcome, narrow, unpriced_ops};

@@ -5,7 +5,7 @@ use super::budget::Budget;
 use super::estimate::{self, time_at};
 use super::job::Job;
 use super::regroup::Regrouping;
-use super::relin::Claims;
+use super::relin::{Baseline, Claims};
 use super::rewrite::Rewrite;
 use super::verify::{self, Audit, Given, Tallies};
 use super::warnings;
@@ -19,11 +19,20 @@ use crate::target::{Parameters, Target};
 pub struct Placed {
     pub rewrite: Rewrite<'static>,
     pub audit: Audit,
-    pub claims: Claims,
-    pub levels: Option<Levels>,
+    /// The relin pass makes them, and only the methods here change them.
+    claims: Claims,
+    pub management: Management,
     pub regrouped: Option<Regrouped>,
-    /// With `--levels` for BFV and BGV: the noise budget, and the target as it was priced under those parameters.
-    pub modular: Option<(Budget, Target)>,
+}
+
+/// What has been placed besides the relins.
+#[derive(Clone)]
+pub enum Management {
+    AsGiven,
+    /// The levels of CKKS.
+    Levels(Levels),
+    /// The switches of BFV or BGV, with the noise budget, and the target as it was priced under those parameters.
+    Switches(Levels, Box<(Budget, Target)>),
 }
 
 /// What `--regroup` says of it.
@@ -55,6 +64,64 @@ impl Levels {
 }
 
 impl Placed {
+    pub fn new(rewrite: Rewrite<'static>, audit: Audit, claims: Claims) -> Self {
+        Placed { rewrite, audit, claims, management: Management::AsGiven, regrouped: None }
+    }
+
+    /// The relin pass has proved something only of these very levels, so its bound goes.
+    pub fn with_management(mut self, management: Management) -> Self {
+        self.claims.bound = 0;
+        Placed { management, ..self }
+    }
+
+    /// With what a search over levels has found out beside it.
+    pub fn after_search(mut self, bound: u128, eager: Option<Baseline>, timed_out: bool) -> Self {
+        self.claims.bound = bound;
+        self.claims.eager = eager.unwrap_or(self.claims.eager);
+        self.claims.timed_out |= timed_out;
+        self
+    }
+
+    /// For other levels of the same arithmetic, which that plan's baseline and bound hold for too.
+    pub fn in_place_of(self, other: &Placed) -> Self {
+        let bound = other.claims.bound.min(self.cost());
+        self.after_search(bound, Some(other.claims.eager), other.claims.timed_out)
+    }
+
+    /// For other arithmetic. The summary compares with the program as it was written.
+    pub fn regrouped_from(mut self, first: &Placed) -> Self {
+        self.claims.given = first.claims.given.clone();
+        let bound = self.claims.bound;
+        self.after_search(bound, Some(first.claims.eager), first.claims.timed_out)
+    }
+
+    pub fn with_regrouped(self, regrouped: Regrouped) -> Self {
+        Placed { regrouped: Some(regrouped), ..self }
+    }
+
+    /// The same claims, of a program that keeps the relins that it has.
+    pub fn keeping_relins(self, rewrite: Rewrite<'static>, audit: Audit) -> Self {
+        Placed { rewrite, audit, ..self }
+    }
+
+    pub fn levels(&self) -> Option<&Levels> {
+        match &self.management {
+            Management::AsGiven => None,
+            Management::Levels(levels) | Management::Switches(levels, _) => Some(levels),
+        }
+    }
+
+    pub fn levels_mut(&mut self) -> Option<&mut Levels> {
+        match &mut self.management {
+            Management::AsGiven => None,
+            Management::Levels(levels) | Management::Switches(levels, _) => Some(levels),
+        }
+    }
+
+    pub fn has_switches(&self) -> bool {
+        matches!(self.management, Management::Switches(..))
+    }
+
     pub fn cost(&self) -> u128 {
         self.audit.total().cost
     }
@@ -65,7 +132,7 @@ impl Placed {
     }
 
     pub fn depth(&self) -> Option<u32> {
-        self.levels.as_ref().map(|levels| levels.depth)
+        self.levels().map(|levels| levels.depth)
     }
 }
 
@@ -85,9 +152,15 @@ pub struct Outcome {
 
 impl Outcome {
     pub fn new(input: &Program, placed: Placed, mut job: Job) -> Result<Self, Fault> {
-        let Placed { rewrite, audit, claims, levels, regrouped, modular } = placed;
-        let (budget, priced) = modular.unzip();
-        job.target = priced.unwrap_or(job.target);
+        let Placed { rewrite, audit, claims, management, regrouped } = placed;
+        let (levels, budget) = match management {
+            Management::AsGiven => (None, None),
+            Management::Levels(levels) => (Some(levels), None),
+            Management::Switches(levels, priced) => {
+                job.target = priced.1;
+                (Some(levels), Some(priced.0))
+            }
+        };
         let cost_without_regrouping =
             regrouped.as_ref().map(|regrouped| narrow(regrouped.cost_before)).transpose()?;
         let (regroupings, failure) = regrouped
@@ -143,6 +216,7 @@ impl Outcome {
             heir_alone: None,
             heir_options: String::new(),
             source: None,
+            fraction: None,
             precision: None,
             result_precisions: Vec::new(),
         };

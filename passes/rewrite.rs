@@ -2,25 +2,38 @@
 
 use std::borrow::Cow;
 
+use foldhash::HashSet;
+
 use crate::dialect::Program;
-use crate::ir::{Edit, Edits, Fault, Site, insertions};
+use crate::ir::{Edit, Edits, Fault, OpId, Site, insertions};
 
 #[derive(Clone)]
 pub struct Rewrite<'i> {
     pub program: Cow<'i, Program>,
     /// From the input to `program`.
     pub edits: Vec<Edit>,
+    /// The ops that have to take a short ciphertext for the sake of precision, though the target allows a long one.
+    pub takes_short: HashSet<OpId>,
 }
 
 impl<'i> Rewrite<'i> {
     pub fn of(input: &'i Program) -> Self {
-        Rewrite { program: Cow::Borrowed(input), edits: Vec::new() }
+        Rewrite {
+            program: Cow::Borrowed(input),
+            edits: Vec::new(),
+            takes_short: HashSet::default(),
+        }
+    }
+
+    pub fn owning(program: Program) -> Self {
+        Rewrite { program: Cow::Owned(program), edits: Vec::new(), takes_short: HashSet::default() }
     }
 
     /// The next rewrite. This one stays, for the verifier to compare with.
     pub fn then(&self, edits: Edits) -> Result<Rewrite<'static>, Fault> {
         let program = Cow::Owned(self.program.with_room_for(&edits));
-        let mut next = Rewrite { program, edits: self.edits.clone() };
+        let mut next =
+            Rewrite { program, edits: self.edits.clone(), takes_short: self.takes_short.clone() };
         next.apply(edits)?;
         Ok(next)
     }

@@ -94,7 +94,7 @@ impl<'j> Cheapest<'j> {
             return;
         }
         // A proof of the fewest bootstraps holds at one depth. Where a legal plan has none, it says nothing.
-        if let Some(levels) = &mut placed.levels
+        if let Some(levels) = placed.levels_mut()
             && holder.audit.total().bootstraps == 0
         {
             levels.least_bootstraps = levels.least_bootstraps.map(|_| 0);

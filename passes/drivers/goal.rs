@@ -1,22 +1,23 @@
 //! `--precision`: the cheapest plan and parameters that meet the goal.
 //!
-//! Each setting of the open flags gives a plan. For a plan, the shapes of parameters are tried from the cheapest up,
-//! and the first whose forecast meets the goal is its offer. A plan with long rescales is cheaper, but may need a
-//! dearer shape. Then its most harmful rescales are made short again, and it is offered once more.
+//! Each [`Setting`] of the open flags gives a placement, which may show that further settings are worth trying. For a
+//! placement, the shapes of parameters are tried from the cheapest up, and the first whose forecast meets the goal is
+//! its offer. Long rescales are cheaper, but may need a dearer shape. Then the most harmful of them are made short again,
+//! and the placement is offered once more.
 
 use foldhash::HashSet;
 use log::debug;
 
 use super::relins;
-use super::sampled::{Fitted, Plan, add_room};
+use super::sampled::{Fitted, PlaceAll, with_more_room};
 use crate::base::words::count;
 use crate::contract::{MaxDepth, Options};
-use crate::dialect::{Dialect, Program, Role};
+use crate::dialect::{Boundary, Dialect, Program, Role};
 use crate::ir::{Fault, Site};
 use crate::passes::job::{Job, Sampling};
 use crate::passes::numbers::bootstrap::Range;
 use crate::passes::numbers::{Draws, Simulation, Traces, Workload, findings, stated};
-use crate::passes::outcome::{Levels, Placed};
+use crate::passes::outcome::{Levels, Management, Placed};
 use crate::passes::rewrite::Rewrite;
 use crate::passes::{normalize, verify};
 use crate::target::Parameters;
@@ -38,7 +39,7 @@ const SPARE_PRECISION_BITS: f64 = 1.0;
 
 struct Search<'s> {
     workload: &'s Workload,
-    plan: Plan,
+    place_all: PlaceAll,
     goal: f64,
     options: &'s Options,
     /// The cheapest that meets the goal, with its time.
@@ -49,12 +50,17 @@ struct Search<'s> {
     failure: Option<Fault>,
 }
 
-/// The flags of one plan.
-#[derive(Clone, Copy)]
+/// One way to place the program.
+#[derive(Clone)]
 struct Setting {
-    max_depth: MaxDepth,
-    range: Range,
+    max_depth: u32,
+    /// Whether bootstraps keep to their precise range, and not just to a bearable one.
+    is_precise: bool,
     regroup: bool,
+    /// That of the input with a level more under some results. `None` for the input's own.
+    roomier: Option<Boundary>,
+    /// For long rescales: the cost with short ones, which they have to beat.
+    short_cost: Option<u128>,
 }
 
 /// If the program misses the goal as it is written, it is tried with its values near 1.
@@ -62,10 +68,10 @@ pub fn fit(
     input: &Program,
     workload: &Workload,
     goal: u32,
-    plan: Plan,
+    place_all: PlaceAll,
     job: &Job,
 ) -> Result<Fitted, Fault> {
-    let refusal = match search(input, workload, goal, plan, job) {
+    let refusal = match search(input, workload, goal, place_all, job) {
         Err(fault) if !verify::is_refusal(&fault) => fault,
         done => return done,
     };
@@ -76,7 +82,7 @@ pub fn fit(
     debug!("precision: the program is tried with its values near 1");
     let normal = Rewrite::of(input).then(edits)?;
     verify::same_results(input, &normal.program, &normal.edits, verify::Slots::Apart)?;
-    match search(&normal.program, workload, goal, plan, job) {
+    match search(&normal.program, workload, goal, place_all, job) {
         Ok(mut fitted) => {
             fitted.placed.rewrite.edits.splice(..0, normal.edits);
             Ok(fitted)
@@ -90,13 +96,13 @@ fn search(
     input: &Program,
     workload: &Workload,
     goal: u32,
-    plan: Plan,
+    place_all: PlaceAll,
     job: &Job,
 ) -> Result<Fitted, Fault> {
     let options = job.options;
     let mut search = Search {
         workload,
-        plan,
+        place_all,
         goal: goal.into(),
         options,
         best: None,
@@ -115,10 +121,20 @@ fn search(
             [DEPTH_FACTOR * long_chain].into_iter().chain(beside_bootstraps).collect()
         }
     };
-    for depth in depths {
-        let is_shallower = |(best, _): &(Fitted, u128)| best.placed.depth() <= Some(depth);
-        if !search.best.as_ref().is_some_and(is_shallower) {
-            search.at_depth(input, MaxDepth::Levels(depth))?;
+    for max_depth in depths {
+        if search.best.as_ref().is_some_and(|(best, _)| best.placed.depth() <= Some(max_depth)) {
+            continue;
+        }
+        // The last is tried first.
+        let mut settings = vec![Setting {
+            max_depth,
+            is_precise: false,
+            regroup: true,
+            roomier: None,
+            short_cost: None,
+        }];
+        while let Some(setting) = settings.pop() {
+            settings.extend(search.try_setting(input, &setting)?.into_iter().rev());
         }
     }
     search.add_spare_room()?;
@@ -139,60 +155,57 @@ fn search(
 }
 
 impl Search<'_> {
-    fn at_depth(&mut self, input: &Program, max_depth: MaxDepth) -> Result<(), Fault> {
-        let library = self.workload.library;
-        for range in [Range::bearable(library), Range::precise(library)] {
-            let setting = Setting { max_depth, range, regroup: true };
-            let Some(regrouped) = self.with_each_room(input, setting)? else { return Ok(()) };
-            if regrouped.is_regrouped && !self.options.regroup {
-                self.with_each_room(input, Setting { regroup: false, ..setting })?;
-            }
-            if !regrouped.has_bootstraps {
-                break;
-            }
+    /// Offers its placement, and gives the settings that are worth trying after it, in order.
+    fn try_setting(&mut self, input: &Program, setting: &Setting) -> Result<Vec<Setting>, Fault> {
+        let mut next = Vec::new();
+        let Some((placed, options)) = self.placed(input, setting)? else { return Ok(next) };
+        if let Some(short_cost) = setting.short_cost {
+            self.offer_long(placed, &options, short_cost)?;
+            return Ok(next);
         }
-        Ok(())
+        // Long rescales only lose precision, so they have no chance where short ones miss the goal.
+        if self.offer(&placed, &options)? != Verdict::Imprecise
+            && !self.options.overrides.rescale_long
+        {
+            next.push(Setting { short_cost: Some(placed.cost()), ..setting.clone() });
+        }
+        if setting.roomier.is_some() {
+            return Ok(next);
+        }
+        if let Some(roomier) = self.roomier(input, &placed)? {
+            next.push(Setting { roomier: Some(roomier), ..setting.clone() });
+        }
+        let is_regrouped = placed.regrouped.as_ref().is_some_and(|own| !own.regroupings.is_empty());
+        if is_regrouped && !self.options.regroup {
+            next.push(Setting { regroup: false, ..setting.clone() });
+        }
+        if setting.regroup
+            && !setting.is_precise
+            && placed.rewrite.program.bootstraps().next().is_some()
+        {
+            next.push(Setting { is_precise: true, ..setting.clone() });
+        }
+        Ok(next)
     }
 
     /// A large result leaves a first prime little for the scale, so it may be worth a level more.
-    fn with_each_room(&mut self, input: &Program, setting: Setting) -> Result<Option<Seen>, Fault> {
-        let Some((placed, options)) = self.planned(input, setting, false)? else { return Ok(None) };
+    fn roomier(&self, input: &Program, placed: &Placed) -> Result<Option<Boundary>, Fault> {
         let program = &*placed.rewrite.program;
-        let seen = Seen {
-            is_regrouped: placed.regrouped.as_ref().is_some_and(|own| !own.regroupings.is_empty()),
-            has_bootstraps: program.bootstraps().next().is_some(),
-        };
         let traces = self.workload.traces(program)?;
         let needs = self.workload.needs(program, &traces);
         let scale_bits = if needs.bootstraps { None } else { Some(HIGH_SCALE_BITS) };
         let given =
             Given { scale_bits, depth: Some(needs.depth), insecure: true, ..Given::default() };
-        let mut roomier = input.clone();
-        let is_roomier = choose::usual(self.workload.library, &needs, &given)
-            .is_ok_and(|high| add_room(&mut roomier, self.workload, &traces, &high));
-        self.short_and_long(input, setting, (placed, options))?;
-        if is_roomier && let Some(planned) = self.planned(&roomier, setting, false)? {
-            self.short_and_long(&roomier, setting, planned)?;
-        }
-        Ok(Some(seen))
+        let high = choose::usual(self.workload.library, &needs, &given).ok();
+        Ok(high.and_then(|high| with_more_room(input, self.workload, &traces, &high)))
     }
 
-    fn short_and_long(
+    fn offer_long(
         &mut self,
-        input: &Program,
-        setting: Setting,
-        short: (Placed, Options),
+        mut placed: Placed,
+        options: &Options,
+        short_cost: u128,
     ) -> Result<(), Fault> {
-        let short_cost = short.0.cost();
-        // Long rescales only lose precision, so they have no chance where short ones miss the goal.
-        if self.offer(&short.0, &short.1)? == Verdict::Imprecise
-            || self.options.overrides.rescale_long
-        {
-            return Ok(());
-        }
-        let Some((mut placed, options)) = self.planned(input, setting, true)? else {
-            return Ok(());
-        };
         for _ in 0..=SHORTENINGS {
             if placed.cost() >= short_cost {
                 break;
@@ -202,7 +215,7 @@ impl Search<'_> {
             else {
                 break;
             };
-            self.offer(&placed, &options)?;
+            self.offer(&placed, options)?;
             let keeps_shape = |(best, _): &(Fitted, u128)| {
                 best.options.overrides.rescale_long
                     && best.parameters.ring_dimension <= parameters.ring_dimension
@@ -210,25 +223,27 @@ impl Search<'_> {
             if self.best.as_ref().is_some_and(keeps_shape) {
                 break;
             }
-            let Some(next) = self.shortened(&placed, &parameters, &options)? else { break };
+            let Some(next) = self.shortened(&placed, &parameters, options)? else { break };
             placed = next;
         }
         Ok(())
     }
 
-    /// `None` if no such plan can be made.
-    fn planned(
+    /// `None` if it cannot be made.
+    fn placed(
         &mut self,
         input: &Program,
-        setting: Setting,
-        long: bool,
+        setting: &Setting,
     ) -> Result<Option<(Placed, Options)>, Fault> {
         let mut options =
             self.options.clone().max_depth(setting.max_depth).regroup(setting.regroup);
-        options.overrides.rescale_long |= long;
-        let sampling = Sampling { workload: self.workload, range: setting.range };
+        options.overrides.rescale_long |= setting.short_cost.is_some();
+        let roomier = setting.roomier.clone().map(|boundary| input.with_boundary(boundary));
+        let input = roomier.as_ref().unwrap_or(input);
+        let range = if setting.is_precise { Range::precise } else { Range::bearable };
+        let sampling = Sampling { workload: self.workload, range: range(self.workload.library) };
         let job = Job { sampling: Some(sampling), ..Job::new(input, &options)? };
-        match (self.plan)(input, &job) {
+        match (self.place_all)(input, &job) {
             Ok(placed) => Ok(Some((placed, options))),
             Err(fault) if verify::is_refusal(&fault) => Err(fault),
             Err(fault) => {
@@ -266,17 +281,16 @@ impl Search<'_> {
             }
             left -= culprit.harm;
         }
-        let (Some(levels), false) = (&placed.levels, worst.is_empty()) else { return Ok(None) };
+        let (Some(levels), false) = (placed.levels(), worst.is_empty()) else { return Ok(None) };
         debug!(
             "precision: {} of long ciphertexts get a relin first",
             count(worst.len(), "rescale")
         );
         let mut rewrite = placed.rewrite.clone();
-        rewrite.program.to_mut().takes_short.extend(worst);
-        let mut next = relins::place(&rewrite, &Job::new(program, options)?)?;
-        next.claims.eager = placed.claims.eager;
-        next.claims.bound = placed.claims.bound;
-        next.levels = Some(Levels { bound: None, ..levels.clone() });
+        rewrite.takes_short.extend(worst);
+        let levels = Management::Levels(Levels { bound: None, ..levels.clone() });
+        let next = relins::place(&rewrite, &Job::new(program, options)?)?;
+        let mut next = next.with_management(levels).in_place_of(placed);
         next.regrouped = placed.regrouped.clone();
         Ok(Some(next))
     }
@@ -434,12 +448,6 @@ impl Search<'_> {
         };
         self.nearest = Some((bits, culprit));
     }
-}
-
-/// What a plan shows of the settings that are worth trying beside it.
-struct Seen {
-    is_regrouped: bool,
-    has_bootstraps: bool,
 }
 
 #[derive(PartialEq)]

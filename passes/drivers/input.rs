@@ -12,7 +12,7 @@ use crate::passes::bootstraps::DEEPEST;
 use crate::passes::bootstraps::scaling::Sizes;
 use crate::passes::job::{Job, Sampling};
 use crate::passes::levels::{self, room};
-use crate::passes::outcome::{Levels, Placed};
+use crate::passes::outcome::{Levels, Management, Placed};
 use crate::passes::rewrite::Rewrite;
 use crate::passes::{verify, warnings};
 
@@ -84,19 +84,16 @@ impl<'i> Input<'i> {
 
     /// The input's levels win a tie. They take over what the plan has proved.
     pub fn or_cheaper(&self, planned: Placed) -> Result<Placed, Fault> {
-        let mut given = self.placed()?;
         let depth = self.scales.depth;
-        given.levels = Some(Levels::kept(depth, Vec::new()));
+        let given = self.placed(Levels::kept(depth, Vec::new()))?;
         let deeper = if self.max_depth.is_some() { Deeper::May } else { Deeper::MayNot };
         if choice::beats("against the input's levels, the plan", &planned, &given, deeper, self.job)
         {
             return Ok(planned);
         }
-        given.claims.eager = planned.claims.eager;
-        given.claims.bound = planned.claims.bound.min(given.cost());
-        given.claims.timed_out |= planned.claims.timed_out;
-        given.levels = planned.levels.map(|levels| Levels { depth, ..levels });
-        Ok(given)
+        let levels =
+            planned.levels().map(|own| Management::Levels(Levels { depth, ..own.clone() }));
+        Ok(given.with_management(levels.unwrap_or(Management::AsGiven)).in_place_of(&planned))
     }
 
     pub fn kept_whole(&self, reason: Fault) -> Result<Placed, Fault> {
@@ -108,21 +105,16 @@ impl<'i> Input<'i> {
             false => reason.hint,
         };
         let message = format!("all levels are kept as given: {}", reason.message);
-        let mut given = self.placed()?;
-        given.claims.bound = 0;
-        given.levels = Some(Levels::kept(
-            self.scales.depth,
-            vec![Fault::new(reason.site, message).hint(hint)],
-        ));
-        Ok(given)
+        let warning = Fault::new(reason.site, message).hint(hint);
+        self.placed(Levels::kept(self.scales.depth, vec![warning]))
     }
 
-    fn placed(&self) -> Result<Placed, Fault> {
+    fn placed(&self, levels: Levels) -> Result<Placed, Fault> {
         let mut priced = self.rewrite.clone();
         priced.program.to_mut().set_levels(&self.scales);
         // A regrouping that follows has to leave the same room.
         priced.program.to_mut().boundary.with_room = self.with_room.clone();
-        relins::place(&priced, self.job)
+        Ok(relins::place(&priced, self.job)?.with_management(Management::Levels(levels)))
     }
 }
 

@@ -30,131 +30,88 @@ mod statement;
 mod steps;
 mod versus;
 
-use super::assessment::Assessment;
 use super::bootstraps::DEEPEST;
-use super::job::{Job, Sampling, target_for, with_boundary};
-use super::numbers::bootstrap::Range;
-use super::numbers::stated::{self, Data};
-use super::numbers::{Workload, layouts};
+use super::job::{Job, target_for, with_boundary};
+use super::numbers::Workload;
 use super::outcome::{Outcome, Placed, Regrouped};
 use super::rewrite::Rewrite;
-use super::switches::Subject;
 use super::verify;
 use crate::base::parallel;
 use crate::contract::Options;
-use crate::dialect::{Dialect, Program};
-use crate::ir::Fault;
-use crate::target::{Parameters, Target};
+use crate::dialect::{Dialect, Program, Role};
+use crate::ir::{Fault, Ir};
 use candidates::Candidate;
 use choice::{Cheapest, Deeper};
 use input::Input;
 pub use modular::assess as assess_noise;
-use sampled::{Depth, Fitted};
+use sampled::Fitted;
+pub use sampled::assess;
 
 pub fn run(input: &Program, options: &Options) -> Result<Outcome, Fault> {
     options.check()?;
     let options = &*options.for_target(&target_for(input, options)?)?;
     let job = Job::new(input, options)?;
     let input = &*with_boundary(input, options);
-    let mut outcome = if job.target.is_modular() && input.dialect == Dialect::Fhe {
-        with_noise(input, job.clone())?
-    } else if options.samples.is_empty() {
-        statement::keep_or_withdraw(input, plan, &job)?
-    } else {
-        with_samples(input, job.clone())?
+    let sampled = (!options.samples.is_empty()).then(|| Workload::new(input, options, &job.target));
+    let sampled = sampled.transpose()?;
+    let is_modular = job.target.is_modular() && input.dialect == Dialect::Fhe;
+    let (mut outcome, statement) = match &sampled {
+        _ if is_modular && options.levels => {
+            modular::settle(input, sampled.as_ref(), place_all, &job)?
+        }
+        Some((workload, as_written)) => sampled::settle(input, workload, as_written, fit, &job)?,
+        None => (statement::keep_or_withdraw(input, place_all, &job)?, None),
     };
+    if let Some(statement) = statement {
+        outcome.rewrite.apply(statement)?;
+    } else if is_modular
+        && let Some((budget, _)) = modular::assess(&outcome.rewrite.program, options, &job.target)?
+    {
+        // New relins change the noise under the parameters that the input states.
+        outcome.add_budget(budget);
+    }
     if let Some(sizes) = options.heir_sizes {
         versus::add_to(&mut outcome, input, sizes, &job)?;
     }
+    add_figures_of_plan(&mut outcome, options)?;
     Ok(outcome)
 }
 
-/// For BFV and BGV.
-fn with_noise(input: &Program, job: Job) -> Result<Outcome, Fault> {
-    let options = job.options;
-    if !options.levels {
-        let mut outcome = statement::keep_or_withdraw(input, plan, &job)?;
-        // New relins change the noise under the parameters that the input states.
-        if let Some((budget, _)) = modular::assess(&outcome.rewrite.program, options, &job.target)?
-        {
-            outcome.add_budget(budget);
-        }
-        return Ok(outcome);
-    }
-    let sampled = (!options.samples.is_empty()).then(|| Workload::new(input, options, &job.target));
-    let sampled = sampled.transpose()?;
-    let workload = sampled.as_ref().map(|(workload, _)| workload);
-    let sampling =
-        workload.map(|workload| Sampling { workload, range: Range::precise(workload.library) });
-    let job = Job { sampling, ..job };
-    let mut outcome =
-        Outcome::new(input, modular::with_spare_room(input, plan, &job)?, job.clone())?;
-    let program = &*outcome.rewrite.program;
-    let parameters = outcome.report.parameters.as_ref().expect("`levels` chooses them");
-    let subject = Subject::new(program, options)?;
-    let mut results = Vec::new();
-    if let Some((workload, as_written)) = &sampled {
-        let wrapping = subject.wrapping(program, workload, parameters);
-        if let Some(fault) = wrapping.first().filter(|_| options.parameters.is_some()) {
-            let hint = "let the parameters be chosen anew, and make new keys for those";
-            return Err(fault.clone().hint(hint));
-        }
-        if wrapping.is_empty() && program.modulus(subject.function).is_none() {
-            let all = 0..workload.largest.len();
-            results.extend(all.map(|result| workload.band_of(result, as_written, 0.0)));
-        }
-        outcome.warnings.extend(workload.warnings.iter().cloned().chain(wrapping));
-    }
-    let data = workload.map(|workload| Data { workload, results: &results, goal: None });
-    let statement = stated::edits(program, subject.function, parameters, data);
-    outcome.rewrite.apply(statement)?;
-    Ok(outcome)
-}
-
-fn with_samples(input: &Program, job: Job) -> Result<Outcome, Fault> {
-    let options = job.options;
-    let (workload, as_written) = Workload::new(input, options, &job.target)?;
-    let (comparison, not_compared) = layouts::compare(input, &workload, &as_written, options)?;
-    drop(as_written);
-    let Fitted { placed, traces, parameters, options: settled } = match options.precision {
-        None => sampled::fit(input, &workload, plan, &job)?,
-        Some(goal) => match statement::meeting_goal(input, &workload, goal, &job)? {
-            Some(kept) => kept,
-            None => goal::fit(input, &workload, goal, plan, &job)?,
-        },
+/// A placement of CKKS, with its parameters.
+fn fit(input: &Program, workload: &Workload, job: &Job) -> Result<Fitted, Fault> {
+    let Some(goal) = job.options.precision else {
+        return sampled::fit(input, workload, place_all, job);
     };
-    let program = &*placed.rewrite.program;
-    let assessment = Assessment::new(program, &workload, &traces, &parameters, options)?;
-    let job = Job { target: target_for(input, &settled)?, ..job };
-    let data = Data { workload: &workload, results: &assessment.bands, goal: options.precision };
-    let statement = stated::edits(program, workload.entry.function, &parameters, Some(data));
-    let mut outcome = Outcome::new(input, placed, job)?;
-    outcome.report.source = comparison;
-    outcome.warnings.extend(workload.warnings.iter().cloned().chain(not_compared));
-    outcome.add_numbers(parameters, assessment, settled);
-    outcome.rewrite.apply(statement)?;
-    Ok(outcome)
+    match statement::meeting_goal(input, workload, goal, job)? {
+        Some(kept) => Ok(kept),
+        None => goal::fit(input, workload, goal, place_all, job),
+    }
 }
 
-/// What the samples say of a program as it is written, under the parameters that it states or else the usual ones.
-pub fn assess(
-    program: &Program,
+/// The estimate counts each step of the plan, where the program has just one.
+fn add_figures_of_plan(
+    Outcome { rewrite, report, target, .. }: &mut Outcome,
     options: &Options,
-    target: &Target,
-) -> Result<(Parameters, Assessment), Fault> {
-    let (workload, traces) = Workload::new(program, options, target)?;
-    let parameters = sampled::parameters(program, &workload, &traces, options, Depth::AsPlanned)?;
-    let mut assessment = Assessment::new(program, &workload, &traces, &parameters, options)?;
-    match layouts::compare(program, &workload, &traces, options) {
-        Ok((_, not_compared)) => assessment.warnings.extend(not_compared),
-        Err(wrong) => assessment.failures.push(wrong),
+) -> Result<(), Fault> {
+    let program = &*rewrite.program;
+    if program.dialect == Dialect::Heir {
+        return Ok(());
     }
-    assessment.warnings.extend(workload.warnings);
-    Ok((parameters, assessment))
+    if target.is_modular() {
+        let constants = program.ir.walk(Ir::ROOT).filter(|&op| program.role(op) == Role::Constant);
+        let fraction = constants
+            .filter_map(|op| program.numbers(op)?.wholes().err())
+            .find(|own| own.fract() != 0.0);
+        report.fraction = fraction.map(|own| format!("{own:?}"));
+    }
+    let parameters = report.microseconds.and(report.parameters.as_ref());
+    let of_plan = super::plan::microseconds(program, options, report.depth, parameters)?;
+    report.microseconds = of_plan.or(report.microseconds);
+    Ok(())
 }
 
 /// Places all that the flags ask for, and regroups if they ask for that.
-fn plan(input: &Program, job: &Job) -> Result<Placed, Fault> {
+fn place_all(input: &Program, job: &Job) -> Result<Placed, Fault> {
     let placed = match place(&Rewrite::of(input), job) {
         Ok(first) if job.options.regroup => regrouped(input, first, job)?,
         Err(fault)
@@ -187,7 +144,7 @@ fn regrouped(input: &Program, first: Placed, job: &Job) -> Result<Placed, Fault>
     regrouped.cost_before = first.cost();
     match place(&last.rewrite, job) {
         Err(fault) if verify::is_refusal(&fault) => Err(fault),
-        Ok(mut placed)
+        Ok(placed)
             if choice::beats(
                 "with the samples, the regrouped plan",
                 &placed,
@@ -196,14 +153,9 @@ fn regrouped(input: &Program, first: Placed, job: &Job) -> Result<Placed, Fault>
                 job,
             ) =>
         {
-            placed.claims.eager = first.claims.eager;
-            placed.claims.given = first.claims.given;
-            Ok(Placed { regrouped: Some(regrouped), ..placed })
+            Ok(placed.regrouped_from(&first).with_regrouped(regrouped))
         }
-        _ => Ok(Placed {
-            regrouped: Some(Regrouped { regroupings: Vec::new(), ..regrouped }),
-            ..first
-        }),
+        _ => Ok(first.with_regrouped(Regrouped { regroupings: Vec::new(), ..regrouped })),
     }
 }
 
@@ -213,12 +165,11 @@ fn regrouped_to_fit(input: &Program, job: &Job) -> Option<Result<Placed, Fault>>
     let options = job.options.clone().max_depth(DEEPEST);
     let unbounded = Job { options: &options, sampling: None, ..job.clone() };
     let last = regrouping::rounds(place(&Rewrite::of(input), &unbounded).ok()?, place, &unbounded);
-    let regrouped = last.regrouped.filter(|own| !own.regroupings.is_empty())?;
-    Some(place(&last.rewrite, job).map(|mut placed| {
-        placed.claims.eager = last.claims.eager;
-        placed.claims.given = last.claims.given;
-        Placed { regrouped: Some(regrouped), ..placed }
-    }))
+    let regrouped = last.regrouped.clone().filter(|own| !own.regroupings.is_empty())?;
+    Some(
+        place(&last.rewrite, job)
+            .map(|placed| placed.regrouped_from(&last).with_regrouped(regrouped)),
+    )
 }
 
 /// Places all that the flags ask for, in a program whose grouping is settled.

@@ -5,14 +5,16 @@
 
 use super::choice::Cheapest;
 use super::relins;
-use super::sampled::Plan;
+use super::sampled::PlaceAll;
 use crate::contract::Options;
 use crate::dialect::Program;
-use crate::ir::{Fault, Site};
+use crate::ir::{Edits, Fault, Site};
 use crate::passes::budget::Budget;
-use crate::passes::job::Job;
-use crate::passes::numbers::{Workload, stated};
-use crate::passes::outcome::{Levels, Placed};
+use crate::passes::job::{Job, Sampling};
+use crate::passes::numbers::bootstrap::Range;
+use crate::passes::numbers::stated::Data;
+use crate::passes::numbers::{Traces, Workload, stated};
+use crate::passes::outcome::{Levels, Management, Outcome, Placed};
 use crate::passes::rewrite::Rewrite;
 use crate::passes::switches::plan::{self, Policy};
 use crate::passes::switches::{Subject, edit};
@@ -23,14 +25,47 @@ use crate::target::{Parameters, Target};
 
 const SPARE_MODULUS_BITS: u32 = 4;
 
+/// With the edits that state its parameters.
+pub fn settle(
+    input: &Program,
+    sampled: Option<&(Workload, Traces)>,
+    place_all: PlaceAll,
+    job: &Job,
+) -> Result<(Outcome, Option<Edits>), Fault> {
+    let workload = sampled.map(|(workload, _)| workload);
+    let sampling =
+        workload.map(|workload| Sampling { workload, range: Range::precise(workload.library) });
+    let job = Job { sampling, ..job.clone() };
+    let mut outcome = Outcome::new(input, with_spare_room(input, place_all, &job)?, job.clone())?;
+    let program = &*outcome.rewrite.program;
+    let parameters = outcome.report.parameters.as_ref().expect("`levels` chooses them");
+    let subject = Subject::new(program, job.options)?;
+    let mut results = Vec::new();
+    if let Some((workload, as_written)) = sampled {
+        let wrapping = subject.wrapping(program, workload, parameters);
+        if let Some(fault) = wrapping.first().filter(|_| job.options.parameters.is_some()) {
+            let hint = "let the parameters be chosen anew, and make new keys for those";
+            return Err(fault.clone().hint(hint));
+        }
+        if wrapping.is_empty() && program.modulus(subject.function).is_none() {
+            let all = 0..workload.largest.len();
+            results.extend(all.map(|result| workload.band_of(result, as_written, 0.0)));
+        }
+        outcome.warnings.extend(workload.warnings.iter().cloned().chain(wrapping));
+    }
+    let data = workload.map(|workload| Data { workload, results: &results, goal: None });
+    let statement = stated::edits(program, subject.function, parameters, data);
+    Ok((outcome, Some(statement)))
+}
+
 /// With a larger modulus than the samples need, if that costs no time. A retrained model can then keep its keys.
-pub fn with_spare_room(input: &Program, plan: Plan, job: &Job) -> Result<Placed, Fault> {
-    let least = plan(input, job)?;
+fn with_spare_room(input: &Program, place_all: PlaceAll, job: &Job) -> Result<Placed, Fault> {
+    let least = place_all(input, job)?;
     if job.sampling.is_none() || job.options.modulus.is_some() || job.options.parameters.is_some() {
         return Ok(least);
     }
     let options = Options { spare_bits: SPARE_MODULUS_BITS, ..job.options.clone() };
-    let roomier = plan(input, &Job { options: &options, ..job.clone() });
+    let roomier = place_all(input, &Job { options: &options, ..job.clone() });
     Ok(roomier.ok().filter(|roomier| roomier.cost() <= least.cost()).unwrap_or(least))
 }
 
@@ -65,7 +100,7 @@ pub fn place(before: &Rewrite, job: &Job) -> Result<Placed, Fault> {
     }
     let mut placed = cheapest.winner()?;
     if let (Some(op), Some(levels), true) =
-        (obstacle, &mut placed.levels, library.can_switch(scheme))
+        (obstacle, placed.levels_mut(), library.can_switch(scheme))
     {
         let message = format!(
             "no modulus switch is placed in this function, because of this `{}`",
@@ -131,7 +166,7 @@ fn offer_plans(
     for (levels, when) in both.iter().zip(["early", "late"]) {
         let mut switched = before.then(edit::edits(&before.program, subject, levels))?;
         let short = edit::short_switches(&switched.program, subject, levels);
-        switched.program.to_mut().takes_short.extend(short);
+        switched.takes_short.extend(short);
         verify::switches(&before.program, &switched.program)?;
         let name =
             format!("the plan with {when} switches, made for {lengths} ones, at {parameters}");
@@ -214,17 +249,12 @@ fn priced(target: &Target, parameters: &Parameters) -> Result<Target, Fault> {
         .ok_or_else(|| verify::refusal("the prices cannot follow the parameters"))
 }
 
-fn with_budget(mut placed: Placed, budget: Budget, target: &Target) -> Result<Placed, Fault> {
+fn with_budget(placed: Placed, budget: Budget, target: &Target) -> Result<Placed, Fault> {
     if let Some(shortage) = budget.shortage {
         return Err(placed.rewrite.in_input(shortage));
     }
-    // The relin pass has proved something only of these switches.
-    placed.claims.bound = 0;
-    let depth = budget.parameters.depth;
-    placed.levels =
-        Some(Levels { depth, bound: None, kept: 0, least_bootstraps: None, warnings: Vec::new() });
-    placed.modular = Some((budget, target.clone()));
-    Ok(placed)
+    let levels = Levels { kept: 0, ..Levels::kept(budget.parameters.depth, Vec::new()) };
+    Ok(placed.with_management(Management::Switches(levels, Box::new((budget, target.clone())))))
 }
 
 /// What `check` says of a program as it is written: under the parameters that it states, or with `--levels` or

@@ -9,7 +9,6 @@ use log::{debug, trace};
 
 use super::choice::{self, Deeper};
 use crate::base::words::count;
-use crate::contract::Options;
 use crate::dialect::{Dialect, Program, Returns, Role};
 use crate::ir::{Edits, Fault, Ir, OpId, Signature, ValueId};
 use crate::passes::job::Job;
@@ -63,12 +62,8 @@ pub fn rounds(first: Placed, place: Place, job: &Job) -> Placed {
         let is_small = placed.rewrite.program.ir.walk(Ir::ROOT).nth(MOST_OPS_OF_SMALL).is_none();
         debug!("regrouping: a round of {kind}, from {}", job.amount(placed.cost()));
         while large_gains < MOST_LARGE_GAINS {
-            let Some((mut cheaper, rewrites)) = rounds.gain(&placed, kind, is_small) else { break };
-            // The summary compares with the program as it was written.
-            cheaper.claims.eager = placed.claims.eager;
-            cheaper.claims.given = placed.claims.given;
-            cheaper.claims.timed_out |= placed.claims.timed_out;
-            placed = cheaper;
+            let Some((cheaper, rewrites)) = rounds.gain(&placed, kind, is_small) else { break };
+            placed = cheaper.regrouped_from(&placed);
             regroupings.extend(rewrites);
             rounds.losers.clear();
             exhausted_kinds = 0;
@@ -86,7 +81,7 @@ pub fn rounds(first: Placed, place: Place, job: &Job) -> Placed {
         let hint = "the result is right, but may be dearer than it could be; please report this with the input";
         Fault::new(fault.site, message).hint(hint)
     });
-    Placed { regrouped: Some(Regrouped { cost_before, regroupings, warning }), ..placed }
+    placed.with_regrouped(Regrouped { cost_before, regroupings, warning })
 }
 
 /// For a program of BFV or BGV whose noise no parameters hold as it is written. `None` if it has no chain of products.
@@ -137,16 +132,12 @@ fn kinds(placed: &Placed, job: &Job) -> Vec<Kind> {
 
 /// Without levels the prices do not show it, but in BFV and BGV a shallower program gets smaller parameters.
 fn saves_noise(job: &Job, program: &Program) -> bool {
-    let Options { levels, regroups_as_first_released, .. } = *job.options;
-    job.target.is_modular()
-        && program.dialect == Dialect::Fhe
-        && !levels
-        && !regroups_as_first_released
+    job.target.is_modular() && program.dialect == Dialect::Fhe && !job.options.levels
 }
 
 /// Taking a product out changes the scale, which CKKS bears only if the rescales are placed anew, or there are none.
 fn may_remove_products(placed: &Placed, job: &Job) -> bool {
-    if let Some(levels) = &placed.levels {
+    if let Some(levels) = placed.levels() {
         return levels.kept == 0;
     }
     let program = &*placed.rewrite.program;
@@ -328,7 +319,7 @@ impl Rounds<'_> {
         }
         let wins_tie = own_depth < depth && saves_noise(self.job, &rewrite.program);
         let (next, regroupings) = self.if_cheaper(placed, rewrite, regroupings, wins_tie)?;
-        if next.levels.as_ref().is_some_and(|levels| levels.kept > 0) {
+        if next.levels().is_some_and(|levels| levels.kept > 0) {
             debug!(
                 "regrouping: the rewrite is left out: a part keeps the levels of the old arithmetic"
             );
@@ -351,7 +342,7 @@ impl Rounds<'_> {
         let started = Instant::now();
         let next = match (self.place)(rewrite, self.job) {
             // Its noise does not fit.
-            Err(fault) if !verify::is_refusal(&fault) && placed.modular.is_some() => return None,
+            Err(fault) if !verify::is_refusal(&fault) && placed.has_switches() => return None,
             Err(fault) if !verify::is_refusal(&fault) && demands_long(&rewrite.program) => {
                 return None;
             }
@@ -367,7 +358,7 @@ impl Rounds<'_> {
             self.job.options.max_depth.is_some() && placed.audit.total().bootstraps > 0;
         // The prices of BFV and BGV follow their parameters already.
         let deeper =
-            if has_bootstraps || placed.modular.is_some() { Deeper::May } else { Deeper::MayNot };
+            if has_bootstraps || placed.has_switches() { Deeper::May } else { Deeper::MayNot };
         let is_tie = wins_tie && next.cost() == placed.cost();
         if !is_tie && !choice::beats("regrouping: it", &next, placed, deeper, self.job) {
             return None;

@@ -4,14 +4,16 @@
 use log::debug;
 
 use crate::contract::{MaxDepth, Options};
-use crate::dialect::{Dialect, Program};
-use crate::ir::Fault;
-use crate::passes::job::{Job, Sampling};
+use crate::dialect::{Boundary, Dialect, Program};
+use crate::ir::{Edits, Fault};
+use crate::passes::assessment::Assessment;
+use crate::passes::job::{Job, Sampling, target_for};
 use crate::passes::numbers::bootstrap::Range;
-use crate::passes::numbers::{Traces, Workload, stated};
-use crate::passes::outcome::Placed;
-use crate::target::Parameters;
+use crate::passes::numbers::stated::Data;
+use crate::passes::numbers::{Traces, Workload, layouts, stated};
+use crate::passes::outcome::{Outcome, Placed};
 use crate::target::choose::{self, Given};
+use crate::target::{Parameters, Scheme, Target};
 
 /// HEIR's own sizes of the scale and the first prime.
 const HEIR_BITS: (u32, u32) = (45, 55);
@@ -19,7 +21,7 @@ const HEIR_BITS: (u32, u32) = (45, 55);
 const MOST_PLANS: usize = 3;
 
 /// Places all that a job's flags ask for.
-pub type Plan = fn(&Program, &Job) -> Result<Placed, Fault>;
+pub type PlaceAll = fn(&Program, &Job) -> Result<Placed, Fault>;
 
 /// A plan with its parameters.
 pub struct Fitted {
@@ -30,19 +32,65 @@ pub struct Fitted {
     pub options: Options,
 }
 
-pub fn fit(input: &Program, workload: &Workload, plan: Plan, job: &Job) -> Result<Fitted, Fault> {
+/// With the edits that state its parameters.
+pub fn settle(
+    input: &Program,
+    workload: &Workload,
+    as_written: &Traces,
+    fit: fn(&Program, &Workload, &Job) -> Result<Fitted, Fault>,
+    job: &Job,
+) -> Result<(Outcome, Option<Edits>), Fault> {
+    let options = job.options;
+    let (comparison, not_compared) = layouts::compare(input, workload, as_written, options)?;
+    let Fitted { placed, traces, parameters, options: settled } = fit(input, workload, job)?;
+    let program = &*placed.rewrite.program;
+    let assessment = Assessment::new(program, workload, &traces, &parameters, options)?;
+    let job = Job { target: target_for(input, &settled)?, ..job.clone() };
+    let data = Data { workload, results: &assessment.bands, goal: options.precision };
+    let statement = stated::edits(program, workload.entry.function, &parameters, Some(data));
+    let mut outcome = Outcome::new(input, placed, job)?;
+    outcome.report.source = comparison;
+    outcome.warnings.extend(workload.warnings.iter().cloned().chain(not_compared));
+    outcome.add_numbers(parameters, assessment, settled);
+    Ok((outcome, Some(statement)))
+}
+
+/// What the samples say of a program as it is written, under the parameters that it states or else the usual ones.
+pub fn assess(
+    program: &Program,
+    options: &Options,
+    target: &Target,
+) -> Result<(Parameters, Assessment), Fault> {
+    let (workload, traces) = Workload::new(program, options, target)?;
+    let parameters = parameters(program, &workload, &traces, options, Depth::AsPlanned)?;
+    let mut assessment = Assessment::new(program, &workload, &traces, &parameters, options)?;
+    match layouts::compare(program, &workload, &traces, options) {
+        Ok((_, not_compared)) => assessment.warnings.extend(not_compared),
+        Err(wrong) => assessment.failures.push(wrong),
+    }
+    assessment.warnings.extend(workload.warnings);
+    Ok((parameters, assessment))
+}
+
+pub fn fit(
+    input: &Program,
+    workload: &Workload,
+    place_all: PlaceAll,
+    job: &Job,
+) -> Result<Fitted, Fault> {
     let sampling = Sampling { workload, range: Range::precise(workload.library) };
     let job = Job { sampling: Some(sampling), ..job.clone() };
     let mut program = input.clone();
     let mut plans = 0;
     loop {
-        let placed = plan(&program, &job)?;
+        let placed = place_all(&program, &job)?;
         plans += 1;
         let planned = &*placed.rewrite.program;
         let traces = workload.traces(planned)?;
         if job.options.levels && plans < MOST_PLANS && program.stated_parameters().is_none() {
             let as_planned = parameters(planned, workload, &traces, job.options, Depth::AsPlanned)?;
-            if add_room(&mut program, workload, &traces, &as_planned) {
+            if let Some(roomier) = with_more_room(&program, workload, &traces, &as_planned) {
+                program.boundary = roomier;
                 debug!("a result needs more room, so the program is planned again");
                 continue;
             }
@@ -77,10 +125,9 @@ pub fn parameters(
     if let Some(stated) = stated::by_heir(program, library).filter(has_slots) {
         return Ok(stated);
     }
-    if let Some(stated) = stated::parameters(program, workload.entry.function)?.filter(has_slots)
-        && given.allows(&stated)
-        && (stated.library, stated.bootstraps, stated.modulus) == (library, needs.bootstraps, None)
-        && stated.depth >= needs.depth
+    let function = workload.entry.function;
+    if let Some(stated) =
+        stated::if_they_apply(program, function, (library, Scheme::Ckks), &needs, &given)?
     {
         return Ok(stated);
     }
@@ -100,14 +147,14 @@ pub fn parameters(
     }
 }
 
-/// Asks for as many more levels under each result as it lacks with these parameters. `false` if none lacks any.
-pub fn add_room(
-    program: &mut Program,
+/// With as many more levels under each result as it lacks with these parameters. `None` if none lacks any.
+pub fn with_more_room(
+    program: &Program,
     workload: &Workload,
     traces: &Traces,
     parameters: &Parameters,
-) -> bool {
-    let mut is_added = false;
+) -> Option<Boundary> {
+    let mut roomier = None;
     for result in 0..workload.largest.len() {
         let Some(operand) = program.return_of(workload.entry.function, result) else {
             continue;
@@ -119,13 +166,12 @@ pub fn add_room(
         }
         let missing = (missing_bits / f64::from(parameters.scale_bits)).ceil() as u32;
         let level = parameters.depth.saturating_sub(spent) + missing;
-        let boundary = &mut program.boundary;
+        let boundary = roomier.get_or_insert_with(|| program.boundary.clone());
         match program.dialect {
             // HEIR's functions that decrypt have to agree, and they know of no single result.
             Dialect::Heir => boundary.headroom = boundary.headroom.max(level),
             Dialect::Fhe => drop(boundary.needed_room.insert(operand, level)),
         }
-        is_added = true;
     }
-    is_added
+    roomier
 }

@@ -2,22 +2,23 @@
 //! or states new ones, or takes the statement back.
 
 use super::relins;
-use super::sampled::{Fitted, Plan};
+use super::sampled::{Fitted, PlaceAll};
 use crate::contract::{Options, Strategy};
 use crate::dialect::Program;
 use crate::ir::{Fault, OpId, Site};
 use crate::passes::job::Job;
 use crate::passes::numbers::bootstrap::Range;
 use crate::passes::numbers::{Draws, Simulation, Workload, findings, stated};
-use crate::passes::outcome::{Levels, Outcome, Placed};
+use crate::passes::outcome::{Levels, Management, Outcome, Placed};
 use crate::passes::rewrite::Rewrite;
 use crate::passes::verify;
-use crate::target::{Parameters, Scheme, choose};
+use crate::target::choose::{self, Needs};
+use crate::target::{Parameters, Scheme};
 
 /// For a run that chooses no parameters.
-pub fn keep_or_withdraw(input: &Program, plan: Plan, job: &Job) -> Result<Outcome, Fault> {
+pub fn keep_or_withdraw(input: &Program, place_all: PlaceAll, job: &Job) -> Result<Outcome, Fault> {
     let Some((function, parameters)) = stated::first(input)? else {
-        return Outcome::new(input, plan(input, job)?, job.clone());
+        return Outcome::new(input, place_all(input, job)?, job.clone());
     };
     let options = job.options;
     let kept = as_it_is(input, function, &parameters, job)?;
@@ -25,7 +26,7 @@ pub fn keep_or_withdraw(input: &Program, plan: Plan, job: &Job) -> Result<Outcom
     let is_final = !options.levels && !options.regroup || stated::goal(input, function).is_some();
     let planned = match kept {
         Some(kept) if is_final => return Outcome::new(input, kept, job.clone()),
-        _ => plan(input, job)?,
+        _ => place_all(input, job)?,
     };
     if let Some(kept) = kept.filter(|kept| kept.cost() <= planned.cost()) {
         return Outcome::new(input, kept, job.clone());
@@ -60,13 +61,12 @@ pub fn meeting_goal(
     let function = workload.entry.function;
     let is_asked = |own: &Parameters| {
         stated::goal(input, function) == Some(goal)
-            && options.given.allows(own)
             && (own.is_secure() || options.given.insecure)
             && options.parameters.as_ref().is_none_or(|fixed| fixed == own)
     };
-    let Some(parameters) = stated::parameters(input, function)?.filter(is_asked) else {
-        return Ok(None);
-    };
+    let target = (workload.library, Scheme::Ckks);
+    let own = stated::if_they_apply(input, function, target, &Needs::default(), &options.given)?;
+    let Some(parameters) = own.filter(is_asked) else { return Ok(None) };
     let Some(placed) = as_it_is(input, function, &parameters, job)? else { return Ok(None) };
     let traces = workload.traces(input)?;
     let magnitudes = workload.bootstrapped(input, &traces)?;
@@ -111,12 +111,12 @@ fn as_it_is(
     if !audit.violations.is_empty() || verify::beyond(input, function, parameters).is_some() {
         return Ok(None);
     }
-    let mut claims = relins::place(&Rewrite::of(&program), &job)?.claims;
-    if options.levels {
-        claims.bound = 0;
-    }
-    let rewrite = Rewrite { program: std::borrow::Cow::Owned(program), edits: Vec::new() };
-    Ok(Some(Placed { rewrite, audit, claims, levels, regrouped: None, modular: None }))
+    let placed = relins::place(&Rewrite::of(&program), &job)?
+        .keeping_relins(Rewrite::owning(program), audit);
+    Ok(Some(match levels {
+        Some(levels) => placed.with_management(Management::Levels(levels)),
+        None => placed,
+    }))
 }
 
 /// Those that the program was planned under.

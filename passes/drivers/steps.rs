@@ -12,7 +12,7 @@ use crate::passes::bootstraps::Placer;
 use crate::passes::bootstraps::scaling::{self, Sizes};
 use crate::passes::job::Job;
 use crate::passes::levels::{Planner, Proposal};
-use crate::passes::outcome::{Levels, Placed};
+use crate::passes::outcome::{Levels, Management, Placed};
 use crate::passes::relin::{self, Baseline};
 use crate::passes::rewrite::Rewrite;
 use crate::passes::unroll::Unroller;
@@ -210,28 +210,25 @@ impl Bootstrapped<'_> {
         planner: &Planner,
         job: &Job,
     ) -> Placed {
-        placed.claims.eager = eager.unwrap_or(placed.claims.eager);
         let Some(anew) = &self.anew else {
-            placed.claims.bound = planner.floor();
-            return placed;
+            return placed.after_search(planner.floor(), eager, false);
         };
         // With bootstraps, any op could be at any level.
         let bound_with = |bootstraps: u64| {
             planner.floor_at_any_level()
                 + cheapest_bootstrap(anew.depth, job) * u128::from(bootstraps)
         };
-        placed.claims.bound = if placed.audit.total().bootstraps > 0 {
+        let bound = if placed.audit.total().bootstraps > 0 {
             bound_with(anew.least_bootstraps)
         } else if job.target.prices_bootstraps() {
             planner.floor().min(bound_with(1))
         } else {
             planner.floor()
         };
-        placed.claims.timed_out |= anew.timed_out;
-        if let Some(levels) = &mut placed.levels {
+        if let Some(levels) = placed.levels_mut() {
             levels.least_bootstraps = Some(anew.least_bootstraps);
         }
-        placed
+        placed.after_search(bound, eager, anew.timed_out)
     }
 }
 
@@ -268,7 +265,7 @@ pub fn with_levels(placed: Placed, mut levels: Levels) -> Placed {
             fault.hint("this part keeps its levels as given, so its library has to match them"),
         );
     }
-    Placed { levels: Some(levels), ..placed }
+    placed.with_management(Management::Levels(levels))
 }
 
 /// The figures of the eager plan, unless that is the job's own. It is only priced, so it is not verified.
@@ -289,7 +286,7 @@ pub fn price_eager(bootstrapped: &Bootstrapped, planner: &Planner, job: &Job) ->
     let mut rewrite = annotated(bootstrapped.managed, before, planner, proposal.edits).ok()?;
     let scales = rewrite.program.scales();
     rewrite.program.to_mut().set_levels(&scales);
-    let (_, claims) = relin::run(&rewrite.program, &job.with(Strategy::Eager)).ok()?;
+    let (_, claims) = relin::run(&rewrite, &job.with(Strategy::Eager)).ok()?;
     Some(claims.eager)
 }
 

@@ -1,6 +1,6 @@
 //! IR → circuit. The input's relins are looked through: each use is traced to the value's own op.
 
-use foldhash::HashMap;
+use foldhash::{HashMap, HashSet};
 use index_vec::{IndexVec, index_vec};
 
 use super::circuit::{Circuit, Cost, Gate, Node, NodeId};
@@ -47,7 +47,11 @@ impl Lowered {
     }
 }
 
-pub fn lower(program: &Program, target: &Target) -> Result<Lowered, Fault> {
+pub fn lower(
+    program: &Program,
+    target: &Target,
+    takes_short: &HashSet<OpId>,
+) -> Result<Lowered, Fault> {
     let values = program.ir.values.len();
     let mut circuit = Circuit::new(target.longest(), target.relins_to_any_length());
     circuit.nodes.raw.reserve(values);
@@ -56,6 +60,7 @@ pub fn lower(program: &Program, target: &Target) -> Result<Lowered, Fault> {
     let mut lowering = Lowering {
         program,
         target,
+        takes_short,
         nodes: index_vec![SHORT; values],
         returned: HashMap::default(),
         prices: 0,
@@ -75,6 +80,7 @@ pub fn lower(program: &Program, target: &Target) -> Result<Lowered, Fault> {
 struct Lowering<'p> {
     program: &'p Program,
     target: &'p Target,
+    takes_short: &'p HashSet<OpId>,
     nodes: IndexVec<ValueId, NodeId>,
     /// The node of each function's first result. The others follow it.
     returned: HashMap<OpId, NodeId>,
@@ -115,7 +121,7 @@ impl Lowering<'_> {
                 self.compute(id, gate, &uses, work)
             }
             Effect::Keep(operand, work) => {
-                let takes_long = self.target.takes_long(work) && !program.takes_short.contains(&id);
+                let takes_long = self.target.takes_long(work) && !self.takes_short.contains(&id);
                 let gate = if takes_long { any } else { Gate::AtMost(2) };
                 self.compute(id, gate, &[operand], work)
             }

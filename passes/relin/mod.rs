@@ -19,6 +19,7 @@ mod tests;
 mod tree;
 
 use super::job::Job;
+use super::rewrite::Rewrite;
 use super::verify::{self, Given};
 use crate::base::parallel;
 use crate::dialect::Program;
@@ -50,11 +51,12 @@ pub struct Baseline {
     pub executed_bootstraps: u128,
 }
 
-pub fn run(program: &Program, job: &Job) -> Result<(Edits, Claims), Fault> {
+pub fn run(before: &Rewrite, job: &Job) -> Result<(Edits, Claims), Fault> {
+    let program = &*before.program;
     let size = program.ir.ops.len();
     let (lowered, given) = parallel::both(
         size,
-        || lower::lower(program, &job.target),
+        || lower::lower(program, &job.target, &before.takes_short),
         || verify::audit(program, &job.target),
     );
     let lowered = lowered?;

@@ -281,7 +281,13 @@ impl<'o> Reasons<'o> {
                 Reaction::Refuses("cannot take the longer ciphertext second".into())
             }
             (Effect::Keep(_, work), _) if !self.target.takes_long(work) => needs(2),
-            _ if program.takes_short.contains(&program.ir.uses[operand].op) => {
+            _ if self
+                .optimized
+                .outcome
+                .rewrite
+                .takes_short
+                .contains(&program.ir.uses[operand].op) =>
+            {
                 Reaction::Refuses("would lose too much precision on a long ciphertext".into())
             }
             (Effect::Sum(..) | Effect::Keep(..) | Effect::Relin(..), _) => Reaction::Passes,

@@ -20,7 +20,7 @@ const KEY: &str = "\
 pub fn lp(input: &Document, options: &Options) -> Result<String, Error> {
     let locate = |fault| input.locate(fault);
     let target = target::select(&input.program, &options.overrides).map_err(locate)?;
-    let lowered = lower(&input.program, &target).map_err(locate)?;
+    let lowered = lower(&input.program, &target, &Default::default()).map_err(locate)?;
     let Formulation { model, meanings, .. } =
         Formulation::new(&lowered.circuit, &Presolve::plain(&lowered.circuit));
     // The number keeps names apart; the rest is for the reader, in the characters that the format allows.
