@@ -51,6 +51,8 @@ pub use base::{Error, Length};
 /// The binary's entry point. It is no part of the API.
 #[doc(hidden)]
 pub use cli::main as cli_main;
-pub use contract::{Checked, Comparison, Estimate, MaxDepth, Options, Report, Samples, Strategy};
+pub use contract::{
+    Checked, Comparison, Estimate, MaxDepth, Options, Plan, Report, Samples, Strategy,
+};
 pub use inspect::{Place, Relin};
 pub use target::{Parameters, Target};

@@ -8,7 +8,7 @@ use crate::parse::Document;
 use crate::passes::numbers::stated;
 use crate::passes::verify::{self, Audit};
 use crate::passes::{
-    assess, assess_noise, narrow, target_for, time_at, unpriced_ops, warnings, with_boundary,
+    assess, assess_noise, narrow, plan, target_for, time_at, unpriced_ops, warnings, with_boundary,
 };
 use crate::print::claims::{self, Stale};
 
@@ -111,6 +111,8 @@ pub fn verdict(input: &Document, options: &Options) -> Result<Verdict, Fault> {
         checked.result_precisions = assessment.precisions;
         remarks.extend(assessment.warnings);
     }
+    let of_plan = plan::microseconds(program, options, checked.depth, checked.parameters.as_ref())?;
+    checked.microseconds = of_plan.or(checked.microseconds);
     let hazards = warnings::hazards(program, &audit, checked.depth, &target, options);
     let faults = warnings::idle_flags(program, options).into_iter().chain(hazards).chain(remarks);
     Ok(Verdict::Legal {

@@ -6,6 +6,7 @@ pub mod input;
 mod module;
 mod optimized;
 mod plan;
+mod query;
 #[cfg(test)]
 mod tests;
 

@@ -43,6 +43,7 @@ impl Module {
         Ok(Optimized {
             input,
             source: &self.document.source,
+            options: options.clone(),
             printed: print::edited(input, &outcome),
             outcome,
         })

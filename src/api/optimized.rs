@@ -4,7 +4,7 @@ use std::fmt;
 
 use crate::base::words::count;
 use crate::base::{Error, Source};
-use crate::contract::Report;
+use crate::contract::{Options, Report};
 use crate::dialect::BootstrapPath;
 use crate::parse::Document;
 use crate::passes::Outcome;
@@ -15,6 +15,7 @@ pub struct Optimized<'m> {
     pub(crate) input: &'m Document,
     /// What a diff starts from.
     pub(crate) source: &'m Source,
+    pub(crate) options: Options,
     pub(crate) outcome: Outcome,
     pub(crate) printed: Printed<'m>,
 }

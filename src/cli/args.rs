@@ -1,9 +1,9 @@
-//! The command's definition. `--help`, the man page and the completions all come from it.
+//! The flags of the main job, and those that the subcommands share.
 
 use std::path::PathBuf;
 use std::time::Duration;
 
-use clap::{ArgAction, Args, ColorChoice, Parser, Subcommand, ValueEnum, ValueHint};
+use clap::{ArgAction, Args, ValueEnum, ValueHint};
 
 use crate::base::{Length, limits};
 use crate::contract::{MaxDepth, Strategy};
@@ -18,80 +18,6 @@ const SEEING: &str = "To see what was done";
 const TOOLCHAIN: &str = "To fit into a toolchain";
 const EXPERIMENTS: &str = "To try other rules and baselines";
 const PICTURES: &str = "To draw a part, with --emit dot or svg";
-
-const EXAMPLES: &str = "\
-Examples:
-  relin-opt prog.mlir -o out.mlir                  place the relins at the least cost
-  relin-opt prog.mlir --target seal-bfv --levels   with modulus switches, and parameters that hold the noise
-  relin-opt prog.mlir --target seal-ckks --samples rows.csv --precision 12
-                                                   the fastest plan and parameters for 12 bits
-  relin-opt prog.mlir --target seal-ckks --levels  place rescales and level drops too
-  relin-opt prog.mlir --target lattigo-ckks --max-depth auto
-                                                   place bootstraps too
-  relin-opt prog.mlir --emit diff --explain        see what changed, and why
-  relin-opt aes_128.txt --max-length 3             import a Bristol circuit, and keep lengths to 3
-  relin-opt check --optimal *.mlir                 fail if a file is illegal or could be cheaper
-  relin-opt gen example | relin-opt                try the paper's example
-
-Exit status: 0; 1 for bad input or a failed check; 2 for a wrong call.";
-
-/// Places the relinearizations, rescales and bootstraps of an FHE program at the least total cost.
-///
-/// Reads the `fhe` dialect, HEIR's IR or a Bristol circuit. The rewritten IR goes to stdout, and a
-/// summary to stderr.
-#[derive(Parser)]
-#[command(name = "relin-opt", version, after_help = EXAMPLES, args_conflicts_with_subcommands = true)]
-#[command(max_term_width = 100, disable_help_subcommand = true)]
-pub struct Cli {
-    #[command(subcommand)]
-    pub command: Option<Command>,
-
-    #[command(flatten)]
-    pub optimize: OptimizeArgs,
-
-    /// When to use colour; `auto` means on a terminal, unless NO_COLOR is set
-    #[arg(long, global = true, value_name = "WHEN", default_value = "auto", display_order = 100)]
-    pub color: ColorChoice,
-}
-
-#[derive(Subcommand)]
-pub enum Command {
-    /// Check that the relins as written are legal for the target, and say what they cost
-    Check(Box<CheckArgs>),
-    /// Evaluate a program in the clear, and print one line per result
-    Run(RunArgs),
-    /// Print a circuit: one of the paper's, an application, or a random one
-    Gen(super::generate::GenArgs),
-    /// Print parameters as JSON: for CKKS those of a depth, and for BFV and BGV those of a program
-    Parameters(ParametersArgs),
-    /// Order the primes that HEIR chose for Lattigo, so that a long CKKS chain keeps its precision
-    OrderPrimes {
-        /// HEIR's IR after `--generate-param-ckks`; `-` or none for stdin
-        #[arg(value_hint = ValueHint::FilePath)]
-        file: Option<PathBuf>,
-
-        /// Treat each part between `// -----` lines as a file of its own
-        #[arg(long)]
-        split_input_file: bool,
-    },
-    /// List the functions of HEIR's input, each with a domain if the samples leave its default one
-    Domains(DomainsArgs),
-    /// List the built-in targets, or print one as TOML to start your own from
-    Targets {
-        /// The target to print
-        name: Option<String>,
-    },
-    /// Print a completion script for a shell
-    Completions {
-        /// The shell to complete in
-        shell: clap_complete::Shell,
-    },
-    /// Print the man page
-    Man {
-        /// Print the page of this command instead
-        command: Option<String>,
-    },
-}
 
 #[derive(Args)]
 pub struct OptimizeArgs {
@@ -152,6 +78,20 @@ pub struct CheckArgs {
 #[derive(Args)]
 #[command(after_help = "Example:\n  relin-opt run prog.mlir 2 1,2,3,4 [-1,0,1,2]")]
 pub struct RunArgs {
+    #[command(flatten)]
+    pub call: CallArgs,
+
+    /// Compute on real numbers, as CKKS does
+    #[arg(long, conflicts_with = "modulus")]
+    pub real: bool,
+
+    /// Print the inputs, each op that runs and the results as JSON, for other tools to execute
+    #[arg(long)]
+    pub trace: bool,
+}
+
+#[derive(Args)]
+pub struct CallArgs {
     /// An `fhe` program, HEIR's IR or a Bristol circuit; `-` for stdin
     #[arg(value_hint = ValueHint::FilePath)]
     pub file: PathBuf,
@@ -168,10 +108,6 @@ pub struct RunArgs {
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(2..))]
     pub modulus: Option<u64>,
 
-    /// Compute on real numbers, as CKKS does
-    #[arg(long, conflicts_with = "modulus")]
-    pub real: bool,
-
     /// Fill the arguments that are not given with random numbers from this seed
     #[arg(long, value_name = "N")]
     pub seed: Option<u64>,
@@ -179,10 +115,6 @@ pub struct RunArgs {
     /// The number of slots, round which `rotate` turns [default: the longest list]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..))]
     pub slots: Option<u32>,
-
-    /// Print the inputs, each op that runs and the results as JSON, for other tools to execute
-    #[arg(long)]
-    pub trace: bool,
 }
 
 #[derive(Args)]
@@ -264,7 +196,7 @@ pub struct CommonArgs {
     #[arg(requires = "samples")]
     pub columns: Option<String>,
 
-    /// For the first saved keys, which name their program by its text
+    /// It does nothing, and stays for the calls that give it
     #[arg(long, hide = true)]
     pub regroup_as_first_released: bool,
 
@@ -361,7 +293,7 @@ impl From<&GivenArgs> for Given {
 )]
 #[command(mut_args = |arg: clap::Arg| arg.help_heading(None))]
 pub struct ParametersArgs {
-    /// BFV and BGV: a program whose relins and switches are placed; `-` or none for stdin
+    /// A program whose levels are placed; `-` for stdin, as is none for BFV and BGV
     #[arg(value_hint = ValueHint::FilePath)]
     pub file: Option<PathBuf>,
 
@@ -380,6 +312,10 @@ pub struct ParametersArgs {
     /// BFV and BGV: only give the noise budget under these
     #[arg(long, value_name = "FILE|JSON")]
     pub parameters: Option<String>,
+
+    /// Only give those of this interface, with the true scale of a new encryption
+    #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath)]
+    pub interface: Option<PathBuf>,
 
     /// CKKS, as are the next five: the levels that the program spends
     #[arg(long, value_name = "N", default_value = "1")]
@@ -451,6 +387,10 @@ pub enum Emit {
     Svg,
     /// The integer program in LP format, unsolved
     Lp,
+    /// All that a library has to do for one query, as a binary file
+    Plan,
+    /// The same, with a line for each step
+    Listing,
 }
 
 fn length(text: &str) -> Result<Length, String> {

@@ -2,6 +2,7 @@
 
 mod args;
 mod check;
+mod command;
 mod diff_path;
 mod domains;
 mod files;
@@ -10,6 +11,7 @@ mod optimize;
 mod order_primes;
 mod parameters;
 mod pieces;
+mod plan;
 mod progress;
 mod run;
 mod terminal;
@@ -28,7 +30,8 @@ use crate::contract::{Options, Samples};
 use crate::dialect::Program;
 use crate::parse::Document;
 use crate::target::{Overrides, Target};
-use args::{Cli, Command, CommonArgs};
+use args::CommonArgs;
+use command::{Cli, Command};
 use terminal::Terminal;
 
 pub enum Failure {
@@ -55,11 +58,12 @@ pub fn main() -> ExitCode {
         return ExitCode::from(2);
     }
     let cli = Cli::parse();
-    let terminal = Terminal { color: cli.color };
+    let terminal = Terminal { color: cli.color, is_json: cli.json_messages };
     let result = match &cli.command {
         None => optimize::run(&cli.optimize, terminal),
         Some(Command::Check(args)) => check::run(args, terminal),
         Some(Command::Run(args)) => run::run(args, terminal),
+        Some(Command::Plan(args)) => plan::run(args, terminal),
         Some(Command::Gen(args)) => generate::run(args),
         Some(Command::Parameters(args)) => parameters::run(args),
         Some(Command::OrderPrimes { file, split_input_file }) => {
@@ -106,14 +110,7 @@ impl CommonArgs {
     }
 
     fn options(&self) -> Result<Options, Failure> {
-        let target = match self.target.as_deref() {
-            None => None,
-            Some(file) if file.contains(['.', '/', '\\']) => {
-                let (name, bytes) = files::read(Some(Path::new(file)))?;
-                Some(Target::from_toml(&name, bytes)?)
-            }
-            Some(name) => Some(Target::built_in(name).map_err(Failure::Usage)?),
-        };
+        let target = self.target.as_deref().map(read_target).transpose()?;
         if let (Some(target), Some(length)) = (&target, self.max_length) {
             target.admit(length).map_err(Failure::Usage)?;
         }
@@ -124,7 +121,6 @@ impl CommonArgs {
             parameters: self.parameters.as_deref().map(parameters::read).transpose()?,
             published: self.columns.as_deref().map_or(Ok(Vec::new()), parameters::read_columns)?,
             modulus: self.modulus,
-            regroups_as_first_released: self.regroup_as_first_released,
             samples: read_samples(&self.samples)?,
             source: self.source.as_deref().map(read_program).transpose()?,
             approximated: self.approximated.as_deref().map(read_program).transpose()?,
@@ -147,6 +143,14 @@ impl CommonArgs {
         options.check().map_err(Failure::Usage)?;
         Ok(options)
     }
+}
+
+fn read_target(name: &str) -> Result<Target, Failure> {
+    if !name.contains(['.', '/', '\\']) {
+        return Target::built_in(name).map_err(Failure::Usage);
+    }
+    let (name, bytes) = files::read(Some(Path::new(name)))?;
+    Ok(Target::from_toml(&name, bytes)?)
 }
 
 fn read_samples(paths: &[PathBuf]) -> Result<Vec<Samples>, Error> {

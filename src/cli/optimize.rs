@@ -30,6 +30,8 @@ struct Call<'a> {
 #[derive(Default)]
 struct Output {
     text: String,
+    /// It takes the place of the text.
+    plan: Option<Vec<u8>>,
     reports: Vec<Parts>,
     /// For each input that worked: its warnings, and the lines to say after them.
     remarks: Vec<(Vec<Error>, String)>,
@@ -62,7 +64,7 @@ pub fn run(args: &OptimizeArgs, terminal: Terminal) -> Result<(), Failure> {
         failed |= terminal.unless_refused(call.process(piece.source, emit, &mut output)).is_none();
         output.text += &piece.marker;
     }
-    let Output { mut text, reports, remarks } = output;
+    let Output { mut text, plan, reports, remarks } = output;
     if let Some(whole) = whole {
         text = print::unified(&call.name, 1, &whole, &text, &[], colors);
     }
@@ -73,7 +75,7 @@ pub fn run(args: &OptimizeArgs, terminal: Terminal) -> Result<(), Failure> {
         let bytes = if args.emit == Emit::Bytecode {
             input::to_bytecode(&text)?
         } else {
-            encoding.encode(text)
+            plan.unwrap_or_else(|| encoding.encode(text))
         };
         write(args, bytes, reports)?;
     } else if args.output.is_none() && args.emit != Emit::Diff && !remarks.is_empty() {
@@ -104,7 +106,9 @@ fn check_usage(args: &OptimizeArgs) -> Result<(), Error> {
         let hint = format!("for parameters with that many levels, write `--max-depth {depth}`");
         Err(Error::new("`--depth` only says how much a picture shows `--around` a value")
             .with_hint(hint))
-    } else if picks_a_part && !matches!(args.emit, Emit::Dot | Emit::Svg) {
+    } else if picks_a_part
+        && !matches!(args.emit, Emit::Dot | Emit::Svg | Emit::Plan | Emit::Listing)
+    {
         Err(Error::new("`--function` and `--around` pick what `--emit dot` or `--emit svg` draws"))
     } else {
         Ok(())
@@ -140,7 +144,17 @@ impl Call<'_> {
             warnings.extend(optimized.warnings());
             lines += &format!("{label}: {}", optimized.report());
         }
-        let text = self.render(&mut optimized, emit)?;
+        let text = if matches!(emit, Emit::Plan | Emit::Listing) {
+            let (plan, own) = optimized.plan_with_warnings()?;
+            if !args.common.quiet {
+                warnings.extend(own);
+                lines += &format!("\n  {}", plan.summary());
+            }
+            output.plan = (emit == Emit::Plan).then(|| plan.to_bytes());
+            plan.to_string()
+        } else {
+            self.render(&mut optimized, emit)?
+        };
         match output.text.is_empty() {
             true => output.text = text,
             false => output.text += &text,
@@ -173,6 +187,7 @@ impl Call<'_> {
                 Ok(inspect::svg(&inspect::picture(optimized, &selection, &inspect::SVG_LIMITS)?))
             }
             Emit::Lp => print::lp(optimized.input, &self.options),
+            Emit::Plan | Emit::Listing => Ok(optimized.plan()?.to_string()),
         }
     }
 }

@@ -9,9 +9,11 @@ use super::{Failure, files};
 use crate::api::Module;
 use crate::base::Error;
 use crate::contract::{Band, Options};
+use crate::dialect::Dialect;
 use crate::passes;
+use crate::passes::numbers::stated;
 use crate::target::choose::{self, Given, Needs};
-use crate::target::{Judged, Library, Parameters, Target, primes};
+use crate::target::{Judged, Library, Parameters, Scheme, Target, primes};
 
 #[derive(Serialize)]
 struct Chosen {
@@ -28,6 +30,13 @@ struct Chosen {
 }
 
 pub fn run(args: &ParametersArgs) -> Result<(), Failure> {
+    if let Some(path) = &args.interface {
+        let interface = super::plan::read_interface(path)?;
+        let drift =
+            passes::plan::fresh_drift(&interface).map_err(|fault| Error::new(fault.message))?;
+        let json = serde_json::json!({"parameters": interface.parameters.chain(), "drift": drift});
+        return files::print(format!("{json}\n"));
+    }
     let target = Target::built_in(&args.target).map_err(Failure::Usage)?;
     let Some(library) = target.library() else {
         return Err(Failure::Usage(Error::new(format!(
@@ -65,19 +74,31 @@ fn json_of(flag: &str, argument: &str) -> Result<(String, String), Error> {
 }
 
 fn for_depth(args: &ParametersArgs, library: Library) -> Result<Chosen, Error> {
-    if args.file.is_some() || args.modulus.is_some() || args.parameters.is_some() {
-        return Err(Error::new("a program, `--modulus` and `--parameters` are for BFV and BGV")
-            .with_hint("for the parameters of a CKKS program, give `relin-opt` its `--samples`"));
+    if args.modulus.is_some() || args.parameters.is_some() {
+        return Err(Error::new("`--modulus` and `--parameters` are for BFV and BGV"));
     }
-    let needs = Needs {
+    let mut needs = Needs {
         depth: args.levels,
         slots: args.slots,
         bootstraps: args.bootstraps,
         switches_at_single_scale: !args.only_relins,
         rooms: args.room.clone(),
     };
+    let mut own = None;
+    if let Some(path) = &args.file {
+        let input = Module::from_source(files::source(Some(path))?)?.document;
+        own =
+            stated::first(&input.program).map_err(|fault| input.locate(fault))?.map(|(_, own)| own);
+        own = own.filter(|own| (own.library, own.scheme) == (library, Scheme::Ckks));
+        if own.is_none() && input.program.dialect == Dialect::Fhe {
+            return Err(Error::new("this program states no parameters for this target").with_hint(
+                "give `relin-opt` its `--samples`, or see the usual ones with `relin-opt plan`",
+            ));
+        }
+        needs = Needs { slots: args.slots, ..passes::annotated_needs(&input.program) };
+    }
     let given = Given { depth: args.depth, ..Given::from(&args.given) };
-    let parameters = choose::usual(library, &needs, &given)?;
+    let parameters = own.map_or_else(|| choose::usual(library, &needs, &given), Ok)?;
     let found = if library == Library::Lattigo { primes::of(&parameters) } else { None };
     let (primes, special_primes) = found.unzip();
     Ok(Chosen { parameters: parameters.into(), primes, special_primes, budgets: None })

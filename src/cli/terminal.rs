@@ -13,6 +13,8 @@ use crate::base::Error;
 #[derive(Clone, Copy)]
 pub struct Terminal {
     pub color: ColorChoice,
+    /// Whether another program reads the messages.
+    pub is_json: bool,
 }
 
 impl Terminal {
@@ -33,9 +35,26 @@ impl Terminal {
         result.inspect_err(|error| self.error(error)).ok()
     }
 
-    /// A closed stderr is no reason to fail.
     pub fn say(self, text: impl Display) {
-        let _ = writeln!(io::stderr().lock(), "{text}");
+        self.write("note", &text.to_string());
+    }
+
+    /// A closed stderr is no reason to fail.
+    fn write(self, kind: &str, text: &str) {
+        let line = match self.is_json {
+            true => {
+                let text = text.strip_prefix(&format!("{kind}: ")).unwrap_or(text);
+                serde_json::json!({"kind": kind, "text": text, "in_keywords": in_keywords(text)})
+                    .to_string()
+            }
+            false => text.into(),
+        };
+        let _ = writeln!(io::stderr().lock(), "{line}");
+    }
+
+    /// For a text that another program will show.
+    pub fn spelt(self, text: &str) -> String {
+        if self.is_json { in_keywords(text) } else { text.into() }
     }
 
     pub fn error(self, error: &Error) {
@@ -58,11 +77,23 @@ impl Terminal {
         let handler =
             GraphicalReportHandler::new_themed(theme).with_wrap_lines(false).with_links(false);
         let mut text = String::new();
+        let kind = if shown.1 == Severity::Error { "error" } else { "warning" };
         match handler.render_report(&mut text, shown) {
-            Ok(()) => self.say(text.trim()),
-            Err(_) => self.say(format!("error: {}", shown.0)),
+            Ok(()) => self.write(kind, text.trim()),
+            Err(_) => self.write(kind, &format!("{kind}: {}", shown.0)),
         }
     }
+}
+
+/// With each flag as Python's keyword for it.
+fn in_keywords(text: &str) -> String {
+    let keyword = |quoted: &str| match quoted.strip_prefix("--").filter(|flag| !flag.contains(' '))
+    {
+        Some(flag @ ("insecure" | "regroup" | "levels")) => format!("{flag}=True"),
+        Some(flag) => flag.replace('-', "_"),
+        None => quoted.into(),
+    };
+    text.split('`').map(keyword).collect::<Vec<_>>().join("`")
 }
 
 /// An error whose place is shown above its source line, and so not in its message.
