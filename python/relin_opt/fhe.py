@@ -7,12 +7,10 @@ from dataclasses import replace
 from pathlib import Path
 
 from relin_opt.process import Error, exit_status, positive, relin_opt, write
-from relin_opt.runners.causes import warn_of_wrapping
+from relin_opt.runners.fit import Call
 from relin_opt.runners.library import LATTIGO, NAMES, USUAL_MODULUS, Parameters, default_ring_dimension
 from relin_opt.runners.measure import target_file
-from relin_opt.runners.rehearsal import rehearse
-from relin_opt.runners.schedule import Schedule
-from relin_opt.runners.trace import Trace, domain_left, without_modulus
+from relin_opt.runners.rehearsal import Script, rehearse
 
 EXAMPLES = """examples:
   relin-opt prog.mlir --target seal-bfv | relin-opt-fhe run --target seal-bfv - 2 3
@@ -24,18 +22,15 @@ def run(arguments: argparse.Namespace, parameters: Parameters) -> None:
     passed = [
         f"--{flag}={value}" for flag in ("function", "seed", "slots") if (value := getattr(arguments, flag)) is not None
     ]
-    passed += ["--", *arguments.arguments]
-    trace = Trace.of(program, parameters, passed)
-    # Random residues are meant to wrap round.
-    whole = without_modulus(program, parameters, passed) if arguments.seed is None else []
-    if parameters.scheme == "ckks" and (left := domain_left(program, passed)):
+    call = Call(program, [*passed, "--", *arguments.arguments])
+    script = Script(call, [*parameters.flags(), "--unchecked"])
+    if parameters.scheme == "ckks" and (left := call.domain_left()):
         print(f"warning: {left}", file=sys.stderr)
     if not arguments.unchecked:
-        rules = [f"--target={parameters.target}", f"--max-length={Schedule(trace, parameters.target).longest()}"]
+        rules = [f"--target={parameters.target}", f"--max-length={script.interface['longest']}"]
         relin_opt(["check", "-", "--quiet", *rules, *(["--rescale-long"] if arguments.rescale_long else [])], program)
     with warnings.catch_warnings(record=True) as remarks:
-        parameters, outcome = rehearse(trace, parameters)
-        warn_of_wrapping(whole, parameters)
+        parameters, outcome = script.plan.parameters, rehearse(script)
     real = parameters.scheme == "ckks"
     rows = (",".join(f"{x:.6g}" if real else str(x) for x in row) + "\n" for row in parameters.read(outcome.results))
     write(None, "".join(rows).encode())

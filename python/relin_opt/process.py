@@ -1,6 +1,7 @@
 """What the tools share: running the programs that they drive, and judging a result."""
 
 import argparse
+import json
 import math
 import os
 import secrets
@@ -9,6 +10,7 @@ import subprocess
 import sys
 from collections.abc import Callable, Sequence
 from pathlib import Path
+from typing import NamedTuple
 
 # A CKKS result counts as correct with this many good bits.
 LEAST_PRECISION = 8
@@ -48,6 +50,29 @@ def captured(arguments: Sequence[str], stdin: bytes) -> tuple[bytes, str]:
     if done.returncode != 0:
         raise Error(messages.strip().removeprefix("error: ") or f"relin-opt exited with status {done.returncode}")
     return done.stdout, messages
+
+
+class Reply(NamedTuple):
+    output: bytes
+    warnings: list[str]
+    summary: str
+
+
+def ask(arguments: Sequence[str], stdin: bytes, in_keywords: bool = False) -> Reply:
+    """What relin-opt says, by its kind. `in_keywords` has each flag in it spelt as Python's keyword."""
+    call = [command(), *arguments[:1], "--json-messages", *arguments[1:]]
+    done = subprocess.run(call, input=stdin, capture_output=True, check=False)
+    said: dict[str, list[str]] = {"error": [], "warning": [], "note": []}
+    for line in done.stderr.decode(errors="replace").split("\n"):
+        if line.startswith("{"):
+            message = json.loads(line)
+            said[message["kind"]].append(message["in_keywords" if in_keywords else "text"])
+        elif line:
+            # A wrong call is refused before the flag is read.
+            said["error"].append(line.removeprefix("error: "))
+    if done.returncode != 0:
+        raise Error("\n".join(said["error"]) or f"relin-opt exited with status {done.returncode}")
+    return Reply(done.stdout, said["warning"], "\n".join(said["note"]))
 
 
 def relin_opt(arguments: Sequence[str], stdin: bytes = b"") -> bytes:

@@ -48,12 +48,3 @@ def first_odd(bands: Sequence[Band], numbers: Sequence[float]) -> str | None:
     which = f"has {number:.6g} as its number {place} of {len(numbers)}" if len(numbers) > 1 else f"is {number:.6g}"
     others = f" (and {len(odd) - 1} more of its numbers are odd too)" * (len(odd) > 1)
     return f"{which}, far outside the samples' range of {band.least:g} to {band.most:g}{others}"
-
-
-def covers(own: Sequence[Band], published: Sequence[Band], size: int) -> bool:
-    """Whether each range that was published is ordinary for a program with the bands `own`."""
-    if len(published) == 1 and own:
-        # One range for all columns says nothing of any single one.
-        return min(band.low for band in own) <= published[0].least and published[0].most <= max(b.high for b in own)
-    pairs = zip(range(size), by_number(own), by_number(published), strict=False)
-    return all(ours.low <= theirs.least and theirs.most <= ours.high for _, ours, theirs in pairs)

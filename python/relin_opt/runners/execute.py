@@ -1,33 +1,27 @@
-"""Encrypts, executes a schedule, and decrypts. Only the last takes the secret."""
+"""Encrypts, maps a plan's steps to library calls, and decrypts. Only the last takes the secret."""
 
-import math
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from relin_opt.process import Error
 from relin_opt.runners.library import Handle, Library, Parameters, Secret
 from relin_opt.runners.progress import Progress, status
-from relin_opt.runners.scales import Scales
-from relin_opt.runners.schedule import Clear, Op, Schedule
+from relin_opt.runners.steps import Clear, Step, Steps
 from relin_opt.runners.trace import spread
 
 # No double holds the small numbers beside a larger one.
 LARGEST_NUMBER = 2.0**60
-# A mismatch of two scales that is far below the noise.
-NEGLIGIBLE = 2.0**-36
+# Each is the name of a step, and of the library's method for it.
+CALLS = {"add", "sub", "mul", "square", "neg", "add_plain", "mul_plain", "rotate", "relin", "rescale", "bootstrap"}
+METHODS = {"drop": "drop_levels", "encrypt": "encrypt"} | {name: name for name in CALLS}
 
 
 @dataclass(frozen=True)
 class Encrypted:
     handle: Handle
-    # See `scales.py`.
+    # Its true scale, over the power of two that the library takes it for.
     drift: float
-
-
-def refuse_huge(numbers: Sequence[float | None], subject: str) -> None:
-    if any(number is None or abs(number) > LARGEST_NUMBER for number in numbers):
-        raise Error(f"{subject} has a number above 2^60, which is too large for CKKS: divide it by a constant first")
 
 
 def decrypt(secret: Secret, parameters: Parameters, value: Encrypted | Clear, slots: int) -> list[float]:
@@ -37,93 +31,60 @@ def decrypt(secret: Secret, parameters: Parameters, value: Encrypted | Clear, sl
     return [number / value.drift for number in numbers] if isinstance(value, Encrypted) else list(numbers)
 
 
+def encode(library: Library, numbers: Sequence[float], drift: float, spent: int, power: int) -> Handle:
+    if library.parameters.scheme == "ckks":
+        if any(abs(number) > LARGEST_NUMBER for number in numbers):
+            raise Error("an argument has a number above 2^60, which is too large for CKKS: divide it by a constant")
+        numbers = [number * drift for number in numbers]
+    return library.encode(spread(numbers, library.parameters.ring_dimension // 2), spent, power)
+
+
+def encrypt(library: Library, numbers: Sequence[float], drift: float) -> Encrypted:
+    return Encrypted(library.encrypt(encode(library, numbers, drift, 0, 1)), drift)
+
+
 class Evaluator:
-    def __init__(self, library: Library) -> None:
-        self.library, self.scales = library, Scales(library)
+    def __init__(self, library: Library, plan: Steps) -> None:
+        if plan.header["primes"] and plan.header["primes"] != list(library.primes()):
+            remedy = "report this with the version of the library, and use the one that relin-opt is tested with"
+            raise Error(f"{library.version} has chosen other primes than the plan counts on: {remedy}")
+        self.library, self.plan = library, plan
         # In the library's ops alone, over the last run: no keys, encoding, encryption or decryption.
         self.seconds = 0.0
 
-    def encode(self, numbers: Sequence[float], drift: float, spent: int, power: int) -> Handle:
-        parameters = self.library.parameters
-        if parameters.scheme == "ckks":
-            refuse_huge(numbers, "an argument or a constant")
-            numbers = [number * drift for number in numbers]
-        level = 0 if parameters.scheme == "bfv" else spent
-        return self.library.encode(spread(numbers, parameters.ring_dimension // 2), level, power)
-
-    def encrypt(self, numbers: Sequence[float]) -> Encrypted:
-        drift = self.scales.exact(0, 1)
-        return Encrypted(self.library.encrypt(self.encode(numbers, drift, 0, 1)), drift)
-
-    def run(self, schedule: Schedule, inputs: Sequence[Encrypted]) -> list[Encrypted | Clear]:
-        """The inputs stay as they are."""
-        parameters, ops = self.library.parameters, schedule.ops
-        if schedule.depth() > parameters.depth:
-            raise Error(
-                f"the program spends {schedule.depth()} levels, but the keys have {parameters.depth}: raise `depth`"
-            )
-        last_users = {operand: op for op in ops for operand in op.operands}
-        kept = {output for output in schedule.outputs if isinstance(output, Op)}
-        progress = Progress(len(ops), sum(op.kind == "bootstrap" for op in ops))
-        values: dict[Op, Encrypted] = {}
+    def run(self, arguments: Sequence[Encrypted | Clear]) -> list[Encrypted | Clear]:
+        """The arguments stay as they are."""
+        parameters, steps = self.library.parameters, self.plan.steps
+        plaintexts = self.plan.clear_values(arguments)
+        progress = Progress(len(steps), sum(step["op"] == "bootstrap" for step in steps))
+        values: dict[int, Handle] = {}
         self.seconds = 0.0
         with status(""):
-            for index, op in enumerate(ops):
-                progress.begin(index, op.kind == "bootstrap")
-                try:
-                    values[op] = (
-                        inputs[op.by] if op.kind == "input" else self.step(op, *map(values.__getitem__, op.operands))
-                    )
-                except (RuntimeError, ValueError) as error:
-                    raise Error(f"{parameters.target} refused a `{op.kind}` at {parameters}: {error}") from error
-                for operand in {operand for operand in op.operands if last_users[operand] is op} - kept:
-                    del values[operand]
-        return [values[output] if isinstance(output, Op) else output for output in schedule.outputs]
+            for place, step in enumerate(steps):
+                progress.begin(place, step["op"] == "bootstrap")
+                if step["op"] == "argument":
+                    values[place] = getattr(arguments[step["index"]], "handle", None)
+                else:
+                    try:
+                        values[place] = self.call(step, [values[own] for own in step["operands"]], plaintexts)
+                    except (RuntimeError, ValueError) as error:
+                        raise Error(f"{parameters.target} refused a `{step['op']}` at {parameters}: {error}") from error
+                for dead in step["frees"]:
+                    del values[dead]
+        return [
+            Encrypted(values[own["step"]], steps[own["step"]]["drift"])
+            if "step" in own
+            else list(plaintexts[own["plaintext"]])
+            for own in self.plan.results
+        ]
 
-    def step(self, op: Op, *operands: Encrypted) -> Encrypted:
-        library = self.library
-        match op.kind, operands:
-            case "one", []:
-                return self.encrypt([1])
-            case "add" | "sub", [a, b]:
-                return self.timed(library.add if op.kind == "add" else library.sub, a.drift, a, b.handle)
-            case "mul", [a, b]:
-                return self.timed(library.mul, a.drift * b.drift, a, b.handle)
-            case "square", [a]:
-                return self.timed(library.square, a.drift**2, a)
-            case "add_plain", [a]:
-                return self.timed(library.add_plain, a.drift, a, self.encode(op.plain, a.drift, op.spent, op.power))
-            case "mul_plain", [a]:
-                return self.scaled(a, op.plain, op.spent, op.power)
-            case "rotate", [a]:
-                return self.timed(library.rotate, a.drift, a, op.by % (library.parameters.ring_dimension // 2))
-            case "rescale", [a]:
-                return self.rescaled(a, op.spent - 1)
-            case "drop", [a]:
-                return self.lowered(a, op, op.spent)
-            case "bootstrap", [a]:
-                lowest = self.lowered(a, op, library.parameters.depth)
-                return self.timed(library.bootstrap, lowest.drift, lowest)
-        return self.timed(library.neg if op.kind == "neg" else library.relin, operands[0].drift, operands[0])
-
-    def timed(self, op: Callable[..., Handle], drift: float, a: Encrypted, *others: object) -> Encrypted:
+    def call(self, step: Step, operands: list[Handle], plaintexts: Sequence[Sequence[float]]) -> Handle:
+        if plain := step.get("plain"):
+            numbers = plaintexts[plain["place"]]
+            operands.append(encode(self.library, numbers, plain["drift"], step["spent"], plain["power"]))
+        if "by" in step:
+            operands.append(step["by"])
         start = time.perf_counter()
-        handle = op(a.handle, *others)
+        result = getattr(self.library, METHODS[step["op"]])(*operands)
         self.seconds += time.perf_counter() - start
-        return Encrypted(handle, drift)
-
-    def scaled(self, a: Encrypted, plain: Clear, spent: int, power: int) -> Encrypted:
-        drift = self.scales.exact(spent, power)
-        return self.timed(self.library.mul_plain, drift, a, self.encode(plain, drift / a.drift, spent, 1))
-
-    def rescaled(self, a: Encrypted, spent: int) -> Encrypted:
-        return self.timed(self.library.rescale, a.drift / self.scales.ratio(spent), a)
-
-    def lowered(self, a: Encrypted, op: Op, spent: int) -> Encrypted:
-        """An exact drop takes its last level by a product with nearly 1, and a rescale."""
-        levels, power = spent - op.operands[0].spent, op.operands[0].power
-        is_off = not math.isclose(a.drift, self.scales.exact(spent, power), rel_tol=NEGLIGIBLE)
-        if not (levels and op.is_exact and is_off):
-            return self.timed(self.library.drop_levels, a.drift, a, levels)
-        above = self.timed(self.library.drop_levels, a.drift, a, levels - 1)
-        return self.rescaled(self.scaled(above, [1], spent - 1, power + 1), spent - 1)
+        return result

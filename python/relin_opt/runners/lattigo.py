@@ -146,7 +146,7 @@ class Lattigo:
         return bool(self.ask(Op="is_fresh", Operands=[a.number])["Fresh"])
 
     def primes(self) -> Sequence[int]:
-        return list(self.chain[:0:-1])
+        return list(self.chain)
 
     def encode(self, slots: Sequence[float], spent: int, power: int) -> Handle:
         """It is encoded with the op that takes it, whose scale it needs."""

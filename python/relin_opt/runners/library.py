@@ -59,6 +59,13 @@ class Parameters:
         """Decrypted results as their user means them."""
         return [list(centred(result, self.modulus) if self.signed else result) for result in results]
 
+    def flags(self) -> list[str]:
+        """Those that ask the command for these, where they are not left open."""
+        given = {"ring-dimension": self.ring_dimension, "depth": self.depth, "scale-bits": self.scale_bits}
+        given["modulus"] = self.modulus * (self.scheme != "ckks")
+        flags = [f"--{flag}={number}" for flag, number in given.items() if number]
+        return [f"--target={self.target}", *flags] + ["--insecure"] * self.insecure
+
     def for_command(self) -> str:
         """As JSON, for `--parameters`. The primes are chosen."""
         fields = {key: getattr(self, key) for key in ("ring_dimension", "prime_bits", "special_prime_bits", "digits")}
@@ -85,7 +92,7 @@ def default_ring_dimension(target: str) -> int:
 class Library(Protocol):
     """The public half. `spent` counts the levels since encryption, and `power` is that of the CKKS scale.
 
-    The library takes each scale for a power of two, and `scales.py` keeps track of how far it really is from that.
+    The library takes each scale for a power of two, and a plan says how far it really is from that: its drift.
     """
 
     parameters: Parameters
@@ -103,7 +110,7 @@ class Library(Protocol):
         """Whether it has the length, the level and the scale of a new encryption."""
 
     def primes(self) -> Sequence[int]:
-        """For CKKS: what the first rescale divides by, what the second does, and so on."""
+        """The chain, with the prime of level 0 first."""
 
     def encode(self, slots: Sequence[float], spent: int, power: int) -> Handle: ...
     def encrypt(self, plain: Handle) -> Handle: ...

@@ -7,7 +7,6 @@ from dataclasses import replace
 from relin_opt.process import Error
 from relin_opt.runners import ckks
 from relin_opt.runners.connect import connect
-from relin_opt.runners.execute import Evaluator
 from relin_opt.runners.library import Parameters
 
 # The largest ring that each library is used with. OpenFHE's bootstrap leaves no level in a smaller one.
@@ -42,7 +41,8 @@ def secure_depths(parameters: Parameters) -> dict[str, int]:
 def seconds(parameters: Parameters, repeats: int) -> float:
     """The least of one bootstrap's. Security does not change the time, so any ring will do."""
     library = connect(replace(parameters, insecure=True)).library
-    lowest = library.drop_levels(Evaluator(library).encrypt([0.5]).handle, parameters.depth)
+    fresh = library.encrypt(library.encode([0.5] * (parameters.ring_dimension // 2), 0, 1))
+    lowest = library.drop_levels(fresh, parameters.depth)
     times = []
     for _ in range(repeats):
         start = time.perf_counter()

@@ -131,6 +131,7 @@ class OpenFhe:
         slots = parameters.ring_dimension // 2
         self.period = min(max(parameters.period or slots, 1 << max(LEVEL_BUDGET)), slots)
         self.hidden, self.is_prepared = hidden_levels(parameters), False
+        self.chain: list[int] = []
         self.claim = KEY_TABLES.claim(public_key.GetKeyTag(), self.openfhe)
         if not self.real and parameters.batches:
             with_fresh_seed(self.prepare_slots)
@@ -176,10 +177,11 @@ class OpenFhe:
 
     def primes(self) -> Sequence[int]:
         """The binding shows only their product, but the context's own description lists them."""
-        modulus = int(self.context.GetElementParams().GetModulus())
-        numbers = map(int, re.findall(r"\d{6,}", self.openfhe.Serialize(self.context, self.openfhe.JSON)))
-        primes = dict.fromkeys(number for number in numbers if 1 < number < 1 << 61 and modulus % number == 0)
-        return list(primes)[:0:-1][self.hidden :]
+        if not self.chain:
+            modulus = int(self.context.GetElementParams().GetModulus())
+            numbers = map(int, re.findall(r"\d{6,}", self.openfhe.Serialize(self.context, self.openfhe.JSON)))
+            self.chain = list(dict.fromkeys(own for own in numbers if 1 < own < 1 << 61 and modulus % own == 0))
+        return self.chain
 
     def encode(self, slots: Sequence[float], spent: int, power: int) -> Handle:
         THREAD_POOL.refuse_child()

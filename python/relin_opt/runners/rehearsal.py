@@ -1,17 +1,17 @@
-"""Runs a trace under encryption where its clear results are known, and judges what comes out."""
+"""Runs a plan under encryption where its clear results are known, and judges what comes out."""
 
-import contextlib
-import warnings
+import json
+import tempfile
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from pathlib import Path
 
 from relin_opt.process import LEAST_PRECISION, Error, precision
-from relin_opt.runners import causes, exact, fit
+from relin_opt.runners import causes
 from relin_opt.runners.connect import connect
-from relin_opt.runners.execute import Encrypted, Evaluator, decrypt, refuse_huge
+from relin_opt.runners.execute import Encrypted, Evaluator, decrypt, encrypt
+from relin_opt.runners.fit import Call, planned, under
 from relin_opt.runners.library import Garbage, KeyPair, Parameters
-from relin_opt.runners.schedule import Schedule
-from relin_opt.runners.trace import Trace
 
 # A result is mostly noise if it is less than this many times its error.
 LEAST_SIGNAL = 8
@@ -19,8 +19,6 @@ LEAST_SIGNAL = 8
 USUAL_NOISE_BITS = 22
 # Where the model assures no parameters, a trial of the largest has to leave this much noise budget, in bits.
 SPARE_BUDGET = 8
-UNASSURED = "the noise model assures no parameters for this program, so a result may be wrong with no error"
-UNASSURED_REMEDY = "leave `ring_dimension` out, or lower the noise with `levels=True` and `regroup=True`"
 
 KeyMaker = Callable[[Parameters, Sequence[int], int], KeyPair]
 
@@ -35,20 +33,51 @@ class Outcome:
     bits_left: int
 
 
+class Script:
+    """The plan for one call, with that call's slots and results in the clear. `flags` are those of `relin-opt plan`."""
+
+    def __init__(self, call: Call, flags: Sequence[str]) -> None:
+        with tempfile.TemporaryDirectory() as folder:
+            path = Path(folder, "rehearsal.json")
+            self.plan, self.warnings = planned(call, [f"--rehearsal={path}", *flags])
+            clear = json.loads(path.read_bytes())
+        self.interface = self.plan.header["interface"]
+        self.arguments: list[list[float]] = clear["arguments"]
+        self.results: list[list[float]] = clear["results"]
+        self.slots: int = clear["slots"]
+        # The error that each result may have, if it was planned for a precision.
+        self.errors: list[float] = clear["errors"]
+        self.suspicion = clear["suspicion"]
+
+    def keys(self, keys_for: KeyMaker = connect) -> KeyPair:
+        return keys_for(self.plan.parameters, self.interface["rotations"], self.interface["longest"])
+
+    def failure(self) -> Error:
+        cause = self.suspicion["cause"]
+        return Error(f"the decrypted result is not the one in the clear, at {self.plan.parameters}: {cause}")
+
+
 class Rehearsal:
-    def __init__(self, keys: KeyPair, trace: Trace) -> None:
-        self.keys, self.trace, self.parameters = keys, trace, keys.library.parameters
-        self.schedule = Schedule(trace, self.parameters.target)
-        self.evaluator = Evaluator(keys.library)
-        self.inputs = list(map(self.evaluator.encrypt, trace.inputs()))
+    def __init__(self, keys: KeyPair, script: Script) -> None:
+        self.keys, self.script, self.parameters = keys, script, keys.library.parameters
+        self.evaluator = Evaluator(keys.library, script.plan)
+        self.arguments = [
+            encrypt(keys.library, slots, script.interface["drift"]) if own["kind"] == "ciphertext" else slots
+            for own, slots in zip(script.interface["arguments"], script.arguments, strict=True)
+        ]
+
+    @staticmethod
+    def under(keys: KeyPair, call: Call) -> "Rehearsal":
+        """With keys that are there already."""
+        return Rehearsal(keys, Script(call, [under(keys.library.parameters)]))
 
     def seconds(self) -> float:
         """Of one more run on the same encrypted inputs."""
-        self.evaluator.run(self.schedule, self.inputs)
+        self.evaluator.run(self.arguments)
         return self.evaluator.seconds
 
     def outcome(self) -> Outcome:
-        outputs, clear = self.evaluator.run(self.schedule, self.inputs), self.trace.results
+        outputs, clear = self.evaluator.run(self.arguments), self.script.results
         seconds = self.evaluator.seconds
         try:
             pairs = zip(outputs, clear, strict=True)
@@ -57,7 +86,7 @@ class Rehearsal:
             return Outcome([], False, seconds, 0)
         if self.parameters.scheme == "ckks":
             bits = precision(results, clear)
-            return Outcome(results, bits >= LEAST_PRECISION or meets_goal(results, self.trace), seconds, bits)
+            return Outcome(results, bits >= LEAST_PRECISION or meets_goal(results, self.script), seconds, bits)
         budgets = [self.noise_budget(output) for output in outputs if isinstance(output, Encrypted)]
         return Outcome(results, results == clear, seconds, min(budgets, default=0))
 
@@ -67,35 +96,35 @@ class Rehearsal:
         budget = secret.noise_budget(value.handle)
         if budget is not None:
             return budget
-        bits, wanted = 0, decrypt(secret, self.parameters, value, self.trace.slots)
+        bits, wanted = 0, decrypt(secret, self.parameters, value, self.script.slots)
         while bits < 60 * (self.parameters.depth + 2):
             for _ in range(4):
                 value = replace(value, handle=library.add(value.handle, value.handle))
             wanted = [x * 16 % self.parameters.modulus for x in wanted]
-            if decrypt(secret, self.parameters, value, self.trace.slots) != wanted:
+            if decrypt(secret, self.parameters, value, self.script.slots) != wanted:
                 break
             bits += 4
         return bits
 
 
-def meets_goal(results: Sequence[Sequence[float]], trace: Trace) -> bool:
+def meets_goal(results: Sequence[Sequence[float]], script: Script) -> bool:
     """Whether the program was planned for a precision, and has it."""
-    if len(trace.errors) != len(results):
+    if len(script.errors) != len(results):
         return False
-    triples = zip(results, trace.results, trace.errors, strict=True)
+    triples = zip(results, script.results, script.errors, strict=True)
     return all(abs(a - b) <= error for result, clear, error in triples for a, b in zip(result, clear, strict=True))
 
 
-def small_results(outcome: Outcome, trace: Trace, parameters: Parameters) -> list[str] | None:
+def small_results(outcome: Outcome, script: Script) -> list[str] | None:
     """A remark on each CKKS result that is too near 0 to have 8 bits at this scale. `None` if another is wrong."""
     remarks = []
-    for place, (result, clear) in enumerate(zip(outcome.results, trace.results, strict=True), 1):
+    for place, (result, clear) in enumerate(zip(outcome.results, script.results, strict=True), 1):
         bits = precision([result], [clear])
         if bits >= LEAST_PRECISION:
             continue
         noise, signal = max(abs(a - b) for a, b in zip(result, clear, strict=True)), max(map(abs, clear))
         is_mostly_noise = signal < LEAST_SIGNAL * noise
-        is_usual_noise = noise < 2.0 ** (USUAL_NOISE_BITS - parameters.scale_bits)
+        is_usual_noise = noise < 2.0 ** (USUAL_NOISE_BITS - script.plan.parameters.scale_bits)
         if not (noise < 2**-LEAST_PRECISION and (is_mostly_noise or is_usual_noise)):
             return None
         state = "is mostly noise" if is_mostly_noise else f"has only {bits} good bits"
@@ -106,74 +135,27 @@ def small_results(outcome: Outcome, trace: Trace, parameters: Parameters) -> lis
     return remarks
 
 
-def rehearse(
-    trace: Trace, asked: Parameters, floor: fit.Floor | None = None, keys_for: KeyMaker = connect
-) -> tuple[Parameters, Outcome]:
-    """Under the smallest parameters that fit. It raises unless the result is the one in the clear."""
-    asked = fit.settled(asked, trace, bool(trace.bootstraps()))
-    schedule = Schedule(trace, asked.target)
-    floor, rooms = floor or fit.Floor(), []
-    if asked.scheme == "ckks":
-        for result in trace.results:
-            refuse_huge(result, "the result in the clear")
-        rooms = fit.rooms_of_data(schedule, trace) + fit.rooms_of_constants(schedule)
-        keys = keys_for(fit.for_ckks(asked, trace, schedule, rooms, floor), trace.rotations, schedule.longest())
-        outcome = Rehearsal(keys, trace).outcome()
-    else:
-        parameters, is_assured = exact.chosen(asked, trace, schedule, max(trace.slots, floor.slots), 0)
-        keys = keys_for(parameters, trace.rotations, schedule.longest())
-        outcome = Rehearsal(keys, trace).outcome()
-        if outcome.correct and not is_assured:
-            warnings.warn(f"this run is right, but {UNASSURED}: {UNASSURED_REMEDY}", stacklevel=3)
-    parameters = keys.library.parameters
+def rehearse(script: Script, keys_for: KeyMaker = connect) -> Outcome:
+    """It raises unless the result is the one in the clear. One that should be nearly 0, and is, gets a warning."""
+    outcome = Rehearsal(script.keys(keys_for), script).outcome()
+    remarks = list(script.warnings)
     if not outcome.correct:
-        excuse_or_raise(outcome, trace, schedule, parameters, rooms)
-    elif trace.errors and not meets_goal(outcome.results, trace):
+        may_be_noise = outcome.results and script.suspicion["excuses_small_results"]
+        excuses = small_results(outcome, script) if may_be_noise else None
+        if excuses is None:
+            raise script.failure()
+        remarks += excuses
+    elif script.errors and not meets_goal(outcome.results, script):
         remedy = "if these arguments are typical, add some like them to the samples"
-        warnings.warn(f"this run has missed the precision that the program was planned for: {remedy}", stacklevel=3)
-    return parameters, outcome
-
-
-def excuse_or_raise(
-    outcome: Outcome, trace: Trace, schedule: Schedule, parameters: Parameters, rooms: Sequence[fit.Room]
-) -> None:
-    """A result that should be nearly 0, and is, gets a warning in place of an error."""
-    may_be_noise = parameters.scheme == "ckks" and outcome.results and not causes.lost_constant(schedule, parameters)
-    remarks = small_results(outcome, trace, parameters) if may_be_noise else None
-    if remarks is None:
-        raise causes.failure(trace, schedule, parameters, rooms)
+        remarks.append(f"this run has missed the precision that the program was planned for: {remedy}")
     for remark in remarks:
         causes.warn(remark)
+    return outcome
 
 
-def parameters_to_serve(
-    trace: Trace, asked: Parameters, floor: fit.Floor, headroom: int, has_run: bool
-) -> tuple[Parameters, bool]:
-    """For data that is not known yet, with whether the noise model assures them. `asked` is settled, and the trace has
-    random arguments.
-
-    The noise of BFV and BGV needs no data. CKKS has to go by the program's samples, by the `floor` of an earlier run,
-    or else by the usual room.
-    """
-    schedule = Schedule(trace, asked.target)
-    least = fit.least_depth(schedule, headroom)
-    needed = max(least, floor.depth) if asked.scheme == "ckks" else least
-    if 0 < asked.depth < needed:
-        raise Error(f"the program and its headroom need a `depth` of {needed}, but got {asked.depth}: leave it out")
-    if asked.scheme != "ckks":
-        parameters, is_assured = exact.chosen(asked, trace, schedule, max(trace.slots, floor.slots), headroom)
-        if not is_assured:
-            outcome = Rehearsal(connect(parameters, trace.rotations, schedule.longest()), trace).outcome()
-            if not outcome.correct or outcome.bits_left < SPARE_BUDGET:
-                raise causes.failure(trace, schedule, parameters)
-            causes.warn(f"a trial was right, but {UNASSURED}: {UNASSURED_REMEDY}")
-        return parameters, is_assured
-    rooms = fit.rooms_of_constants(schedule)
-    parameters = fit.for_ckks(asked, trace, schedule, rooms, floor, headroom)
-    if not has_run and trace.parameters is None:
-        # Where the usual room does not fit, the warning says what does.
-        with contextlib.suppress(Error):
-            rooms += [(op, fit.USUAL_ROOM_BITS) for op in fit.results_of(schedule)]
-            parameters = fit.for_ckks(asked, trace, schedule, rooms, floor, headroom)
-        causes.warn_of_limits(schedule, parameters)
-    return parameters, True
+def try_out(call: Call, parameters: Parameters) -> None:
+    """For parameters that the noise model does not assure. It raises unless they leave some budget to spare."""
+    script = Script(call, [under(parameters)])
+    outcome = Rehearsal(script.keys(), script).outcome()
+    if not outcome.correct or outcome.bits_left < SPARE_BUDGET:
+        raise script.failure()

@@ -105,7 +105,7 @@ class Seal:
         )
 
     def primes(self) -> Sequence[int]:
-        return [prime.value() for prime in self.context.first_context_data().parms().coeff_modulus()][:0:-1]
+        return [prime.value() for prime in self.context.first_context_data().parms().coeff_modulus()]
 
     def encode(self, slots: Sequence[float], spent: int, power: int) -> Handle:
         modulus = self.parameters.modulus

@@ -1,4 +1,4 @@
-"""The files that hold keys and ciphertexts: the libraries' own bytes, under a small header.
+"""The files that hold plans, keys and ciphertexts: binary parts, under a small header.
 
 relin-opt 1\\n                          the format's version
 {"kind": …, "sizes": […], …}\\n         JSON
@@ -52,7 +52,10 @@ def write(file: File, header: Header, parts: Sequence[bytes], is_secret: bool = 
     digest = hashlib.sha256(head)
     for part in parts:
         digest.update(part)
-    pieces = [head, *parts, digest.digest()]
+    write_pieces(file, [head, *parts, digest.digest()], is_secret)
+
+
+def write_pieces(file: File, pieces: Sequence[bytes], is_secret: bool = False) -> None:
     try:
         if is_path(file):
             replace_file(Path(file), pieces, 0o600 if is_secret else 0o666)
@@ -86,14 +89,18 @@ def damaged(path: str) -> Error:
     return Error(f"{path} is cut short or damaged: copy it again")
 
 
+def too_new(path: str, version: int, known: int) -> Error:
+    return Error(f"{path} has format version {version}, and this release reads {known}: upgrade relin-opt")
+
+
 def check_version(line: bytes, path: str) -> None:
     found = re.fullmatch(rb"relin-opt (\d{1,9})\n", line)
     if found is None and not FIRST_LINE.startswith(line):
         raise Error(
-            f"{path} holds no keys, interface, query or answer of relin-opt: give `load` a file that `save` wrote"
+            f"{path} holds no keys, interface, plan, query or answer of relin-opt: give `load` a file that `save` wrote"
         )
     if found and int(found[1]) > VERSION:
-        raise Error(f"{path} has format version {int(found[1])}, and this release reads {VERSION}: upgrade relin-opt")
+        raise too_new(path, int(found[1]), VERSION)
     if line != FIRST_LINE:
         raise damaged(path)
 
