@@ -15,10 +15,10 @@ from relin_opt.heir.program import HeirProgram
 from relin_opt.process import captured
 from relin_opt.runners import golang
 from relin_opt.runners.connect import connect
+from relin_opt.runners.fit import Call as Run
 from relin_opt.runners.library import Library, Parameters
 from relin_opt.runners.measure import as_target_file, prices_at, target_file
-from relin_opt.runners.rehearsal import Rehearsal, rehearse
-from relin_opt.runners.schedule import Schedule
+from relin_opt.runners.rehearsal import Rehearsal, Script
 from relin_opt.runners.trace import Trace
 from rows import BEST_OPTIONS, ROOT, ROUNDS, Row, encoding_once, predictions, print_header, print_row
 
@@ -46,29 +46,22 @@ def prices_of(library: Library) -> str:
     return as_target_file(parameters, "measured", "", [prices_at(library, levels, 3) for levels in spent])
 
 
-def holding_all(traces: Sequence[Trace], target: str) -> Parameters:
-    """The smallest secure parameters under which each trace decrypts correctly."""
-    fitted = [rehearse(trace, Parameters(target, 0, 0))[0] for trace in traces]
-    return max(fitted, key=lambda each: (each.ring_dimension, each.depth))
-
-
-def as_planned(rehearsal: Rehearsal) -> Rehearsal:
-    """Without the products and rescales by which the runner makes a drop's scale exact. They are in no plan."""
-    for op in rehearsal.schedule.ops:
-        op.is_exact = False
-    return rehearsal
+def holding_all(calls: Sequence[Run], target: str) -> tuple[Parameters, list[int], int]:
+    """The smallest secure parameters that hold each call, with the rotations and the length that they need keys for."""
+    scripts = [Script(call, Parameters(target, 0, 0).flags()) for call in calls]
+    largest = max((own.plan.parameters for own in scripts), key=lambda each: (each.ring_dimension, each.depth))
+    rotations = [by for own in scripts for by in own.interface["rotations"]]
+    return largest, rotations, max(own.interface["longest"] for own in scripts)
 
 
 def on_library(name: str, target: str, plans: dict[str, bytes], flags: Sequence[str] = ()) -> Row:
     """All plans run under the smallest secure parameters that hold each of them."""
-    unfit = Parameters(target, 0, 0)
-    traces = {variant: Trace.of(plan, unfit, ARGUMENTS) for variant, plan in plans.items()}
+    calls = {variant: Run(plan, ARGUMENTS) for variant, plan in plans.items()}
     # EVA's plan has other constants, so its result is not judged.
-    largest = holding_all([trace for variant, trace in traces.items() if variant != "EVA"], target)
-    longest = max(Schedule(trace, target).longest() for trace in traces.values())
-    keys = connect(largest, [1, *(by for trace in traces.values() for by in trace.rotations)], longest)
-    rehearsals = {variant: as_planned(Rehearsal(keys, trace)) for variant, trace in traces.items()}
-    rehearsals[AGAIN] = as_planned(Rehearsal(keys, next(iter(traces.values()))))
+    largest, rotations, longest = holding_all([call for variant, call in calls.items() if variant != "EVA"], target)
+    keys = connect(largest, [1, *rotations], longest)
+    rehearsals = {variant: Rehearsal.under(keys, call) for variant, call in calls.items()}
+    rehearsals[AGAIN] = Rehearsal.under(keys, next(iter(calls.values())))
     if not all(rehearsal.outcome().correct for variant, rehearsal in rehearsals.items() if variant != "EVA"):
         sys.exit(f"{name} does not decrypt correctly")
     times: dict[str, list[float]] = {variant: [] for variant in rehearsals}
@@ -90,7 +83,7 @@ def with_levels(name: str) -> Row:
         "relins": placed(eager, "--target=seal-ckks"),
         "--levels": placed(program, *flags),
         "--rescale-long": placed(program, *flags, "--rescale-long"),
-        "EVA": by_eva(Trace.of(program, Parameters("seal-ckks", 0, 0), ARGUMENTS)),
+        "EVA": by_eva(Trace.of(program, ["--real", *ARGUMENTS])),
     }
     return on_library(name, "seal-ckks", plans, ["--levels"])
 
@@ -106,7 +99,7 @@ def with_relins(name: str, program: bytes, target: str, *flags: str) -> Row:
 
 
 def through_heir(name: str) -> Row:
-    trace = Trace.of(reference(name), Parameters("seal-ckks", 0, 0), ARGUMENTS)
+    trace = Trace.of(reference(name), ["--real", *ARGUMENTS])
     program = HeirProgram(for_heir(trace), "ckks", "f", f"min-slot-count={trace.slots} {BEST_OPTIONS}")
     flags = {"relins": ["--quiet"], "--levels": ["--quiet", "--levels"]}
     variants = {"stock HEIR": program.stock(), **{variant: program.optimized(own) for variant, own in flags.items()}}

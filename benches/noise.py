@@ -19,12 +19,10 @@ import numpy as np
 import relin_opt
 from exact_programs import TARGETS, outcome
 from relin_opt.process import Error, captured
-from relin_opt.runners import exact, fit
 from relin_opt.runners.connect import connect
+from relin_opt.runners.fit import Call
 from relin_opt.runners.library import Parameters
-from relin_opt.runners.rehearsal import Rehearsal
-from relin_opt.runners.schedule import Schedule
-from relin_opt.runners.trace import Trace
+from relin_opt.runners.rehearsal import Rehearsal, Script
 from rows import Row, print_header, print_row
 
 PROGRAMS = 1000
@@ -82,18 +80,18 @@ def with_default_modulus(text: bytes) -> Rehearsal:
     """A relin after each product, with SEAL's own primes, in the smallest ring that decrypts rightly."""
     seal = importlib.import_module("seal")
     eager = captured(["--target=seal-bfv", "--strategy=eager"], text)[0]
-    asked = Parameters("seal-bfv", 0, 0, 0)
-    trace = Trace.of(eager, asked, ["--seed=1"])
-    depth = Schedule(trace, asked.target).depth()
+    call = Call(eager, ["--seed=1"])
+    own = Script(call, ["--target=seal-bfv"]).interface
+    depth, modulus = own["levels"], own["parameters"]["modulus"]
     for ring in (4096, 8192, 16384, 32768):
         *chain, special = (prime.bit_count() for prime in seal.CoeffModulus.BFVDefault(ring))
         # No product takes fewer bits than this, so such a ring is not tried.
-        if sum(chain) < depth * math.log2(ring * (trace.modulus or 0) / 8):
+        if sum(chain) < depth * math.log2(ring * modulus / 8):
             continue
         parameters = Parameters(
-            "seal-bfv", ring, depth, trace.modulus or 0, prime_bits=tuple(chain), special_prime_bits=(special,)
+            "seal-bfv", ring, depth, modulus, prime_bits=tuple(chain), special_prime_bits=(special,)
         )
-        rehearsal = Rehearsal(connect(parameters, trace.rotations), trace)
+        rehearsal = Rehearsal.under(connect(parameters, own["rotations"]), call)
         if rehearsal.outcome().correct:
             return rehearsal
     sys.exit("no ring of SEAL's holds the eager program")
@@ -101,10 +99,8 @@ def with_default_modulus(text: bytes) -> Rehearsal:
 
 def planned(text: bytes, *flags: str) -> Rehearsal:
     plan = captured(["--target=seal-bfv", "--levels", *flags], text)[0]
-    asked = Parameters("seal-bfv", 0, 0, 0)
-    trace = Trace.of(plan, asked, ["--seed=1"])
-    parameters, _ = exact.chosen(fit.settled(asked, trace, False), trace, Schedule(trace, asked.target), trace.slots, 0)
-    rehearsal = Rehearsal(connect(parameters, trace.rotations), trace)
+    script = Script(Call(plan, ["--seed=1"]), ["--target=seal-bfv"])
+    rehearsal = Rehearsal(script.keys(), script)
     if not rehearsal.outcome().correct:
         sys.exit("a plan does not decrypt correctly")
     return rehearsal

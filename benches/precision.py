@@ -7,7 +7,7 @@ from convert import by_eva
 from encrypted import ARGUMENTS, REFERENCE, holding_all, placed, reference
 from relin_opt.process import captured
 from relin_opt.runners.connect import connect
-from relin_opt.runners.library import Parameters
+from relin_opt.runners.fit import Call
 from relin_opt.runners.rehearsal import Rehearsal
 from relin_opt.runners.trace import Trace
 from rows import ROOT, print_header, print_row
@@ -19,11 +19,10 @@ REGROUPED = ["common_factor", "dependent_sums", "fresh_accumulator", "interleave
 
 def bits(plans: Sequence[bytes], target: str, arguments: Sequence[str] = ARGUMENTS) -> str:
     """The least of several runs with new keys, under the smallest parameters that hold all the plans."""
-    unfit = Parameters(target, 0, 0)
-    traces = [Trace.of(plan, unfit, arguments) for plan in plans]
-    parameters = holding_all(traces, target)
-    pairs = (connect(parameters, [by for trace in traces for by in trace.rotations]) for _ in range(RUNS))
-    runs = [[Rehearsal(keys, trace).outcome().bits_left for trace in traces] for keys in pairs]
+    calls = [Call(plan, arguments) for plan in plans]
+    needs = holding_all(calls, target)
+    pairs = (connect(*needs) for _ in range(RUNS))
+    runs = [[Rehearsal.under(keys, call).outcome().bits_left for call in calls] for keys in pairs]
     return " / ".join(str(min(samples)) for samples in zip(*runs, strict=True))
 
 
@@ -43,7 +42,7 @@ def levels_row(name: str) -> list[str]:
         variants: list[list[str]] = [["--strategy=eager"], [], ["--rescale-long"]]
         return [placed(reference(name), f"--target={target}", "--levels", *flags) for flags in variants]
 
-    eva = by_eva(Trace.of(reference(name), Parameters("seal-ckks", 0, 0), ARGUMENTS))
+    eva = by_eva(Trace.of(reference(name), ["--real", *ARGUMENTS]))
     precision = [bits(plans(target), target) for target in ("seal-ckks", "openfhe-ckks")]
     return [name, *map(cost, [*plans("seal-ckks"), eva]), *precision]
 

@@ -18,12 +18,12 @@ from typing import Any
 import numpy as np
 import relin_opt
 from convert import compiled_by_eva
-from encrypted import REFERENCE, as_planned, reference
-from relin_opt.api.result import run_flags
+from encrypted import REFERENCE, reference
 from relin_opt.runners.connect import connect
+from relin_opt.runners.fit import Call as Run
 from relin_opt.runners.library import Parameters
 from relin_opt.runners.measure import target_file
-from relin_opt.runners.rehearsal import Rehearsal, rehearse
+from relin_opt.runners.rehearsal import Rehearsal, Script, rehearse
 from relin_opt.runners.trace import Trace
 from rows import ROUNDS, Row, good_bits, print_header, print_row
 
@@ -34,18 +34,23 @@ Call = Sequence[Any]
 
 
 def calls_for(text: bytes) -> list[Call]:
-    arguments = len(Trace.of(text, Parameters("seal-ckks", 0, 0), ["--seed=0"]).arguments)
+    arguments = len(Trace.of(text, ["--real", "--seed=0"]).arguments)
     return [tuple(call) for call in np.random.default_rng(0).uniform(-1, 1, (SAMPLES, arguments, SLOTS))]
 
 
-def trace_of(text: bytes, call: Call, target: str = "seal-ckks") -> Trace:
-    with run_flags(None, [argument.tolist() for argument in call]) as flags:
-        return Trace.of(text, Parameters(target, 0, 0), flags)
+def run_of(text: bytes, call: Call) -> Run:
+    return Run(text, arguments=[",".join(map(repr, argument.tolist())) for argument in call])
+
+
+def trace_of(text: bytes, call: Call) -> Trace:
+    with run_of(text, call).words() as words:
+        return Trace.of(text, ["--real", *words])
 
 
 def rehearsal_of(text: str, call: Call, asked: Parameters) -> Rehearsal:
-    trace = trace_of(text.encode(), call, asked.target)
-    return as_planned(Rehearsal(connect(rehearse(trace, asked)[0], trace.rotations), trace))
+    script = Script(run_of(text.encode(), call), asked.flags())
+    rehearse(script)
+    return Rehearsal(script.keys(), script)
 
 
 def evas_best(traces: Sequence[Trace]) -> tuple[Any, Any, int]:

@@ -8,8 +8,9 @@ result.run([1, 2], [3, 6])  # [[10.0, 40.0]], nearly
 """
 
 from relin_opt.api.ciphertext import Ciphertext
-from relin_opt.api.keys import Interface, Keys, PublicKeys, load
+from relin_opt.api.keys import Interface, Keys, PublicKeys
 from relin_opt.api.messages import Answer, Part, Query
+from relin_opt.api.plan import Plan, load
 from relin_opt.api.result import Result, optimize
 from relin_opt.api.tracing import trace
 from relin_opt.process import Error
@@ -21,6 +22,7 @@ __all__ = [
     "Interface",
     "Keys",
     "Part",
+    "Plan",
     "PublicKeys",
     "Query",
     "Result",

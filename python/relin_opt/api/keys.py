@@ -5,23 +5,30 @@ import io
 import json
 import math
 import secrets
-from dataclasses import asdict, dataclass, replace
+import tempfile
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import asdict, dataclass, field, replace
+from functools import cached_property
+from pathlib import Path
 from typing import Any, Literal, NoReturn, TypeAlias
 
-from relin_opt.api import files
-from relin_opt.api.files import File
-from relin_opt.api.messages import Answer, Item, Origin, Part, Query, check_item, most_slots
+from relin_opt import files
+from relin_opt.api.messages import MOST_DRIFT, Answer, Item, Origin, Part, Query, check_item, most_slots
 from relin_opt.api.plaintexts import Plaintext, argument_of
 from relin_opt.api.values import padded
-from relin_opt.process import Error
+from relin_opt.files import File
+from relin_opt.process import Error, ask
 from relin_opt.runners import bands, causes
 from relin_opt.runners.bands import Band
 from relin_opt.runners.connect import backend, connect
-from relin_opt.runners.execute import NEGLIGIBLE, Encrypted, Evaluator, decrypt
+from relin_opt.runners.execute import Encrypted, decrypt, encrypt
 from relin_opt.runners.library import LATTIGO, NAMES, Garbage, Library, Parameters, Secret
-from relin_opt.runners.scales import Scales
 from relin_opt.runners.security import is_secure
 from relin_opt.runners.trace import Argument
+
+# Releases round the drift of a new encryption differently, by far less than this.
+SAME_DRIFT = 2.0**-36
 
 
 @dataclass(frozen=True, repr=False)
@@ -39,6 +46,7 @@ class Interface:
         basis: where the parameters are from. The program has "stated" them, they were "fitted" to its ops, or they were
             only "tried", since the noise model assures none. It is `None` in the first keys that could be saved.
         result_bands: the range of each result on the samples, and what is ordinary for it.
+        drift: the true scale of a new CKKS encryption, over its power of two. The first interfaces do not say.
     """
 
     parameters: Parameters
@@ -50,6 +58,7 @@ class Interface:
     levels: int = 0
     basis: Literal["stated", "fitted", "tried"] | None = None
     result_bands: tuple[Band, ...] = ()
+    drift: float | None = field(default=None, compare=False)
 
     def __repr__(self) -> str:
         sizes = ", ".join(f"{argument.kind}[{argument.slots or '?'}]" for argument in self.arguments)
@@ -76,6 +85,22 @@ class Interface:
     def save(self, path: File) -> None:
         """To a path, whole or not at all, or to a binary file object. `relin_opt.load` reads it."""
         files.write(path, {"kind": "Interface", **asdict(self)}, [])
+
+    @contextmanager
+    def _flag(self) -> Iterator[str]:
+        """The one that gives it to the command."""
+        with tempfile.TemporaryDirectory() as folder:
+            path = Path(folder, "the interface")
+            path.write_text(json.dumps(asdict(self)))
+            try:
+                yield f"--interface={path}"
+            except Error as error:
+                raise Error(str(error).replace(f"{folder}/", "")) from None
+
+
+def filled(numbers: list[float], argument: Argument) -> list[float]:
+    """One period of its slots."""
+    return list(padded(numbers * (argument.slots // len(numbers)))) if argument.slots else numbers
 
 
 def expect(value: object, kind: type, purpose: str) -> None:
@@ -130,9 +155,17 @@ class PublicKeys:
             causes.warn(f"{subject} {remark}")
         if argument.kind != "ciphertext":
             return Item(len(numbers), numbers)
-        filled = padded(numbers * (argument.slots // len(numbers))) if argument.slots else numbers
-        value = Evaluator(self._library).encrypt(filled)
+        value = encrypt(self._library, filled(numbers, argument), self._drift)
         return Item(len(numbers), [], value.drift, self._library.ciphertext_to_bytes(value.handle))
+
+    @cached_property
+    def _drift(self) -> float:
+        if self.interface.drift is not None or self.parameters.scheme != "ckks":
+            return self.interface.drift or 1
+        with self.interface._flag() as flag:
+            return float(
+                json.loads(ask(["parameters", f"--target={self.parameters.target}", flag], b"").output)["drift"]
+            )
 
     def _checked(self, numbers: list[float], argument: Argument, subject: str) -> list[float]:
         most = most_slots(self.parameters)
@@ -153,10 +186,10 @@ class PublicKeys:
             remedy = "use one version on both sides"
             raise Error(f"{self._library.version} cannot read a ciphertext{whose} ({error}): {remedy}") from error
 
-    def _open_fresh(self, item: Item, writer: str, subject: str) -> Encrypted:
+    def _open_fresh(self, item: Item, writer: str, subject: str, drift: float) -> Encrypted:
         """A program is planned for new encryptions. On any other it gives garbage."""
         value = self._open(item, writer)
-        has_drift = math.isclose(value.drift, Scales(self._library).exact(0, 1), rel_tol=NEGLIGIBLE)
+        has_drift = math.isclose(value.drift, drift, rel_tol=SAME_DRIFT)
         if not (has_drift and self._library.is_fresh(value.handle)):
             raise Error(f"{subject} has another level, scale or length than a new encryption: make it with `encrypt`")
         return value
@@ -219,7 +252,9 @@ def interface_in(header: files.Header) -> Interface:
     parameters = Parameters(**header["parameters"])
     if parameters.target not in NAMES + LATTIGO:
         raise ValueError(f"there is no library `{parameters.target:.30}`")
-    later = {key: header[key] for key in ("longest", "levels", "basis") if key in header}
+    later = {key: header[key] for key in ("longest", "levels", "basis", "drift") if key in header}
+    if later.get("drift") is not None and not 1 / MOST_DRIFT < later["drift"] < MOST_DRIFT:
+        raise ValueError("it states a scale that no ciphertext has")
     return Interface(
         parameters,
         header["function"],
@@ -261,12 +296,10 @@ def restored(header: files.Header, parts: list[bytes]) -> Saved:
     return Keys(public, library.secret_from_bytes(parts[0])) if kind == "Keys" else public
 
 
-def load(path: File) -> Any:  # noqa: ANN401
-    """What `save` wrote, from a path or a binary file object: an `Interface`, `Keys`, `PublicKeys`, a `Query`, a `Part`
-    or an `Answer`."""
+def load(path: File, restore: Callable[[files.Header, list[bytes]], object] = restored) -> Any:  # noqa: ANN401
     header, parts = files.read(path)
     try:
-        return restored(header, parts)
+        return restore(header, parts)
     except (RuntimeError, ValueError, LookupError, TypeError, OverflowError) as error:
         writer = f", which for this file is {str(header['library'])[:60]}" if header.get("library") else ""
         remedy = f"use one version of the library on both sides{writer}"

@@ -4,9 +4,9 @@ import math
 from collections.abc import Iterable, Sequence
 from dataclasses import asdict, dataclass, field
 
-from relin_opt.api import files
-from relin_opt.api.files import File
+from relin_opt import files
 from relin_opt.api.tape import MOST_SLOTS
+from relin_opt.files import File
 from relin_opt.process import Error
 from relin_opt.runners.bands import Band
 from relin_opt.runners.library import Parameters
@@ -115,6 +115,8 @@ def check_query(query: Query, arguments: Sequence[Argument], parameters: Paramet
         if bool(item.ciphertext) != (argument.kind == "ciphertext"):
             has = "is encrypted" if item.ciphertext else "is not encrypted"
             raise Error(f"{subject} {has}, but the program takes a {argument.kind}: make it with `encrypt`")
+        if parameters.scheme != "ckks" and any(number % 1 for number in item.numbers):
+            raise Error(f"{subject} has a number that is not whole: use CKKS for reals")
         if not item.ciphertext and len(item.numbers) != item.slots:
             raise Error(f"{subject} says that it has {item.slots} numbers, but has {len(item.numbers)}")
 

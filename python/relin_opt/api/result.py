@@ -1,38 +1,35 @@
 """`optimize` and its result. All placing is the command's."""
 
 import contextlib
-import hashlib
 import json
 import numbers
 import os
-import re
 import tempfile
 import threading
 import warnings
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterable, Sequence
 from functools import cached_property
 from pathlib import Path
 from typing import Any, Literal
 
-from relin_opt.api import serving
-from relin_opt.api.keys import Interface, Keys, PublicKeys, expect
-from relin_opt.api.messages import Answer, Item, Part, Query, check_query, joined
+from relin_opt.api.keys import Interface, Keys, PublicKeys, argument_in, expect
+from relin_opt.api.messages import Answer, Part, Query
 from relin_opt.api.plaintexts import Plaintext, argument_of, spelt
-from relin_opt.api.samples import captured_with, tables
-from relin_opt.process import Error, captured
-from relin_opt.runners import causes, exact, fit
-from relin_opt.runners.causes import warn_of_wrapping
+from relin_opt.api.plan import Plan, integers_of, whole_query
+from relin_opt.api.samples import ask_with, tables
+from relin_opt.files import File, write_pieces
+from relin_opt.process import Error
+from relin_opt.runners import causes
 from relin_opt.runners.connect import connect
-from relin_opt.runners.execute import Encrypted, Evaluator
+from relin_opt.runners.fit import ONLY_WHOLE, Call, Floor, planned
 from relin_opt.runners.library import LATTIGO, NAMES, KeyPair, Parameters
-from relin_opt.runners.rehearsal import parameters_to_serve, rehearse
-from relin_opt.runners.schedule import Schedule
-from relin_opt.runners.trace import ONLY_WHOLE, Trace, domain_left, has_default_modulus, is_bristol, without_modulus
+from relin_opt.runners.rehearsal import Script, rehearse, try_out
 
 FLAGS_OF_SAMPLES = ("--precision", "--function", "--ring-dimension", "--scale-bits", "--insecure", "--parameters")
-# A server remembers this many as fitting its program.
-KNOWN_INTERFACES = 16
+# A server keeps this many plans: one for each interface, and for each value of the loop bounds and conditions.
+KNOWN_PLANS = 16
+# For a plan whose loop bounds and conditions do not matter yet.
+ANY_INTEGERS = "--seed=0"
 
 
 class Result:
@@ -51,25 +48,25 @@ class Result:
         self._program, self._flags, self._samples, self._columns = program, list(flags), list(samples), columns
         with tempfile.TemporaryDirectory() as folder:
             path = Path(folder, "report.json")
-            text, messages = captured_with(samples, [*flags, f"--report={path}"], program, columns)
+            reply = ask_with(samples, [*flags, f"--report={path}"], program, columns)
             self.report: dict[str, Any] = json.loads(path.read_bytes())
-        self.text = text.decode()
-        remarks, _, self.summary = f"\n{messages}".rstrip().rpartition("\n<stdin>: ")
+        self.text = reply.output.decode()
+        self.summary = reply.summary.removeprefix("<stdin>: ")
         self.parameters: Parameters | None = None
         self._keys: dict[object, KeyPair] = {}
         self._making_keys = threading.Lock()
         # What the runs that passed have needed, by their keywords.
-        self._floors: dict[tuple[Parameters, str | None], fit.Floor] = {}
-        self._random_traces: dict[tuple[Parameters, str | None], Trace] = {}
-        # The interfaces that this program has proved to fit, the latest last.
-        self._served: dict[Interface, None] = {}
-        self._replanned: dict[Interface, Result | None] = {}
-        for warning in remarks.split("\nwarning: ")[1:]:
+        self._floors: dict[tuple[Parameters, str | None], Floor] = {}
+        # The one that `optimize` was given.
+        self._published: Interface | None = None
+        # The latest is last.
+        self._plans: dict[tuple[Interface, tuple[int, ...] | None], Plan] = {}
+        for warning in reply.warnings:
             warnings.warn(warning, stacklevel=3)
 
     def __getstate__(self) -> dict[str, Any]:
         """A copy, or a pickle, has no keys and no samples."""
-        state = {**vars(self), "_keys": {}, "_making_keys": None, "_replanned": {}}
+        state = {**vars(self), "_keys": {}, "_making_keys": None, "_plans": {}}
         if self._samples:
             flags = [flag for flag in self._flags if flag.partition("=")[0] not in FLAGS_OF_SAMPLES]
             state.update(diff=self.diff, _samples=[], _flags=flags)
@@ -77,7 +74,7 @@ class Result:
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(
-            {"_samples": [], "_columns": b"", "_served": {}, "_replanned": {}, **state}, _making_keys=threading.Lock()
+            {"_samples": [], "_columns": b"", "_published": None, "_plans": {}, **state}, _making_keys=threading.Lock()
         )
 
     def __repr__(self) -> str:
@@ -89,13 +86,13 @@ class Result:
     @cached_property
     def diff(self) -> str:
         """A unified diff from the input to `text`."""
-        return captured_with(self._samples, [*self._flags, "--emit=diff"], self._program, self._columns)[0].decode()
+        return ask_with(self._samples, [*self._flags, "--emit=diff"], self._program, self._columns).output.decode()
 
     def svg(self, around: str | None = None, depth: int = 3) -> str:
         """A picture of the result; of a large one, only what is within `depth` edges of the value `around`."""
         part = [f"--around={around}", f"--depth={depth}"] if around else []
         program = self._program if self._samples else self.text.encode()
-        return captured_with(self._samples, [*self._flags, "--emit=svg", *part], program, self._columns)[0].decode()
+        return ask_with(self._samples, [*self._flags, "--emit=svg", *part], program, self._columns).output.decode()
 
     def _repr_svg_(self) -> str | None:
         try:
@@ -133,27 +130,25 @@ class Result:
         """
         asked = self._asked(library, depth, ring_dimension, scale_bits, modulus, insecure)
         function = function or self._function_of_samples
-        text = self.text.encode()
-        call = [argument_of(given, f"argument {place}") for place, given in enumerate(arguments, 1)]
-        with run_flags(function, call) as flags:
-            trace = Trace.of(text, asked, flags)
-            whole = without_modulus(text, asked, flags)
-            left = domain_left(self._program, flags) if asked.scheme == "ckks" else ""
-        for place, (argument, given) in enumerate(zip(trace.arguments, call, strict=False), 1):
-            if remark := argument.remark_on(given):
-                warnings.warn(f"argument {place} {remark}", stacklevel=2)
+        given = [argument_of(own, f"argument {place}") for place, own in enumerate(arguments, 1)]
+        flags, spelling = naming(function), [",".join(map(spelt, own)) for own in given]
+        left = Call(self._program, flags, spelling).domain_left() if asked.scheme == "ckks" else ""
         try:
-            parameters, outcome = rehearse(trace, asked, fit.Floor(self.report["depth"] or 0), self._kept_keys)
+            least = Floor(self.report["depth"] or 0).flag()
+            script = Script(Call(self.text.encode(), flags, spelling), [*asked.flags(), least])
+            for place, (argument, own) in enumerate(zip(script.interface["arguments"], given, strict=True), 1):
+                if remark := argument_in(argument).remark_on(own):
+                    warnings.warn(f"argument {place} {remark}", stacklevel=2)
+            outcome = rehearse(script, self._kept_keys)
         except Error as error:
             if left:
                 raise Error(f"the decrypted result is wrong, since {left}") from error
             raise
         if left:
             warnings.warn(left, stacklevel=2)
-        self.parameters = parameters
-        self._floors[asked, function] = self._floor(asked, function).raised_to(parameters, trace.slots)
-        warn_of_wrapping(whole, parameters)
-        return parameters.read(outcome.results)
+        self.parameters = script.plan.parameters
+        self._floors[asked, function] = self._floor(asked, function).raised_to(self.parameters, script.slots)
+        return self.parameters.read(outcome.results)
 
     @property
     def interface(self) -> Interface:
@@ -205,105 +200,68 @@ class Result:
 
         The keys may be those of any program with the same interface.
         """
-        expect(public, PublicKeys, "`evaluate` first")
-        interface, parameters = public.interface, public.parameters
-        if isinstance(query, Iterable) and not isinstance(query, str | bytes):
-            query = joined(query, public._origin, len(interface.arguments))
-        expect(query, Query, "`evaluate` second")
-        if interface.basis is not None:
-            if replanned := self._replanned_for(interface):
-                return replanned.evaluate(public, query)
-            self._check_serves(interface)
-        elif public._origin.program != self._digest:
-            if self._as_first_released._digest != public._origin.program:
-                raise Error("these keys are for another program: such old ones need the same `text`, so make new ones")
-            return self._as_first_released.evaluate(public, query)
-        if query.origin != public._origin:
-            raise Error("this query was encrypted with other keys: pass the `public` that encrypted it")
-        # The keys say what the arguments are too, but they are the client's word.
-        check_query(query, self._random_trace(parameters, interface.function).arguments, parameters)
-        stand_ins = [[0] * item.slots if item.ciphertext else item.numbers for item in query.items]
-        with run_flags(interface.function, stand_ins) as flags:
-            trace = Trace.of(self.text.encode(), parameters, flags)
-        schedule = Schedule(trace, parameters.target)
-        is_modelled = parameters.scheme != "ckks" and interface.basis == "fitted"
-        if is_modelled and trace.branches and not exact.holds(parameters, trace, schedule):
-            raise Error("with these loop bounds and conditions the noise outgrows the keys: make keys with `headroom`")
-        secrets = [(item, place) for place, item in enumerate(query.items, 1) if item.ciphertext]
-        inputs = [public._open_fresh(item, query.library, f"argument {place} of this query") for item, place in secrets]
-        outputs = Evaluator(public._library).run(schedule, inputs)
-        items = [
-            Item(len(clear), [], output.drift, public._library.ciphertext_to_bytes(output.handle))
-            if isinstance(output, Encrypted)
-            else Item(len(clear), output)
-            for output, clear in zip(outputs, trace.results, strict=True)
-        ]
-        return Answer(query.origin, items, trace.result_bands, library=public._library.version)
+        query = whole_query(public, query)
+        return self._plan(public.interface, integers_of(public.interface, query))._answer(public, query)
+
+    def save(self, path: File, *, interface: Interface | None = None, integers: Sequence[int] = ()) -> None:
+        """Writes the plan: all that a server needs. `relin_opt.load` reads it, and the result can `evaluate`.
+
+        Args:
+            path: a path, which is written whole or not at all, or a binary file object.
+            interface: the one that the clients have; by default, the one that `optimize` was given, or else its own.
+            integers: the loop bounds and conditions among the arguments, in order. A plan is for one value of each.
+        """
+        interface = interface or self._published or self.interface
+        expect(interface, Interface, "`interface`")
+        takes = sum(argument.kind == "integer" for argument in interface.arguments)
+        if len(integers) != takes or not all(isinstance(own, numbers.Integral) for own in integers):
+            raise Error(f"the program takes {takes} loop bounds and conditions: give `integers` one number for each")
+        write_pieces(path, [self._plan(interface, tuple(map(int, integers)))._steps.saved])
 
     def _interface(self, asked: Parameters, function: str | None, headroom: int) -> Interface:
         function = function or self._function_of_samples
-        trace = self._random_trace(asked, function)
-        knows_slots = all(argument.slots or argument.kind == "integer" for argument in trace.arguments)
-        settled = fit.settled(asked, trace, self.report["bootstraps"] > 0, knows_slots)
-        has_run = (asked, function) in self._floors
-        floor, headroom = self._floor(asked, function), whole_number("headroom", headroom)
-        parameters, is_assured = parameters_to_serve(trace, settled, floor, headroom, has_run)
-        if not has_run and has_default_modulus(self.text.encode(), asked):
-            limit = f"a result outside 0 to {settled.modulus - 1:,} wraps round with no error"
-            remedy = "give `samples`, `run` the program on typical data first, or state the `modulus`"
-            causes.warn(f"nothing is known of the data, and {limit}: {remedy}")
-        schedule = Schedule(trace, asked.target)
-        return Interface(
-            parameters,
-            function,
-            tuple(trace.arguments),
-            tuple(trace.rotations),
-            tuple(trace.result_slots),
-            max(self.report["max_length"], schedule.longest()),
-            fit.least_depth(schedule),
-            "stated" if serving.has_stated(parameters, trace) else "fitted" if is_assured else "tried",
-            tuple(trace.result_bands),
-        )
+        call = Call(self.text.encode(), [*naming(function), ANY_INTEGERS])
+        flags = [self._floor(asked, function).flag(), f"--headroom={whole_number('headroom', headroom)}"]
+        steps, remarks = planned(call, [*asked.flags(), *flags])
+        interface = Plan(steps).interface
+        if interface.basis == "tried":
+            try_out(call, interface.parameters)
+        for remark in remarks:
+            causes.warn(remark)
+        return interface
 
-    def _check_serves(self, interface: Interface) -> None:
-        if interface in self._served:
-            return
-        trace = self._random_trace(interface.parameters, interface.function)
-        if cause := serving.misfit(interface, trace, self.report["max_length"], self.report["bootstraps"] > 0):
-            remedy = "give `optimize` the old `interface`, or have the clients make new keys"
-            raise Error(f"these keys are for another program's interface, since {cause}: {remedy}")
-        self._served = dict.fromkeys([*self._served, interface][-KNOWN_INTERFACES:])
+    def _plan(self, interface: Interface, integers: tuple[int, ...] | None) -> Plan:
+        """It raises unless keys for this interface serve the program."""
+        plan = self._plans.get((interface, integers))
+        if plan is None:
+            try:
+                plan = self._new_plan(interface, integers)
+            except Error as error:
+                plan = self._replanned_for(interface, error)._new_plan(interface, integers)
+        others = [pair for pair in self._plans.items() if pair[0] != (interface, integers)]
+        self._plans = dict([*others, ((interface, integers), plan)][-KNOWN_PLANS:])
+        return plan
 
-    def _replanned_for(self, interface: Interface) -> "Result | None":
-        """Another release may choose other parameters for the same call. So keys that have others get a plan of their
-        own, if the goal can be met with them."""
-        if interface in self._served or interface.basis != "stated" or not self._samples or self._columns:
-            return None
-        if interface not in self._replanned:
-            trace = self._random_trace(interface.parameters, interface.function)
-            other = None
-            if not serving.has_stated(interface.parameters, trace):
-                flags = [*self._flags, f"--parameters={interface.parameters.for_command()}"]
-                with contextlib.suppress(Error):
-                    other = Result(self._program, flags, self._samples, columns_of(interface))
-            self._replanned = dict([*self._replanned.items(), (interface, other)][-KNOWN_INTERFACES:])
-            return other
-        return self._replanned.get(interface)
+    def _new_plan(self, interface: Interface, integers: tuple[int, ...] | None) -> Plan:
+        values = f"--integers={','.join(map(str, integers))}" if integers else ANY_INTEGERS
+        with interface._flag() as flag:
+            steps, remarks = planned(Call(self.text.encode(), naming(interface.function)), [flag, values])
+        for remark in remarks:
+            causes.warn(remark)
+        return Plan(steps)
+
+    def _replanned_for(self, interface: Interface, refusal: Error) -> "Result":
+        """Another release may choose other parameters for the same call. So keys that have others get a program of
+        their own, if the goal can be met with them."""
+        if interface.basis == "stated" and self._samples and not self._columns:
+            flags = [*self._flags, f"--parameters={interface.parameters.for_command()}"]
+            with contextlib.suppress(Error):
+                return Result(self._program, flags, self._samples, columns_of(interface))
+        raise refusal
 
     @property
     def _function_of_samples(self) -> str | None:
         return next((flag.partition("=")[2] for flag in self._flags if flag.startswith("--function=")), None)
-
-    @cached_property
-    def _as_first_released(self) -> "Result":
-        """The first saved keys name their program by its text, and `regroup` has gained rewrites since."""
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            return Result(self._program, [*self._flags, "--regroup-as-first-released"], self._samples)
-
-    @cached_property
-    def _digest(self) -> str:
-        return hashlib.sha256(self.text.encode()).hexdigest()
 
     def _asked(
         self,
@@ -317,9 +275,6 @@ class Result:
         library = library or self.report["target"]
         if library not in NAMES + LATTIGO:
             raise Error(f"`{library}` cannot be run from Python: the `target` or `library` is one of {NAMES + LATTIGO}")
-        rules = [f"--target={library}", f"--max-length={max(self.report['max_length'], 3)}"]
-        # Each library can rescale a long ciphertext, whatever the target that the result is for.
-        captured(["check", *rules, "--rescale-long"], self.text.encode())
         # A Bristol circuit's IR does not say that its numbers are bits.
         if is_bristol(self._program):
             if library.endswith("ckks"):
@@ -329,18 +284,8 @@ class Result:
         ring, depth, modulus, scale_bits = (whole_number(name, number or 0) for name, number in given.items())
         return Parameters(library, ring, depth, modulus, scale_bits, insecure=insecure)
 
-    def _floor(self, asked: Parameters, function: str | None) -> fit.Floor:
-        return self._floors.get((asked, function), fit.Floor(self.report["depth"] or 0))
-
-    def _random_trace(self, parameters: Parameters, function: str | None) -> Trace:
-        """Only the last one is kept. It depends on no parameter but the scheme and the modulus."""
-        numbers = Parameters(parameters.target, 0, 0, parameters.modulus)
-        trace = self._random_traces.get((numbers, function))
-        if trace is None:
-            with run_flags(function, []) as flags:
-                trace = Trace.of(self.text.encode(), numbers, [*flags, "--seed=0"])
-            self._random_traces = {(numbers, function): trace}
-        return trace
+    def _floor(self, asked: Parameters, function: str | None) -> Floor:
+        return self._floors.get((asked, function), Floor(self.report["depth"] or 0))
 
     def _kept_keys(self, parameters: Parameters, rotations: Sequence[int], longest: int) -> KeyPair:
         """Only the last ones are kept, since they can take gigabytes."""
@@ -352,30 +297,18 @@ class Result:
             return self._keys[request]
 
 
-@contextmanager
-def run_flags(function: str | None, arguments: Sequence[Sequence[float]]) -> Iterator[list[str]]:
-    """Those of `relin-opt run`, with each argument in a file."""
-    with tempfile.TemporaryDirectory() as folder:
-        paths = [Path(folder, str(index)) for index in range(len(arguments))]
-        for path, slots in zip(paths, arguments, strict=True):
-            path.write_text(",".join(map(spelt, slots)))
-        chosen = [f"--function={function}"] if function else []
-        yield [*chosen, *(f"@{path}" for path in paths)]
+def naming(function: str | None) -> list[str]:
+    return [f"--function={function}"] if function else []
+
+
+def is_bristol(program: bytes) -> bool:
+    """IR cannot begin with a digit."""
+    return program.removeprefix(b"\xef\xbb\xbf").lstrip()[:1].isdigit()
 
 
 def columns_of(interface: Interface) -> bytes:
     """For the command's `--columns`."""
     return json.dumps([argument.bands for argument in interface.arguments]).encode()
-
-
-def refuse_fractions(result: Result) -> None:
-    """A mean, or any other division, is a product with a fraction."""
-    if not re.search(r"-(bfv|bgv)$|^fhe-rs$", result.report["target"]):
-        return
-    for constant in re.findall(r"^[^/\n]*fhe\.constant ([^:{/\n]*)", result.text, re.MULTILINE):
-        for number in re.findall(r"-?\d+\.\d*(?:[eE][-+]?\d+)?|-?\d+[eE]-\d+", constant):
-            if not float(number).is_integer():
-                raise Error(f"the program has the constant {number}, but {ONLY_WHOLE}")
 
 
 def whole_number(name: str, number: object) -> int:
@@ -455,7 +388,10 @@ def optimize(
     columns = b"" if interface is None else columns_of(interface)
     rows = [] if samples is None else tables(samples, text.encode(), function)
     result = Result(text.encode(), flags, rows, columns)
-    refuse_fractions(result)
+    # A mean, or any other division, is a product with a fraction.
+    if fraction := result.report.get("fraction"):
+        raise Error(f"the program has the constant {fraction}, but {ONLY_WHOLE}")
     if interface is not None:
-        result._check_serves(interface)
+        result._plan(interface, None)
+        result._published = interface
     return result

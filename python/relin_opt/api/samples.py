@@ -10,8 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from relin_opt.api.plaintexts import slots_of
-from relin_opt.process import Error, captured
-from relin_opt.runners.library import Parameters
+from relin_opt.process import Error, Reply, ask
 from relin_opt.runners.trace import Trace
 
 # The kinds of NumPy's types that are real numbers.
@@ -67,21 +66,19 @@ def is_one_row(item: tuple[Any, ...], program: bytes, function: str | None) -> b
     """A tuple of numbers is as many arguments, unless the program takes only one."""
     if all(isinstance(part, numbers.Real) for part in item):
         with contextlib.suppress(Error):
-            flags = ["--seed=0", *[f"--function={function}"] * bool(function)]
-            return len(Trace.of(program, Parameters("seal-ckks", 0, 0), flags).arguments) == 1
+            flags = ["--seed=0", "--real", *[f"--function={function}"] * bool(function)]
+            return len(Trace.of(program, flags).arguments) == 1
     return False
 
 
-def captured_with(
-    samples: Sequence[bytes], flags: Sequence[str], program: bytes, columns: bytes = b""
-) -> tuple[bytes, str]:
-    """As `captured`, with a `--samples` for each table, and with the `--columns` if there are any."""
+def ask_with(samples: Sequence[bytes], flags: Sequence[str], program: bytes, columns: bytes = b"") -> Reply:
+    """As `ask`, with a `--samples` for each table, and with the `--columns` if there are any."""
     files = [("samples", f"the samples of argument {place}", table) for place, table in enumerate(samples, 1)]
     files += [("columns", "the interface", columns)] * bool(samples and columns)
     with tempfile.TemporaryDirectory() as folder:
         for _, name, content in files:
             Path(folder, name).write_bytes(content)
         try:
-            return captured([*flags, *(f"--{flag}={Path(folder, name)}" for flag, name, _ in files)], program)
+            return ask([*flags, *(f"--{flag}={Path(folder, name)}" for flag, name, _ in files)], program)
         except Error as error:
             raise Error(str(error).replace(f"{folder}/", "")) from None

@@ -1,11 +1,16 @@
 """The ops of one trace, and their text."""
 
+import struct
 from collections.abc import Sequence
 
 from relin_opt.api.plaintexts import spelt
 
 # The slots of the largest ring.
 MOST_SLOTS = 1 << 16
+# A constant with this many numbers is written in binary, as a resource of MLIR's.
+LARGE = 256
+# A resource begins with its alignment.
+ALIGNMENT = struct.pack("<I", 8)
 
 
 def period(size: int) -> int:
@@ -35,16 +40,25 @@ class Tape:
     def constant(self, numbers: Sequence[float]) -> str:
         return self.add(tuple(numbers), [])
 
-    def spell(self, key: str | tuple[float, ...]) -> str:
+    def text(self, results: Sequence[str]) -> tuple[str, str]:
+        """The lines of the ops that the results need, and the section with their resources."""
+        needed = set(results)
+        for name in reversed(self.names.values()):
+            needed.update(self.operands[name] if name in needed else ())
+        resources: list[str] = []
+        lines = [f"  {name} = {self.spell(key, resources)}\n" for key, name in self.names.items() if name in needed]
+        entries = ",\n".join(f'      weights{place}: "0x{blob}"' for place, blob in enumerate(resources))
+        section = f"{{-#\n  dialect_resources: {{\n    builtin: {{\n{entries}\n    }}\n  }}\n#-}}\n"
+        return "".join(lines), section if resources else ""
+
+    def spell(self, key: str | tuple[float, ...], resources: list[str]) -> str:
         if isinstance(key, str):
             return key
         if len(key) == 1:
             return f"fhe.constant {spelt(key[0])}"
-        return f"fhe.constant [{', '.join([*map(spelt, key)] * max(self.slots // len(key), 1))}]"
-
-    def lines(self, results: Sequence[str]) -> list[str]:
-        """Of the ops that the results need."""
-        needed = set(results)
-        for name in reversed(self.names.values()):
-            needed.update(self.operands[name] if name in needed else ())
-        return [f"  {name} = {self.spell(key)}\n" for key, name in self.names.items() if name in needed]
+        numbers = key * max(self.slots // len(key), 1)
+        # A float does not hold each digit of a larger whole number.
+        if len(numbers) < LARGE or max(map(abs, key)) >= 2**53:
+            return f"fhe.constant [{', '.join(map(spelt, numbers))}]"
+        resources.append((ALIGNMENT + struct.pack(f"<{len(numbers)}d", *numbers)).hex().upper())
+        return f"fhe.constant {{value = dense_resource<weights{len(resources) - 1}> : tensor<{len(numbers)}xf64>}}"

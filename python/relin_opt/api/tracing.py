@@ -94,7 +94,8 @@ def record(function: Callable[..., object], parameters: Sequence[str], sizes: Se
     name = name if re.fullmatch(r"[A-Za-z_]\w*", name, re.ASCII) else "f"
     inputs = [f"{parameter}: {typed(CIPHERTEXT, size)}" for parameter, size in zip(parameters, sizes, strict=True)]
     head = f"func.func @{name}({', '.join(inputs)}) -> ({', '.join(map(typed, types, result_sizes))})"
-    return f"{head} {{\n{''.join(tape.lines(names))}  return {', '.join(names)}\n}}\n"
+    lines, resources = tape.text(names)
+    return f"{head} {{\n{lines}  return {', '.join(names)}\n}}\n{resources}"
 
 
 def trace(

@@ -4,14 +4,12 @@ import json
 import math
 import re
 from pathlib import Path
+from typing import Any
 
 from relin_opt.heir.call import option_of
 from relin_opt.process import Error, captured, warn
 from relin_opt.runners.security import SECURE_BITS, bootstrap_bits
 
-# What relin-opt states, where it has chosen them.
-STATED_SIZES = re.compile(rb"fhe\.parameters = \{[^}]*?ring_dimension = (\d+)[^}]*?scale_bits = (\d+)")
-STATED_PRIMES = re.compile(rb"fhe\.primes = \{chain = (\[[\d, ]+\]), special = (\[[\d, ]+\])")
 LITERAL = re.compile(r"lattigo\.ckks\.\w+<logN = (\d+), Q = \[([\d, ]+)\], P = \[([\d, ]+)\][^>]*?Scale = (\d+)")
 # HEIR's own, for `first-mod-bits=0`, comes from an analysis that we cannot call.
 LARGEST_PRIME_BITS = 60
@@ -25,40 +23,31 @@ def sizes_of(generate: str) -> dict[str, int]:
     }
 
 
-def stated_in(placed: bytes) -> tuple[int, int, list[int], list[int]] | None:
-    """The ring, the bits of the scale, the chain and the special primes."""
-    sizes, primes = STATED_SIZES.search(placed), STATED_PRIMES.search(placed)
-    return (int(sizes[1]), int(sizes[2]), json.loads(primes[1]), json.loads(primes[2])) if sizes and primes else None
-
-
-def usual_for(placed: bytes, generate: str, ring_dimension: int | None) -> tuple[int, int, list[int], list[int]]:
-    """The same for IR whose levels are final. The ring is the cheapest secure one, unless it is given."""
-    depth = max(map(int, re.findall(rb"#mgmt\.mgmt<level = (\d+)", placed)), default=0)
+def chosen_for(placed: bytes, generate: str, ring_dimension: int | None) -> Any:  # noqa: ANN401
+    """Those that the IR states, or else the usual ones for its levels: in the cheapest ring, unless one is given."""
     slots = int(option_of(generate, "min-slot-count") or 0)
     if ring_dimension and ring_dimension < 2 * slots:
         remedy = "raise it, or lower `min-slot-count`"
         raise Error(f"a ring dimension of {ring_dimension} is too small for {slots} slots: {remedy}")
-    flags = ["--target=lattigo-ckks", f"--levels={depth}", f"--slots={slots}"]
+    flags = ["-", "--target=lattigo-ckks", f"--slots={slots}"]
     flags += [f"{flag}={bits}" for flag, bits in sizes_of(generate).items()]
-    flags += ["--bootstraps"] * (b"mgmt.bootstrap" in placed)
     flags += [f"--ring-dimension={ring_dimension}", "--insecure"] * bool(ring_dimension)
     try:
-        chosen = json.loads(captured(["parameters", *flags], b"")[0])
+        return json.loads(captured(["parameters", *flags], placed)[0])
     except Error as error:
         raise Error(
             str(error).replace("--scale-bits", "scaling-mod-bits").replace("--first-prime-bits", "first-mod-bits")
         ) from None
-    return chosen["ring_dimension"], chosen["scale_bits"], chosen["primes"], chosen["special_primes"]
 
 
 def write_parameters(path: Path, placed: bytes, generate: str, ring_dimension: int | None) -> None:
     """A `parameter-file` for `generate`."""
-    ring, scale_bits, chain, special = stated_in(placed) or usual_for(placed, generate, ring_dimension)
+    chosen = chosen_for(placed, generate, ring_dimension)
     parameters = {
-        "logN": ring.bit_length() - 1,
-        "Q": chain,
-        "P": special,
-        "logDefaultScale": scale_bits,
+        "logN": chosen["ring_dimension"].bit_length() - 1,
+        "Q": chosen["primes"],
+        "P": chosen["special_primes"],
+        "logDefaultScale": chosen["scale_bits"],
         "encryptionType": "sk" if option_of(generate, "use-public-key") == "false" else "pk",
         "encryptionTechnique": "extended",
     }

@@ -15,7 +15,7 @@ from relin_opt.heir import source as sources
 from relin_opt.heir.bfv_scale import keep_scales_equal
 from relin_opt.heir.buffers import undo_unsafe_reuses
 from relin_opt.heir.call import Call, as_flags, expanded, name_of, option_of, with_option
-from relin_opt.heir.parameters import LARGEST_PRIME_BITS, sizes_of, stated_in, warn_if_insecure, write_parameters
+from relin_opt.heir.parameters import LARGEST_PRIME_BITS, sizes_of, warn_if_insecure, write_parameters
 from relin_opt.heir.tools import checked
 from relin_opt.process import Error, captured, relin_opt, warn
 
@@ -290,7 +290,7 @@ def to_scheme(placed: bytes, back: Sequence[str], call: Call, options: Sequence[
     is_for_lattigo = b"backend.lattigo" in placed or end_of(REUSE_BUFFERS, call.passes) > 0
     if call.ring_dimension and not (is_open and is_for_lattigo):
         warn("`--ring-dimension` has no effect", "it is for CKKS on Lattigo, where no parameters are stated")
-    is_chosen = stated_in(placed) is not None
+    is_chosen = b"fhe.primes" in placed
     if not (is_open and is_for_lattigo and (is_chosen or call.ring_dimension or places_levels(options))):
         return run(call, back, [], placed, step)
     *before, generate = back[:end]
