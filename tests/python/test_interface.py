@@ -169,5 +169,7 @@ def test_the_first_saved_files_still_serve_their_program(name: str) -> None:
     assert keys.decrypt(answer)[0] == wanted
     for public, own in ((keys.public, query), (sent(keys.public), keys.public.encrypt(ARGUMENT))):
         assert keys.decrypt(program.evaluate(public, own))[0] == wanted
-    with pytest.raises(Error, match="for another program"):
-        optimize(trace(lambda x: -x, slots=2), **keywords).evaluate(keys.public, query)
+    other = optimize(trace(lambda x: x + x, slots=2), **keywords)
+    assert keys.decrypt(other.evaluate(keys.public, query))[0] == pytest.approx([2, 4], abs=1e-3)
+    with pytest.raises(Error, match=r"for another program.* spends"):
+        optimize(trace(lambda x: x**1024, slots=2), **keywords).evaluate(keys.public, query)

@@ -13,8 +13,7 @@ from typing import Any
 import numpy as np
 import pytest
 import relin_opt
-from relin_opt import Error, Result, load, optimize, trace
-from relin_opt.api import files
+from relin_opt import Error, Result, files, load, optimize, trace
 from relin_opt.runners import ckks, openfhe
 from relin_opt.runners.library import Parameters
 

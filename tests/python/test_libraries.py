@@ -12,8 +12,9 @@ import pytest
 from conftest import ROOT, report, run
 from relin_opt.process import precision
 from relin_opt.runners.connect import connect
+from relin_opt.runners.fit import Call
 from relin_opt.runners.library import NAMES, KeyPair, Parameters, default_ring_dimension
-from relin_opt.runners.rehearsal import Outcome, Rehearsal, rehearse
+from relin_opt.runners.rehearsal import Outcome, Rehearsal, Script, rehearse
 from relin_opt.runners.trace import Trace
 
 TOOL = [sys.executable, "-m", "relin_opt.fhe"]
@@ -65,8 +66,7 @@ def keys(target: str) -> KeyPair:
 
 
 def execute(target: str, program: str) -> Outcome:
-    trace = Trace.of(program.encode(), keys(target).library.parameters, ["--seed=1", "--slots=4"])
-    return Rehearsal(keys(target), trace).outcome()
+    return Rehearsal.under(keys(target), Call(program.encode(), ["--seed=1", "--slots=4"])).outcome()
 
 
 def with_rule(rule: str) -> str:
@@ -127,8 +127,8 @@ def test_a_measured_target_file_can_be_used(target: str, tmp_path: Path) -> None
 @pytest.mark.parametrize("path", sorted(ROOT.glob("tests/levels/*.mlir")), ids=lambda path: path.stem)
 def test_planned_levels_are_precise(target: str, flags: list[str], path: Path) -> None:
     planned = run("relin-opt", path, f"--target={target}", "--levels", *flags)
-    parameters = Parameters(target, 0, 0)
-    used, outcome = rehearse(Trace.of(planned.encode(), parameters, ["--seed=1", "--slots=64"]), parameters)
+    script = Script(Call(planned.encode(), ["--seed=1", "--slots=64"]), [f"--target={target}"])
+    used, outcome = script.plan.parameters, rehearse(script)
     assert used.depth == report(planned, f"--target={target}", "--levels", *flags)["depth"]
     assert outcome.bits_left >= (8 if "--rescale-long" in flags else 15)
 
@@ -140,7 +140,7 @@ def test_planned_levels_are_precise(target: str, flags: list[str], path: Path) -
 def test_a_regrouped_program_decrypts_to_what_its_input_computes(target: str, name: str) -> None:
     given = (ROOT / "snapshots" / "regroup" / f"{name}.mlir").read_text()
     regrouped = run("relin-opt", f"--target={target}", "--regroup", stdin=given)
-    clear = Trace.of(given.encode(), keys(target).library.parameters, ["--seed=1", "--slots=4"]).results
+    clear = Trace.of(given.encode(), ["--seed=1", "--slots=4"] + ["--real"] * target.endswith("ckks")).results
     outcome = execute(target, regrouped)
     assert outcome.correct and precision(outcome.results, clear) >= 15
 

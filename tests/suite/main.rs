@@ -15,6 +15,7 @@ mod levels_brute_force;
 mod loops;
 mod numbers;
 mod paper;
+mod plans;
 mod properties;
 mod regroup;
 mod robustness;
