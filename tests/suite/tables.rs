@@ -48,6 +48,8 @@ fn marks_are_read_by_what_the_file_shows() {
         "52'000;-2.5\n41'000;3\n",
         "pay,change\n,%\n52000,-2.5\n41000,3\n",
         "pay,change\nEUR,-\n52000,-2.5\n41000,3\n",
+        "pay,change\n-,-\n52000,-2.5\n41000,3\n",
+        "sep=|\n52000|-2.5\n41000|3\n",
         "pay,,change\n52000,,-2.5\n41000,,3\n",
         ",52000,-2.5\n,41000,3\n",
     ] {
@@ -68,6 +70,7 @@ fn what_could_be_read_in_two_ways_is_refused_with_its_line() {
         (2, "a\tb\n1,234\t52,000\n1,100\t41,000\n", "rows.csv:2", "`1,234`, which is ambiguous"),
         (2, "\"1,234\",7\n\"1,100\",8\n", "rows.csv:1", "ambiguous"),
         (2, "1,5;52.000\n2,5;41.000\n", "rows.csv:1", "`52.000`, which is ambiguous"),
+        (2, "a,b\nabout 1,7\n2,8\n", "rows.csv:2", "`about 1`, which is no finite number"),
         (1, "1,5\n2,5\n3,5\n", "rows.csv:1", "decimal comma"),
     ] {
         let error = read(size, Samples::parse("rows.csv", file)).expect_err(file).to_string();

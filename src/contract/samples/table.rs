@@ -93,7 +93,7 @@ fn columns(source: &Source, delimiter: u8, implies_decimal_comma: bool) -> Resul
     }
     let samples = || all_rows().skip(headings.len());
     let header = header(&headings, &first);
-    let skipped = usize::from(has_row_names(header, &first));
+    let skipped = usize::from(has_row_names(header, &first, last_rows.last().unwrap_or(&first)));
     let is_empty = |row: &Row, column: usize| row.cells.get(column).is_none_or(String::is_empty);
     let is_void = |column| is_empty(&first, column) && samples().all(|row| is_empty(&row, column));
     let kept: Vec<_> = (skipped..first.cells.len()).filter(|&column| !is_void(column)).collect();
@@ -185,7 +185,7 @@ fn number(source: &Source, row: &Row, column: usize, spelling: Spelling) -> Resu
 }
 
 /// A title, a header or a row of units. A row with a number and a gap, or with a mark for a missing value, is a damaged
-/// sample. Among words, a dash stands for no unit.
+/// sample. Among words or other dashes, a dash stands for no unit.
 fn is_heading(row: &Row, last_width: usize) -> bool {
     let cells = &row.cells;
     let is_value = |cell: &String| is_number(cell) || is_missing_cell(cell);
@@ -194,7 +194,11 @@ fn is_heading(row: &Row, last_width: usize) -> bool {
     // What pandas calls columns that have no names, after the corner above its index.
     let numbered = cells.strip_prefix(&[String::new()]).unwrap_or_default();
     let is_numbered = !numbered.is_empty() && counts_columns(numbered);
-    is_title || is_numbered || has_word && !cells.iter().any(|cell| is_value(cell) && cell != "-")
+    let has_no_units = cells.len() > 1 && cells.iter().all(|cell| cell == "-");
+    is_title
+        || is_numbered
+        || has_no_units
+        || has_word && !cells.iter().any(|cell| is_value(cell) && cell != "-")
 }
 
 /// The heading that names the most columns, and of those the first.
@@ -217,13 +221,13 @@ fn first_row_stands_out(numbers: &[f64], width: usize) -> bool {
     numbers.len() > width && (0..width).any(is_extreme)
 }
 
-fn has_row_names(header: Option<&Row>, first: &Row) -> bool {
+fn has_row_names(header: Option<&Row>, first: &Row, last: &Row) -> bool {
     let Some(header) = header.filter(|_| first.cells.len() > 1) else { return false };
-    let corner = &first.cells[0];
     // R has no header for them.
     let lacks_header = header.cells.len() > 1 && header.cells.len() + 1 == first.cells.len();
     let is_named_so = INDEX_NAMES.contains(&&*header.cells[0].to_lowercase());
-    let holds_words = !corner.is_empty() && !is_number(corner) && !is_missing_cell(corner);
+    let is_word = |cell: &String| !cell.is_empty() && !is_number(cell) && !is_missing_cell(cell);
+    let holds_words = is_word(&first.cells[0]) && is_word(&last.cells[0]);
     lacks_header || header.cells.len() == first.cells.len() && (is_named_so || holds_words)
 }
 
