@@ -19,6 +19,9 @@ use crate::ir::{Fault, Site, ValueId};
 use crate::passes::numbers::stated;
 use crate::target::{Library, Scheme};
 
+/// No chain holds a higher power of the scale, so a program that has one is refused for its depth.
+const MOST_POWER: u32 = 200;
+
 pub struct Schedule {
     pub trace: Trace,
     /// Each plaintext that depends on no argument. For BFV and BGV these are residues.
@@ -26,7 +29,7 @@ pub struct Schedule {
     /// The levels for each rescale, and for the scale that is left. For BFV with no placed switches, how many products
     /// there are in a row.
     pub depth: u32,
-    /// That of all slots, if it is known.
+    /// How many there are, if the size of each argument is known.
     pub slots: Option<usize>,
 }
 
@@ -277,6 +280,3 @@ impl Scheduler<'_> {
         if self.switches { self.single(a) } else { a }
     }
 }
-
-/// No chain holds a higher power of the scale, so a program that has one is refused for its depth.
-const MOST_POWER: u32 = 200;

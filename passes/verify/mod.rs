@@ -153,7 +153,7 @@ pub fn levels(before: &Program, after: &Program, kept: &Kept) -> Result<Scales, 
 }
 
 /// After the plan is made: a library can run it, and on one random call it gives the very numbers that the trace does.
-/// `slots` is that of all slots, if it is known.
+/// `slots` is `None` unless the size of each argument is known.
 pub fn plan(
     program: &Program,
     entry: &Entry,

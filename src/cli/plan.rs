@@ -15,7 +15,7 @@ use crate::evaluate::{Entry, entry_function};
 use crate::parse::Document;
 use crate::passes::numbers::stated;
 use crate::passes::plan::{self, Floor, Keys, Planned, Request};
-use crate::run::{Call, rehearsal};
+use crate::run::{self, Call, rehearsal};
 use crate::target::choose::Given;
 use crate::target::{self, Overrides, Target};
 
@@ -93,20 +93,57 @@ pub fn run(args: &PlanArgs, terminal: Terminal) -> Result<(), Failure> {
 fn made(args: &PlanArgs, source: Source, terminal: Terminal) -> Result<Plan, Failure> {
     let mut asked = args.call.request(&source, false)?;
     let input = Module::from_source(source)?.document;
-    let program = &input.program;
     let locate = |fault| input.locate(fault);
+    let entry = Entry::new(&input.program, entry_function(&input.program, asked.function)?);
+    let entry = entry.map_err(locate)?;
+    let mut request = request(args, &input, &entry, &mut asked)?;
+    let is_called = args.rehearsal.is_some() || !asked.arguments.is_empty();
+    let mut rehearsed = None;
+    if is_called || asked.seed.is_some() && args.integers.is_none() {
+        let call = Call::new(&input, &asked)?;
+        request.integers = Some(call.integers());
+        if is_called {
+            let (rehearsal, seen) = rehearsal::of(&input, &call)?;
+            request.seen = Some(seen);
+            rehearsed = Some((call, rehearsal));
+        }
+    }
+    let Planned { plan, warnings, mut suspicion } =
+        plan::make(&input.program, &entry, &request).map_err(locate)?;
+    warnings.into_iter().for_each(|warning| terminal.warning(&locate(warning)));
+    let Some((call, mut rehearsal)) = rehearsed else { return Ok(plan) };
+    // Random residues are meant to wrap round.
+    if asked.seed.is_none() {
+        let keys = &plan.header.interface.parameters;
+        let warnings = rehearsal::wrapping(&input, &call, keys, request.is_modulus_chosen)?;
+        warnings.iter().for_each(|warning| terminal.warning(warning));
+    }
+    if let Some(path) = &args.rehearsal {
+        suspicion.cause = terminal.spelt(&suspicion.cause);
+        rehearsal.suspicion = Some(suspicion);
+        let json = serde_json::to_vec(&rehearsal).expect("a rehearsal is plain data");
+        Staged::json(path, vec![vec![json]], false)?.commit()?;
+    }
+    Ok(plan)
+}
+
+/// By the flags. It also gives `asked` the ring of the target and the keys.
+fn request(
+    args: &PlanArgs,
+    input: &Document,
+    entry: &Entry,
+    asked: &mut run::Request,
+) -> Result<Request, Failure> {
+    let (program, function) = (&input.program, entry.function);
     let keys = keys(args)?;
     let settled = match &keys {
         Keys::Open => None,
-        Keys::Of(parameters) | Keys::Published(Interface { parameters, .. }) => {
-            Some(parameters.clone())
-        }
+        Keys::Of(parameters) | Keys::Published(Interface { parameters, .. }) => Some(parameters),
     };
-    let target = target_of(args, &input, settled.as_ref())?;
+    let target = target_of(args, input, settled)?;
     asked.is_real = !target.is_modular();
     asked.modulus =
-        settled.as_ref().map_or(asked.modulus, KeyParameters::modulus).filter(|_| !asked.is_real);
-    let function = entry_function(program, asked.function)?;
+        settled.map_or(asked.modulus, KeyParameters::modulus).filter(|_| !asked.is_real);
     let modulus = stated::modulus_to_use(
         program,
         function,
@@ -114,11 +151,10 @@ fn made(args: &PlanArgs, source: Source, terminal: Terminal) -> Result<Plan, Fai
         asked.modulus,
         asked.usual_modulus,
     );
-    let modulus = modulus.map_err(locate)?;
-    let has_default_modulus =
-        asked.modulus.is_none() && plan::has_default_modulus(program, function, modulus);
-    let mut request = Request {
-        is_modulus_chosen: !has_default_modulus,
+    let modulus = modulus.map_err(|fault| input.locate(fault))?;
+    Ok(Request {
+        is_modulus_chosen: asked.modulus.is_some()
+            || !plan::has_default_modulus(program, function, modulus),
         function: args.call.function.clone(),
         keys,
         given: Given { depth: args.depth, ..Given::from(&args.given) },
@@ -127,39 +163,7 @@ fn made(args: &PlanArgs, source: Source, terminal: Terminal) -> Result<Plan, Fai
         integers: args.integers.clone(),
         is_checked: !args.unchecked,
         ..Request::new(target, modulus)
-    };
-    let is_called = args.rehearsal.is_some() || !asked.arguments.is_empty();
-    let call = (is_called || asked.seed.is_some() && args.integers.is_none())
-        .then(|| Call::new(&input, &asked))
-        .transpose()?;
-    request.integers = call.as_ref().map(Call::integers).or(request.integers);
-    let (rehearsal, seen) = call
-        .as_ref()
-        .filter(|_| is_called)
-        .map(|call| rehearsal::of(&input, call))
-        .transpose()?
-        .unzip();
-    request.seen = seen;
-    let entry = Entry::new(program, function).map_err(locate)?;
-    let Planned { plan, warnings, suspicion } =
-        plan::make(program, &entry, &request).map_err(locate)?;
-    warnings.into_iter().for_each(|warning| terminal.warning(&locate(warning)));
-    // Random residues are meant to wrap round, and so are those of a modulus that the user has stated.
-    let is_from_samples =
-        program.modulus(function).is_none() && !stated::ranges(program, function).is_empty();
-    if let Some(call) = call.filter(|_| {
-        modulus.is_some() && asked.seed.is_none() && (has_default_modulus || is_from_samples)
-    }) {
-        let warnings = rehearsal::wrapping(&input, &call, &plan.header.interface.parameters)?;
-        warnings.iter().for_each(|warning| terminal.warning(warning));
-    }
-    if let (Some(path), Some(mut rehearsal)) = (&args.rehearsal, rehearsal) {
-        rehearsal.suspicion =
-            Some(plan::Suspicion { cause: terminal.spelt(&suspicion.cause), ..suspicion });
-        let json = serde_json::to_vec(&rehearsal).expect("a rehearsal is plain data");
-        Staged::json(path, vec![vec![json]], false)?.commit()?;
-    }
-    Ok(plan)
+    })
 }
 
 pub fn read_interface(path: &Path) -> Result<Interface, Error> {

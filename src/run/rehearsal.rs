@@ -61,9 +61,20 @@ fn in_ring<R: Ring>(ring: R, input: &Document, call: &Call) -> Result<(Rehearsal
     ))
 }
 
-/// A warning for each result that is another number than its residue stands for.
-pub fn wrapping(input: &Document, call: &Call, keys: &KeyParameters) -> Result<Vec<Error>, Error> {
-    let modulus = keys.modulus;
+/// A warning for each result that is another number than its residue stands for. Whoever has chosen the modulus wants
+/// residues, unless the samples have done that.
+pub fn wrapping(
+    input: &Document,
+    call: &Call,
+    keys: &KeyParameters,
+    is_modulus_chosen: bool,
+) -> Result<Vec<Error>, Error> {
+    let (program, function) = (&input.program, call.entry.function);
+    let is_from_samples =
+        program.modulus(function).is_none() && !stated::ranges(program, function).is_empty();
+    let Some(modulus) = keys.modulus().filter(|_| is_from_samples || !is_modulus_chosen) else {
+        return Ok(Vec::new());
+    };
     let least = if keys.signed { -(((modulus - 1) / 2) as f64) } else { 0.0 };
     let which = if modulus == USUAL_MODULUS { "default modulus" } else { "modulus" };
     let mut warnings = Vec::new();

@@ -64,7 +64,8 @@ def test_the_forecast_of_a_bootstrap_follows_the_scale(library: str, scale_bits:
 
     case = Case(shrink, 8, [(0.2, 1)])
     program, _ = case.optimized(library, max_depth=4, scale_bits=scale_bits, ring_dimension=1024, insecure=True)
-    assert abs(program.report["precision"] - statistics.median(case.bits(program, 5))) < 2
+    # The report rounds down.
+    assert abs(program.report["precision"] + 0.5 - statistics.median(case.bits(program, 9))) < 2
 
 
 def all_rotations(x: Any) -> Any:
