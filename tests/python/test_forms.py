@@ -61,5 +61,7 @@ def test_our_files(path: Path) -> None:
             continue
         # MLIR cannot read the custom form of `fhe`, so we spell it out first.
         generic = run("relin-opt", "--emit=generic", stdin=text)
-        assert report(generic)["cost"] == report(text)["cost"]
+        # Its false statement is taken out, and the target that it names with it.
+        target = ["--target=seal-ckks"] * (path.stem == "stale_parameters")
+        assert report(generic, *target)["cost"] == report(text)["cost"]
         assert_one_report(generic, MLIR_OPT)
